@@ -3,13 +3,29 @@ MODULE_big = learned_dict
 OBJS = $(patsubst %.cpp,%.o,$(wildcard src/am/*.cpp))
 DATA = $(wildcard sql/learned_dict--*.sql)
 
-PG_CPPFLAGS = -Isrc
-PG_CXXFLAGS = -std=c++20 -fno-exceptions -fno-rtti -fvisibility=hidden -Wall -Wextra
+REGRESS = $(sort $(basename $(notdir $(filter-out $(DATA),$(wildcard sql/*.sql)))))
+REGRESS_OPTS = --load-extension=$(EXTENSION)
+
+PG_CPPFLAGS = -Isrc -isystem $(includedir_server)
+PG_CXXFLAGS = -std=c++20 -fno-exceptions -fno-rtti -fvisibility=hidden -Wall -Wextra -MMD -MP \
+  $(EXTRA_CXXFLAGS)
+SHLIB_LINK = -lstdc++
+EXTRA_CLEAN = $(OBJS:.o=.d)
 
 # The JIT has nothing to inline from an access method.
 override with_llvm = no
 
 PG_CONFIG ?= pg_config
-include $(shell $(PG_CONFIG) --pgxs)
+PGXS := $(wildcard $(shell $(PG_CONFIG) --pgxs 2>/dev/null))
 
-$(OBJS): $(wildcard src/am/*.hpp src/learned_dict/core/*.hpp src/learned_dict/page/*.hpp)
+# The targets in mk/ install PostgreSQL themselves, so they must work before it is there.
+ifneq ($(PGXS),)
+include $(PGXS)
+else
+all install uninstall installcheck clean:
+	$(error $(PG_CONFIG) leads to no PGXS: run scripts/install-packages build, or set PG_CONFIG)
+endif
+
+$(OBJS): Makefile
+-include $(OBJS:.o=.d)
+include $(wildcard mk/*.mk)

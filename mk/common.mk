@@ -1,0 +1,11 @@
+# What the development targets share.
+
+# Debian's Python packages serve only Debian's interpreter, which may not be first in PATH.
+PYTHON3 ?= $(firstword $(wildcard /usr/bin/python3) python3)
+run_python = PYTHONPATH=scripts PG_CONFIG='$(PG_CONFIG)' exec $(PYTHON3)
+install_packages = PG_CONFIG='$(PG_CONFIG)' scripts/install-packages
+
+# $(call option,NAME,WORDS) is "--NAME WORDS", or nothing when there are no words.
+option = $(if $(2),--$(1) $(foreach word,$(2),'$(word)'))
+# $(call switch,NAME,VALUE) is "--NAME" unless the value is empty or 0.
+switch = $(if $(filter-out 0,$(2)),--$(1))

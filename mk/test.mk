@@ -1,0 +1,34 @@
+# make test and make soak, and the test programs that need no server.
+
+test_options = $(call option,only,$(ONLY)) $(call option,leaf,$(LEAF)) \
+  $(call option,jobs,$(JOBS)) $(call option,timeout,$(TIMEOUT)) $(call switch,accept,$(ACCEPT)) \
+  $(call switch,valgrind,$(VALGRIND)) $(call option,suppressions,$(SUPPRESSIONS))
+
+.PHONY: test soak
+test:
+	@$(install_packages) test $(if $(call switch,valgrind,$(VALGRIND)),valgrind)
+	@$(run_python) -m runner $(SUITES) $(test_options)
+
+soak:
+	@LEARNED_DICT_SOAK=1 $(MAKE) --no-print-directory test SUITES='$(or $(SUITES),recovery fuzz)'
+
+FUZZ_CXX ?= clang++
+test_flags = -std=c++20 -Isrc -Wall -Wextra -Werror -D_GLIBCXX_ASSERTIONS -MMD -MP -MF $@.d
+sanitizer_flags = -O1 -g1 -fno-omit-frame-pointer -fsanitize=address,undefined \
+  -fno-sanitize-recover=all
+gtest_libs = -lgmock -lgtest_main -lgtest -pthread
+
+build/test/unit/%: test/unit/%.cpp mk/test.mk
+	@mkdir -p $(@D)
+	$(CXX) $(test_flags) -O2 $< $(gtest_libs) -o $@
+
+build/test/sanitize/%: test/unit/%.cpp mk/test.mk
+	@mkdir -p $(@D)
+	$(CXX) $(test_flags) $(sanitizer_flags) $< $(gtest_libs) -o $@
+
+build/test/fuzz/%: test/fuzz/%.cpp mk/test.mk
+	@mkdir -p $(@D)
+	$(FUZZ_CXX) $(test_flags) $(sanitizer_flags) -fsanitize=fuzzer $< -o $@
+
+build/test/%.d: ;
+-include $(wildcard build/test/*/*.d)

@@ -1,0 +1,1 @@
+"""Runs the test suites; see docs/development.md."""

@@ -1,0 +1,81 @@
+"""What the suites of one run share."""
+
+import fnmatch
+import functools
+import shutil
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from runner import valgrind
+from sandbox import CHECKOUT, Failure
+from sandbox.installation import Installation, copy_tree
+from sandbox.workspace import Workspace
+
+
+@dataclass
+class Tally:
+    passed: int = 0
+    # What to show for each failed test.
+    failures: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Job:
+    """Tests that can run beside any other job. `run` gets a directory for its logs."""
+
+    name: str
+    run: Callable[[Path], Tally]
+
+
+@dataclass
+class Context:
+    workspace: Workspace
+    only: list[str]
+    leaves: list[str]
+    soak: bool
+    timeout: float | None
+    under_valgrind: bool
+    suppressions: list[Path]
+    _install_attempted: bool = False
+
+    def select(self, pattern: str) -> list[Path]:
+        """The test files that match a pattern and ONLY, relative to the checkout."""
+        return [
+            path.relative_to(CHECKOUT)
+            for path in sorted(CHECKOUT.glob(pattern))
+            if not path.match("learned_dict--*")
+            and any(fnmatch.fnmatch(path.stem, name) for name in self.only or ["*"])
+        ]
+
+    @functools.cached_property
+    def installation(self) -> Installation:
+        if self._install_attempted:
+            raise Failure("the extension did not build; see above")
+        self._install_attempted = True
+        installation = Installation(self.workspace)
+        print(f"Building the extension for {installation.version}", flush=True)
+        installation.add_extension("test")
+        if self.under_valgrind:
+            valgrind.wrap_server(installation, self.suppressions)
+        return installation
+
+    @functools.cached_property
+    def tree(self) -> Path:
+        """The tests' working directory: a copy, since the server's account may not read ours."""
+        tree = self.workspace.path / "tree"
+        for name in ("sql", "expected", "test", "docs"):
+            (tree / name).mkdir(parents=True)
+            if (CHECKOUT / name).exists():
+                copy_tree(CHECKOUT / name, tree / name)
+        for document in CHECKOUT.glob("*.md"):
+            shutil.copyfile(document, tree / document.name)
+        return tree
+
+
+def head(text: str, lines: int = 40) -> str:
+    return "\n".join(text.splitlines()[:lines])
+
+
+def tail(text: str, lines: int = 40) -> str:
+    return "\n".join(text.splitlines()[-lines:])
