@@ -11,7 +11,7 @@ from runner import native, recovery, sql
 from runner.context import Context, Job, Tally, head
 from sandbox import BUILD, CHECKOUT, Failure
 from sandbox.build import CORES
-from sandbox.cli import run_main
+from sandbox.cli import at_least, run_main
 from sandbox.workspace import Workspace
 
 # The longest jobs come first, so that the cores finish together.
@@ -34,7 +34,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("suites", nargs="*", default=list(SUITES))
     parser.add_argument("--only", nargs="+", default=[], help="file names, less the extension")
     parser.add_argument("--leaf", nargs="+", default=LEAVES, choices=LEAVES)
-    parser.add_argument("--jobs", type=int, default=CORES)
+    parser.add_argument("--jobs", type=at_least(1), default=CORES)
     parser.add_argument("--timeout", type=float, help="seconds for each test program")
     parser.add_argument("--accept", action="store_true", help="keep the output as expected")
     parser.add_argument("--valgrind", action="store_true")

@@ -1,5 +1,6 @@
-"""Ends a command so that its clean-up always runs."""
+"""What the commands share: argument checks, and an ending that always cleans up."""
 
+import argparse
 import signal
 import sys
 from collections.abc import Callable
@@ -8,6 +9,15 @@ from typing import NoReturn
 from sandbox import Failure
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+
+def at_least(minimum: int) -> Callable[[str], int]:
+    def integer(text: str) -> int:
+        if int(text) < minimum:
+            raise argparse.ArgumentTypeError(f"must be at least {minimum}")
+        return int(text)
+
+    return integer
 
 
 def _interrupt(number: int, _frame: object) -> NoReturn:

@@ -11,7 +11,7 @@ import subprocess
 import tempfile
 import threading
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -62,6 +62,16 @@ class Workspace:
         if self._account:
             os.chown(directory, self._account.pw_uid, self._account.pw_gid)
         return directory
+
+    @contextlib.contextmanager
+    def scratch_directory(self, name: str) -> Iterator[Path]:
+        """A private directory whose disk space is given back early."""
+        directory = self.private_directory(name)
+        try:
+            yield directory
+        finally:
+            stop_servers(directory)
+            shutil.rmtree(directory, ignore_errors=True)
 
     def spawn(
         self,

@@ -1,0 +1,62 @@
+"""Bar charts of the gains over btree."""
+
+import math
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from indexes import BFE, INDEXES
+from measures import figure
+from report import Comparison
+
+# Series name -> measure title -> gain.
+Gains = dict[str, dict[str, float]]
+
+# BRIN is thousands of times smaller and slower; longer bars would flatten all the others.
+LARGEST_GAIN_DRAWN = 16
+COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#777777")
+
+
+def draw(directory: Path, comparisons: list[Comparison]) -> None:
+    """One chart for each key set, and summary.png with the default index on all of them."""
+    for comparison in comparisons:
+        by_index = {INDEXES[name].label: _gains(comparison, name) for name in INDEXES}
+        _bars(directory / f"{comparison.name}.png", comparison.title, by_index)
+    by_set = {comparison.title: _gains(comparison, BFE.name) for comparison in comparisons}
+    _bars(directory / "summary.png", "learned_bin against btree", by_set)
+
+
+def _gains(comparison: Comparison, name: str) -> dict[str, float]:
+    return {each.title: gain for each in comparison.measures if (gain := each.gain(name))}
+
+
+def _bars(path: Path, title: str, series: Gains) -> None:
+    series = {name: gains for name, gains in series.items() if gains}
+    works = list(dict.fromkeys(work for gains in series.values() for work in gains))
+    if not works:
+        path.unlink(missing_ok=True)
+        return
+    height = 1.6 + 0.2 * len(series) + len(works) * (0.12 + 0.14 * len(series))
+    chart = Figure(figsize=(9, height), constrained_layout=True)
+    axes = chart.subplots()
+    limit, thickness = math.log2(LARGEST_GAIN_DRAWN), 0.8 / len(series)
+    lengths = [0.0]
+    for number, (name, gains) in enumerate(series.items()):
+        places = [works.index(work) - 0.4 + (number + 0.5) * thickness for work in gains]
+        widths = [max(-limit, min(limit, math.log2(gain))) for gain in gains.values()]
+        colour = COLOURS[number % len(COLOURS)]
+        bars = axes.barh(places, widths, thickness, label=name, color=colour)
+        axes.bar_label(bars, [f"{figure(gain)}×" for gain in gains.values()], padding=2, size=7)
+        lengths += widths
+
+    ticks = range(math.floor(min(lengths)), math.ceil(max(lengths)) + 1)
+    axes.set_xticks(ticks, [f"{2**tick}×" if tick >= 0 else f"1/{2**-tick}" for tick in ticks])
+    axes.set_xlim(min(lengths) - 0.8, max(lengths) + 0.6)
+    axes.set_xlabel("times better than btree (left of the line is a loss)")
+    axes.set_yticks(range(len(works)), works)
+    axes.set_ylim(len(works) - 0.5, -0.5)
+    axes.axvline(0, color="black", linewidth=0.8)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), frameon=False)
+    chart.suptitle(title)
+    chart.savefig(path, dpi=120)

@@ -1,0 +1,47 @@
+"""The indexes under comparison. Each has a table of its own."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Index:
+    name: str
+    label: str
+    method: str
+    options: str = ""
+
+    @property
+    def table(self) -> str:
+        return f"t_{self.name}"
+
+    @property
+    def relation(self) -> str:
+        return f"t_{self.name}_k"
+
+    @property
+    def definition(self) -> str:
+        return f"CREATE INDEX {self.relation} ON {self.table} USING {self.method} (k){self.options}"
+
+    @property
+    def learned(self) -> bool:
+        return self.method == "learned_bin"
+
+    @property
+    def returns_keys(self) -> bool:
+        return self.method in ("btree", "learned_bin")
+
+    @property
+    def finds_ranges(self) -> bool:
+        return self.method != "hash"
+
+    @property
+    def lossy(self) -> bool:
+        return self.method == "brin"
+
+
+BTREE = Index("btree", "btree", "btree")
+BFE = Index("bfe", "learned_bin", "learned_bin")
+SPLAY = Index("splay", "learned_bin splay", "learned_bin", " WITH (leaf = splay)")
+HASH = Index("hash", "hash", "hash")
+BRIN = Index("brin", "BRIN", "brin")
+INDEXES = {index.name: index for index in (BTREE, BFE, SPLAY, HASH, BRIN)}

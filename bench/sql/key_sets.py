@@ -1,0 +1,95 @@
+"""The keys to load: generated, or read from a file in SOSD's format."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sandbox import Failure
+
+Keys = NDArray[np.int64]
+SMALLEST, LARGEST = -(2**63), 2**63 - 1
+SEED = 1
+
+
+@dataclass(frozen=True)
+class KeySet:
+    name: str
+    origin: str
+    sorted_keys: Keys
+    shuffled: bool = True
+
+    @property
+    def title(self) -> str:
+        order = "shuffled" if self.shuffled else "in order"
+        return f"{self.name} ({self.origin}), {len(self.sorted_keys):,} rows, {order}"
+
+    def in_load_order(self) -> Keys:
+        if self.shuffled:
+            return np.random.default_rng(SEED).permutation(self.sorted_keys)
+        return self.sorted_keys
+
+
+def uniform(rows: int) -> KeySet:
+    keys = np.random.default_rng(SEED).integers(SMALLEST, LARGEST, rows, endpoint=True)
+    return KeySet("uniform", "generated", np.sort(keys))
+
+
+def serial(rows: int) -> KeySet:
+    return KeySet("serial", "generated", np.arange(1, rows + 1, dtype=np.int64), shuffled=False)
+
+
+def face(rows: int) -> KeySet:
+    """Like SOSD's face: near-uniform up to 7.7e10 but bursty, with 21 outliers up to 2^64 - 1."""
+    outliers, burst = min(21, rows), 300
+    random = np.random.default_rng(SEED)
+    body = rows - outliers
+    burst_gaps = np.repeat(random.exponential(7.7e10 / rows, body // burst + 1), burst)[:body]
+    gaps = (random.exponential(burst_gaps) + 1).astype(np.uint64)
+    far = np.sort(random.integers(2**40, 2**64 - 1, outliers, dtype=np.uint64))
+    far[-1] = 2**64 - 1
+    keys = _signed(np.concatenate([np.cumsum(gaps), far]))
+    return KeySet("face", "generated stand-in", keys)
+
+
+GENERATORS: dict[str, Callable[[int], KeySet]] = {
+    "uniform": uniform,
+    "serial": serial,
+    "face": face,
+}
+
+
+def read_sosd(path: Path, at_most: int | None) -> KeySet:
+    """A little-endian uint64 count, then the sorted keys; a random sample if they are too many."""
+    width = 4 if path.name.endswith("uint32") else 8
+    try:
+        size = path.stat().st_size
+        with open(path, "rb") as file:
+            count = int.from_bytes(file.read(8), "little")
+            if size < 8 + count * width:
+                raise Failure(f"{path} is truncated: {size:,} bytes cannot hold {count:,} keys")
+            if size > 8 + count * width:
+                raise Failure(f"{path} is not in SOSD's format: bytes follow its {count:,} keys")
+            keys = np.frombuffer(file.read(), dtype=f"<u{width}").astype(np.uint64, copy=False)
+    except OSError as error:
+        raise Failure(f"cannot read {path}: {error.strerror}") from error
+    if count == 0:
+        raise Failure(f"{path} holds no keys")
+    descents = np.flatnonzero(keys[1:] < keys[:-1])
+    if len(descents) > 0:
+        raise Failure(f"{path} is not sorted: key {descents[0] + 2:,} is less than the one before")
+
+    origin, signed = "file", _signed(keys)
+    if at_most is not None and count > at_most:
+        origin = f"sample of a file of {count:,}"
+        signed = signed[np.sort(np.random.default_rng(SEED).choice(count, at_most, replace=False))]
+    return KeySet(path.name.removesuffix(f"_uint{8 * width}"), origin, signed)
+
+
+def _signed(sorted_keys: NDArray[np.uint64]) -> Keys:
+    """Flipping the sign bit keeps the order and the gaps of keys that do not all fit in int8."""
+    if int(sorted_keys[-1]) > LARGEST:
+        sorted_keys = sorted_keys ^ np.uint64(2**63)
+    return sorted_keys.view(np.int64)

@@ -1,0 +1,65 @@
+"""Samples taken in turns, and their summary."""
+
+import statistics
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+from indexes import BTREE, Index
+from twins import Twins
+
+
+@dataclass(frozen=True)
+class Effort:
+    rounds: int
+    client_seconds: int = 3
+
+    @property
+    def slow_rounds(self) -> int:
+        """For works that take seconds a turn."""
+        return (self.rounds + 1) // 2
+
+
+@dataclass
+class Measure:
+    title: str
+    unit: str
+    higher_is_better: bool = False
+    note: str = ""
+    samples: dict[str, list[float]] = field(default_factory=dict)
+
+    def add(self, index: Index, value: float) -> None:
+        self.samples.setdefault(index.name, []).append(value)
+
+    def median(self, name: str) -> float:
+        return statistics.median(self.samples[name])
+
+    def gain(self, name: str) -> float | None:
+        """How many times better than btree; below 1 is a loss."""
+        if name == BTREE.name or not {name, BTREE.name} <= self.samples.keys():
+            return None
+        ours, theirs = self.median(name), self.median(BTREE.name)
+        if ours <= 0 or theirs <= 0:
+            return None
+        return ours / theirs if self.higher_is_better else theirs / ours
+
+    def describe(self, name: str) -> str:
+        """The median, the least and greatest sample, and the gain."""
+        values = self.samples[name]
+        text = figure(self.median(name))
+        if min(values) != max(values):
+            text += f" ({figure(min(values))}–{figure(max(values))})"
+        gain = self.gain(name)
+        return text if gain is None else f"{text} {figure(gain)}×"
+
+
+Work = Callable[[Twins, Effort], Iterator[Measure]]
+
+
+def in_turns(indexes: list[Index], round_number: int) -> list[Index]:
+    """Each round starts with the next index, so that none gains from its place."""
+    first = round_number % len(indexes) if indexes else 0
+    return indexes[first:] + indexes[:first]
+
+
+def figure(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 99.95 else f"{value:#.3g}"

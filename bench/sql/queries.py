@@ -1,0 +1,103 @@
+"""Runs a batch of lookups as one nested loop, and checks its plan and its answer."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from indexes import Index
+from oracle import Ranges
+from sandbox import Failure
+from session import Session
+from twins import Twins
+
+Plan = dict[str, Any]
+
+# On shuffled rows each BRIN lookup reads the whole table.
+BRIN_LOOKUPS_SHUFFLED = 1
+BRIN_LOOKUPS_IN_ORDER = 100
+
+
+@dataclass(frozen=True)
+class Lookup:
+    is_range: bool
+    reads_heap: bool
+
+    def suits(self, index: Index) -> bool:
+        return (self.reads_heap or index.returns_keys) and (index.finds_ranges or not self.is_range)
+
+    def query(self, index: Index) -> str:
+        result = "sum(v)" if self.reads_heap else "count(*)"
+        condition = "k BETWEEN low AND high" if self.is_range else "k = low"
+        return f"SELECT {result} FROM batch JOIN {index.table} ON {condition}"
+
+    def scan(self, index: Index) -> str:
+        if index.lossy:
+            return "Bitmap Index Scan"
+        return "Index Scan" if self.reads_heap else "Index Only Scan"
+
+
+POINT = Lookup(is_range=False, reads_heap=False)
+POINT_WITH_HEAP = Lookup(is_range=False, reads_heap=True)
+RANGE = Lookup(is_range=True, reads_heap=False)
+RANGE_WITH_HEAP = Lookup(is_range=True, reads_heap=True)
+
+
+def seconds_per_lookup(twins: Twins, index: Index, lookup: Lookup, ranges: Ranges) -> float:
+    ranges = _affordable(twins, index, ranges)
+    oracle = twins.oracle
+    expected = oracle.value_sum(ranges) if lookup.reads_heap else int(oracle.matches(ranges).sum())
+    twins.stage(ranges)
+    allow_scans_of(twins.session, index)
+    query = lookup.query(index)
+    check_plan(twins.session, query, index, lookup.scan(index))
+    reply = twins.session.run(query)
+    _check_answer(query, reply.text, str(expected))
+    return reply.seconds / len(ranges)
+
+
+def check_against_table(twins: Twins, index: Index, points: Ranges) -> None:
+    """After writes that the oracle does not follow, a sequential scan has the right answer."""
+    twins.stage(_affordable(twins, index, points))
+    allow_scans_of(twins.session, index)
+    query = f"SELECT count(*), sum(v) FROM batch JOIN {index.table} ON k = low"
+    check_plan(twins.session, query, index, POINT_WITH_HEAP.scan(index))
+    expected = twins.session.run(
+        "BEGIN; SET LOCAL enable_seqscan = on; SET LOCAL enable_hashjoin = on;"
+        f"SET LOCAL enable_nestloop = off; SET LOCAL enable_indexscan = off; {query}; COMMIT"
+    )
+    _check_answer(query, twins.session.run(query).text, expected.text)
+
+
+def allow_scans_of(session: Session, index: Index) -> None:
+    session.run(f"SET enable_bitmapscan = {index.lossy}")
+
+
+def check_plan(session: Session, query: str, index: Index, scan: str) -> None:
+    node = index_node(session, query, index)
+    if node.get("Node Type") != scan or "Index Cond" not in node:
+        plan = session.run(f"EXPLAIN {query}").text
+        raise Failure(f"expected a search of {index.relation} by {scan}:\n{query}\n{plan}")
+
+
+def index_node(session: Session, query: str, index: Index, options: str = "COSTS off") -> Plan:
+    """The plan's node that scans the index; empty if there is none."""
+    plan = json.loads(session.run(f"EXPLAIN (FORMAT json, {options}) {query}").text)[0]["Plan"]
+    return next((node for node in _nodes(plan) if node.get("Index Name") == index.relation), {})
+
+
+def _nodes(plan: Plan) -> Iterator[Plan]:
+    yield plan
+    for child in plan.get("Plans", []):
+        yield from _nodes(child)
+
+
+def _affordable(twins: Twins, index: Index, ranges: Ranges) -> Ranges:
+    if not index.lossy:
+        return ranges
+    return ranges.first(BRIN_LOOKUPS_SHUFFLED if twins.key_set.shuffled else BRIN_LOOKUPS_IN_ORDER)
+
+
+def _check_answer(query: str, actual: str, expected: str) -> None:
+    if actual != expected:
+        raise Failure(f"wrong answer: {query} gave {actual}, not {expected}")

@@ -1,0 +1,137 @@
+"""Lookups in a freshly built index."""
+
+from collections.abc import Callable, Iterator
+
+import queries
+from indexes import BTREE
+from measures import Effort, Measure, in_turns
+from oracle import VALUE_MASK, Ranges
+from queries import POINT, POINT_WITH_HEAP, RANGE, RANGE_WITH_HEAP, Lookup
+from sandbox import Failure
+from session import Session
+from twins import Twins
+
+PROBES = 100_000
+SHORT_RANGE_ROWS = 100
+ROWS_A_BATCH = 2_000_000
+ZIPF_SKEWS = (1.0, 1.5)
+
+
+def probe_keys(twins: Twins) -> Ranges:
+    return twins.oracle.within_budget(twins.oracle.points(twins.random, PROBES), ROWS_A_BATCH)
+
+
+def time_lookups(
+    twins: Twins, effort: Effort, measure: Measure, lookup: Lookup, draw: Callable[[Twins], Ranges]
+) -> Measure:
+    """Each round has new keys, the same for every index. The first round only warms up."""
+    scale = {"µs": 1e6, "ms": 1e3}[measure.unit]
+    for round_number in range(effort.rounds + 1):
+        ranges = draw(twins)
+        for index in in_turns(list(filter(lookup.suits, twins.indexes)), round_number):
+            seconds = queries.seconds_per_lookup(twins, index, lookup, ranges)
+            if round_number > 0:
+                measure.add(index, seconds * scale)
+    return measure
+
+
+def probe(twins: Twins, effort: Effort) -> Iterator[Measure]:
+    twins.prepare()
+    yield time_lookups(twins, effort, Measure("Index-only probe", "µs"), POINT, probe_keys)
+
+
+def probe_heap(twins: Twins, effort: Effort) -> Iterator[Measure]:
+    twins.prepare()
+    measure = Measure("Probe with heap fetch", "µs")
+    yield time_lookups(twins, effort, measure, POINT_WITH_HEAP, probe_keys)
+
+
+def short_range(twins: Twins, effort: Effort) -> Iterator[Measure]:
+    twins.prepare()
+    measure = Measure(f"Index-only range of {SHORT_RANGE_ROWS} rows", "µs")
+    yield time_lookups(twins, effort, measure, RANGE, _short_ranges(ROWS_A_BATCH))
+
+
+def short_range_heap(twins: Twins, effort: Effort) -> Iterator[Measure]:
+    twins.prepare()
+    measure = Measure(f"Range of {SHORT_RANGE_ROWS} rows with heap fetch", "µs")
+    yield time_lookups(twins, effort, measure, RANGE_WITH_HEAP, _short_ranges(ROWS_A_BATCH // 8))
+
+
+def long_range(twins: Twins, effort: Effort) -> Iterator[Measure]:
+    twins.prepare()
+    half = twins.oracle.ranges(twins.random, 1, max(1, twins.rows // 2))
+    measure = Measure("Index-only count of half the rows", "ms")
+    yield time_lookups(twins, effort, measure, RANGE, lambda _: half)
+
+
+def zipf(twins: Twins, effort: Effort) -> Iterator[Measure]:
+    twins.prepare()
+    for skew in ZIPF_SKEWS:
+
+        def draw(twins: Twins, skew: float = skew) -> Ranges:
+            points = twins.oracle.zipf_points(twins.random, PROBES, skew)
+            return twins.oracle.within_budget(points, ROWS_A_BATCH)
+
+        measure = Measure(f"Index-only probe, Zipf {skew}", "µs")
+        yield time_lookups(twins, effort, measure, POINT, draw)
+
+
+def pages(twins: Twins, _effort: Effort) -> Iterator[Measure]:
+    twins.prepare()
+    measure = Measure("Index pages read by a warm probe", "pages")
+    points = probe_keys(twins)
+    for index in filter(POINT.suits, twins.indexes):
+        queries.seconds_per_lookup(twins, index, POINT, points)
+        # EXPLAIN's count includes the visibility map, whose reads the table is charged with.
+        table_reads = f"SELECT pg_stat_get_xact_blocks_fetched('{index.table}'::regclass)"
+        before = twins.session.number(f"BEGIN; {table_reads}")
+        options = "ANALYZE, BUFFERS, TIMING off"
+        node = queries.index_node(twins.session, POINT.query(index), index, options)
+        after = twins.session.number(f"{table_reads}; COMMIT")
+        reads = node["Shared Hit Blocks"] + node["Shared Read Blocks"] - (after - before)
+        measure.add(index, reads / len(points))
+    yield measure
+
+
+def first_query(twins: Twins, effort: Effort) -> Iterator[Measure]:
+    twins.prepare()
+    measure = Measure("First query of a new connection", "ms", note="planning included")
+    indexes = [index for index in twins.indexes if not index.lossy]
+    for round_number, key in enumerate(twins.oracle.points(twins.random, 5 * effort.rounds).low):
+        for index in in_turns(indexes, round_number):
+            query = f"SELECT v FROM {index.table} WHERE k = '{key}' LIMIT 1"
+            with Session(twins.server) as session:
+                reply = session.run(query)
+                queries.check_plan(session, query, index, "Index Scan")
+            if reply.text != str(key & VALUE_MASK):
+                raise Failure(f"wrong answer: {query} gave '{reply.text}'")
+            measure.add(index, reply.seconds * 1e3)
+    yield measure
+
+
+def small_buffers(twins: Twins, effort: Effort) -> Iterator[Measure]:
+    measure = Measure("Index-only probe, buffers half the btree", "µs")
+    if BTREE not in twins.indexes:
+        print("small_buffers is left out: it takes its size from btree", flush=True)
+        return
+    twins.prepare()
+    kilobytes = max(twins.size(BTREE) // 2 // 1024, 128)
+    measure.note = f"shared_buffers = {kilobytes:,}kB; the system's page cache is warm"
+    twins.restart({"shared_buffers": f"{kilobytes}kB"})
+    for round_number in range(effort.slow_rounds):
+        warming, points = probe_keys(twins), probe_keys(twins)
+        for index in in_turns(list(filter(POINT.suits, twins.indexes)), round_number):
+            # The last turn left another index in the buffers.
+            queries.seconds_per_lookup(twins, index, POINT, warming)
+            measure.add(index, queries.seconds_per_lookup(twins, index, POINT, points) * 1e6)
+    twins.restart({})
+    yield measure
+
+
+def _short_ranges(rows: int) -> Callable[[Twins], Ranges]:
+    def draw(twins: Twins) -> Ranges:
+        ranges = twins.oracle.ranges(twins.random, rows // SHORT_RANGE_ROWS, SHORT_RANGE_ROWS)
+        return twins.oracle.within_budget(ranges, rows)
+
+    return draw

@@ -1,0 +1,63 @@
+"""The results as Markdown and as JSON."""
+
+import dataclasses
+import json
+import platform
+import re
+from pathlib import Path
+
+from indexes import INDEXES
+from measures import Measure
+from sandbox.build import CORES
+from settings import memory_bytes
+
+LEGEND = (
+    "A cell is the median, then the least and greatest sample, then how many times better the "
+    "median is than btree's: below 1× is a loss. A blank is work that the index cannot do. The "
+    "indexes take turns on tables with the same rows, and each plan and answer is checked."
+)
+
+
+@dataclasses.dataclass
+class Comparison:
+    """The measures of one key set at one size."""
+
+    name: str
+    title: str
+    settings: dict[str, str]
+    measures: list[Measure] = dataclasses.field(default_factory=list)
+
+    @property
+    def index_names(self) -> list[str]:
+        return [name for name in INDEXES if any(name in each.samples for each in self.measures)]
+
+
+def write(directory: Path, server_version: str, comparisons: list[Comparison]) -> None:
+    machine = f"{server_version}; {_processor()}, {CORES} cores, {memory_bytes() / 2**30:.0f} GB."
+    parts = ["# learned_bin against PostgreSQL's indexes", machine, LEGEND]
+    for comparison in comparisons:
+        settings = ", ".join(f"`{name}={value}`" for name, value in comparison.settings.items())
+        parts += [f"## {comparison.title}", _table(comparison)]
+        parts += [f"- {each.title}: {each.note}." for each in comparison.measures if each.note]
+        if (directory / f"{comparison.name}.png").exists():
+            parts.append(f"![Gains over btree]({comparison.name}.png)")
+        parts.append(f"Settings: {settings}.")
+    (directory / "report.md").write_text("\n\n".join(parts) + "\n", encoding="utf-8")
+    results = {"machine": machine, "sets": [dataclasses.asdict(each) for each in comparisons]}
+    (directory / "results.json").write_text(json.dumps(results, indent=1) + "\n")
+
+
+def _table(comparison: Comparison) -> str:
+    names = comparison.index_names
+    rows = [["Work", "Unit", "Samples", *(INDEXES[name].label for name in names)]]
+    rows.append(["---", "---", *["---:"] * (len(names) + 1)])
+    for measure in comparison.measures:
+        cells = [measure.describe(name) if name in measure.samples else "" for name in names]
+        samples = max(map(len, measure.samples.values()))
+        rows.append([measure.title, measure.unit, str(samples), *cells])
+    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+
+
+def _processor() -> str:
+    model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    return model[1] if model else platform.machine()

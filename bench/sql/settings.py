@@ -1,0 +1,38 @@
+"""The server's settings where they differ from PostgreSQL's defaults."""
+
+import os
+
+# A row, its index entry and the rows that the write works add.
+BYTES_PER_ROW = 100
+
+FIXED = {
+    "maintenance_work_mem": "1GB",
+    "temp_buffers": "256MB",
+    "jit": "off",
+    # WAL is written in full, but nothing waits for the disk and nothing starts by itself.
+    "fsync": "off",
+    "synchronous_commit": "off",
+    "wal_init_zero": "off",
+    "max_wal_size": "16GB",
+    "checkpoint_timeout": "1d",
+    "autovacuum": "off",
+    # Every index gets the same plan: a nested loop over a scan of the index, in one process.
+    "max_parallel_workers_per_gather": "0",
+    "enable_seqscan": "off",
+    "enable_bitmapscan": "off",
+    "enable_hashjoin": "off",
+    "enable_mergejoin": "off",
+    "enable_material": "off",
+    "enable_memoize": "off",
+    "client_min_messages": "warning",
+}
+
+
+def memory_bytes() -> int:
+    return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+
+
+def for_tables(tables: int, rows: int) -> dict[str, str]:
+    """Shared buffers hold every table and index, if half of the memory allows it."""
+    wanted = 128 * 2**20 + tables * rows * BYTES_PER_ROW
+    return {"shared_buffers": f"{min(wanted, memory_bytes() // 2) // 2**20}MB"} | FIXED

@@ -1,0 +1,122 @@
+"""Tables with the same rows in the same order, one for each index."""
+
+import contextlib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+import numpy as np
+
+from indexes import Index
+from key_sets import SEED, Keys, KeySet
+from oracle import VALUE_MASK, Oracle, Ranges
+from sandbox.installation import Installation
+from sandbox.server import Server
+from session import Session
+
+COPY_HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
+COPY_TRAILER = b"\xff\xff"
+COPY_CHUNK_ROWS = 1_000_000
+
+
+class Twins:
+    def __init__(self, server: Server, key_set: KeySet, indexes: list[Index]) -> None:
+        self.server = server
+        self.key_set = key_set
+        self.indexes = indexes
+        self.rows = len(key_set.sorted_keys)
+        self.oracle = Oracle(key_set.sorted_keys)
+        self.random = np.random.default_rng(SEED + 1)
+        self.session = Session(server)
+        self._indexes_are_new = False
+        self._buffers_are_warm = False
+
+    def load(self) -> None:
+        self.session.run("CREATE EXTENSION learned_dict; CREATE EXTENSION pg_prewarm")
+        keys = self.key_set.in_load_order()
+        with self._copy_file(keys, keys & VALUE_MASK) as file:
+            for index in self.indexes:
+                # FREEZE marks the pages all-visible as it fills them.
+                self.session.run(
+                    f"BEGIN; CREATE TABLE {index.table} (k int8, v int8);"
+                    f"COPY {index.table} FROM '{file}' (FORMAT binary, FREEZE); COMMIT;"
+                    f"VACUUM (ANALYZE) {index.table}; SELECT pg_prewarm('{index.table}')"
+                )
+
+    def build(self, index: Index) -> float:
+        """Build an index anew; return the seconds that took."""
+        self.session.run(f"DROP INDEX IF EXISTS {index.relation}; CHECKPOINT")
+        self._buffers_are_warm = False
+        return self.session.run(index.definition).seconds
+
+    def note_built(self) -> None:
+        self._indexes_are_new = True
+
+    def note_written(self) -> None:
+        self._indexes_are_new = False
+
+    def prepare(self, new_indexes: bool = True) -> None:
+        """See that the indexes exist, unworn by writes if asked, and that all is in buffers."""
+        missing = self.session.run(f"SELECT to_regclass('{self.indexes[0].relation}')").text == ""
+        if missing or (new_indexes and not self._indexes_are_new):
+            for index in self.indexes:
+                self.vacuum(index)
+                self.build(index)
+            self.note_built()
+        if not self._buffers_are_warm:
+            for index in self.indexes:
+                self.session.run(
+                    f"SELECT pg_prewarm('{index.table}'), pg_prewarm('{index.relation}')"
+                )
+            self._buffers_are_warm = True
+
+    def vacuum(self, index: Index) -> None:
+        # A page is marked all-visible only once its rows' commits are flushed.
+        self.session.run(f"CHECKPOINT; VACUUM (INDEX_CLEANUP on) {index.table}")
+
+    def size(self, index: Index) -> int:
+        return self.session.number(f"SELECT pg_relation_size('{index.relation}')")
+
+    def restart(self, overrides: Mapping[str, str]) -> None:
+        self.session.close()
+        self.server.restart(overrides)
+        self.session = Session(self.server)
+        self._buffers_are_warm = False
+
+    def stage(self, ranges: Ranges, session: Session | None = None) -> None:
+        """Fill batch(low, high), a temporary table, which takes no shared buffer and no WAL."""
+        with self._copy_file(ranges.low, ranges.high) as file:
+            (session or self.session).run(
+                "DROP TABLE IF EXISTS batch; BEGIN; CREATE TEMP TABLE batch (low int8, high int8);"
+                f"COPY batch FROM '{file}' (FORMAT binary, FREEZE); COMMIT;"
+                "SELECT count(*) FROM batch"
+            )
+
+    @contextlib.contextmanager
+    def _copy_file(self, first: Keys, second: Keys) -> Iterator[Path]:
+        """Two int8 columns in COPY's binary format."""
+        layout = [("n", ">i2"), ("a_size", ">i4"), ("a", ">i8"), ("b_size", ">i4"), ("b", ">i8")]
+        path = self.server.home / "rows.copy"
+        with open(path, "wb") as file:
+            file.write(COPY_HEADER)
+            for start in range(0, len(first), COPY_CHUNK_ROWS):
+                chunk = slice(start, start + COPY_CHUNK_ROWS)
+                rows = np.empty(len(first[chunk]), dtype=layout)
+                rows["n"], rows["a_size"], rows["b_size"] = 2, 8, 8
+                rows["a"], rows["b"] = first[chunk], second[chunk]
+                file.write(rows.tobytes())
+            file.write(COPY_TRAILER)
+        yield path
+        path.unlink()
+
+
+@contextlib.contextmanager
+def loaded_twins(
+    installation: Installation, key_set: KeySet, indexes: list[Index], settings: Mapping[str, str]
+) -> Iterator[Twins]:
+    """Twin tables on a server of their own."""
+    with installation.workspace.scratch_directory("server") as home:
+        with Server(installation, home, settings) as server:
+            twins = Twins(server, key_set, indexes)
+            twins.load()
+            yield twins
+            twins.session.close()

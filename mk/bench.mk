@@ -1,0 +1,20 @@
+# The comparisons with PostgreSQL's own indexes; docs/development.md lists the variables.
+
+.PHONY: demo bench bench-scale
+demo:
+	@$(install_packages) demo
+	@$(run_python) bench/sql/demo.py $(if $(KEYS),--keys '$(KEYS)') $(call option,rows,$(ROWS))
+
+bench bench-scale:
+	@$(install_packages) bench
+	@$(run_python) bench/sql/compare.py $(call option,rows,$(ROWS)) $(call option,sets,$(SETS)) \
+	  $(call option,keys,$(KEYS)) $(call option,work,$(WORK)) $(call option,indexes,$(INDEXES)) \
+	  $(call option,rounds,$(ROUNDS)) $(call option,duration,$(DURATION)) \
+	  $(call option,settings,$(SETTINGS)) $(call option,out,$(OUT))
+
+bench-scale: ROWS = 10000000 100000000
+bench-scale: SETS = uniform
+bench-scale: INDEXES = btree bfe
+bench-scale: WORK = build size probe pages first_query memory rebuild
+bench-scale: ROUNDS = 2
+bench-scale: OUT = build/bench-scale
