@@ -6,7 +6,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from indexes import BFE, INDEXES
-from measures import figure
+from measures import Measure, figure
 from report import Comparison
 
 # Series name -> measure title -> gain.
@@ -14,20 +14,26 @@ Gains = dict[str, dict[str, float]]
 
 # BRIN is thousands of times smaller and slower; longer bars would flatten all the others.
 LARGEST_GAIN_DRAWN = 16
+SUMMARY_WORKS = (
+    "build size probe probe_heap range long_range point_select small_buffers insert append mixed"
+).split()
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#777777")
 
 
 def draw(directory: Path, comparisons: list[Comparison]) -> None:
     """One chart for each key set, and summary.png with the default index on all of them."""
     for comparison in comparisons:
-        by_index = {INDEXES[name].label: _gains(comparison, name) for name in INDEXES}
+        by_index = {INDEXES[name].label: _gains(comparison.measures, name) for name in INDEXES}
         _bars(directory / f"{comparison.name}.png", comparison.title, by_index)
-    by_set = {comparison.title: _gains(comparison, BFE.name) for comparison in comparisons}
+    by_set = {
+        each.title: _gains([one for one in each.measures if one.work in SUMMARY_WORKS], BFE.name)
+        for each in comparisons
+    }
     _bars(directory / "summary.png", "learned_bin against btree", by_set)
 
 
-def _gains(comparison: Comparison, name: str) -> dict[str, float]:
-    return {each.title: gain for each in comparison.measures if (gain := each.gain(name))}
+def _gains(measures: list[Measure], name: str) -> dict[str, float]:
+    return {each.title: gain for each in measures if (gain := each.gain(name))}
 
 
 def _bars(path: Path, title: str, series: Gains) -> None:
@@ -51,7 +57,7 @@ def _bars(path: Path, title: str, series: Gains) -> None:
 
     ticks = range(math.floor(min(lengths)), math.ceil(max(lengths)) + 1)
     axes.set_xticks(ticks, [f"{2**tick}×" if tick >= 0 else f"1/{2**-tick}" for tick in ticks])
-    axes.set_xlim(min(lengths) - 0.8, max(lengths) + 0.6)
+    axes.set_xlim(min(lengths) * 1.1 - 0.7, max(lengths) + 0.6)
     axes.set_xlabel("times better than btree (left of the line is a loss)")
     axes.set_yticks(range(len(works)), works)
     axes.set_ylim(len(works) - 0.5, -0.5)

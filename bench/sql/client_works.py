@@ -21,7 +21,7 @@ SELECT = "SELECT v FROM {table} WHERE k = :k LIMIT 1"
 SELECT_SCRIPT = SELECT + r" \gset"
 MIXED_SCRIPT = rf"""\set action random(1, 4)
 \if :action <= 2
-{SELECT_SCRIPT}
+{SELECT};
 \elif :action = 3
 \set k :k # random(0, 255)
 INSERT INTO {{table}} VALUES (:k, 0);
@@ -34,6 +34,8 @@ def point_select(twins: Twins, effort: Effort) -> Iterator[Measure]:
     twins.prepare()
     measure = Measure(f"pgbench point select, {CLIENTS} clients", "tps", higher_is_better=True)
     _run(twins, effort, SELECT_SCRIPT, measure)
+    if not twins.key_set.formula:
+        measure.note = f"clients look up one of {KEY_CHOICES:,} keys, which costs them microseconds"
     yield measure
 
 
@@ -41,8 +43,8 @@ def mixed(twins: Twins, effort: Effort) -> Iterator[Measure]:
     twins.prepare(new_indexes=False)
     twins.note_written()
     measure = Measure(f"pgbench mixed, {CLIENTS} clients", "tps", higher_is_better=True)
-    measure.note = "half selects, a quarter inserts, a quarter updates"
     keys = _run(twins, effort, MIXED_SCRIPT, measure)
+    measure.note = "half selects, a quarter inserts, a quarter updates"
     touched = twins.oracle.within_budget(Ranges(keys, keys), len(keys))
     for index in _indexes(twins):
         queries.check_against_table(twins, index, touched)
@@ -54,9 +56,12 @@ def _indexes(twins: Twins) -> list[Index]:
 
 
 def _run(twins: Twins, effort: Effort, script: str, measure: Measure) -> Keys:
-    """Returns the keys that the clients chose from."""
+    """Returns a sample of the keys that the clients chose from."""
     keys = twins.oracle.points(twins.random, KEY_CHOICES).low
-    choice = f"\\set i random(0, {len(keys) - 1})\n\\set k {_choose(keys, 0, len(keys))}\n"
+    if twins.key_set.formula:
+        choice = f"\\set k {twins.key_set.formula}\n"
+    else:
+        choice = f"\\set i random(0, {len(keys) - 1})\n\\set k {_choose(keys, 0, len(keys))}\n"
     file = twins.server.home / "script.pgbench"
     for round_number in range(effort.slow_rounds):
         for index in in_turns(_indexes(twins), round_number):

@@ -89,6 +89,7 @@ def compare(
             print(f"[{number}/{len(works)}, {time.monotonic() - started:.0f} s] {name}", flush=True)
             for measure in WORKS[name](twins, effort):
                 if measure.samples:
+                    measure.work = name
                     comparison.measures.append(measure)
                     cells = (f"{each} {measure.describe(each)}" for each in INDEXES
                              if each in measure.samples)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from sandbox import Failure
 
 Keys = NDArray[np.int64]
-SMALLEST, LARGEST = -(2**63), 2**63 - 1
+LARGEST = 2**63 - 1
 SEED = 1
 
 
@@ -20,6 +20,8 @@ class KeySet:
     origin: str
     sorted_keys: Keys
     shuffled: bool = True
+    # A pgbench expression for a random key of the set, where there is one.
+    formula: str | None = None
 
     @property
     def title(self) -> str:
@@ -33,12 +35,14 @@ class KeySet:
 
 
 def uniform(rows: int) -> KeySet:
-    keys = np.random.default_rng(SEED).integers(SMALLEST, LARGEST, rows, endpoint=True)
-    return KeySet("uniform", "generated", np.sort(keys))
+    """Hashes of 1 to rows, so that pgbench can compute them too."""
+    keys = np.sort(_murmur2(np.arange(1, rows + 1, dtype=np.uint64)).view(np.int64))
+    return KeySet("uniform", "generated", keys, formula=f"hash_murmur2(random(1, {rows}), 0)")
 
 
 def serial(rows: int) -> KeySet:
-    return KeySet("serial", "generated", np.arange(1, rows + 1, dtype=np.int64), shuffled=False)
+    keys = np.arange(1, rows + 1, dtype=np.int64)
+    return KeySet("serial", "generated", keys, shuffled=False, formula=f"random(1, {rows})")
 
 
 def face(rows: int) -> KeySet:
@@ -86,6 +90,17 @@ def read_sosd(path: Path, at_most: int | None) -> KeySet:
         origin = f"sample of a file of {count:,}"
         signed = signed[np.sort(np.random.default_rng(SEED).choice(count, at_most, replace=False))]
     return KeySet(path.name.removesuffix(f"_uint{8 * width}"), origin, signed)
+
+
+def _murmur2(words: NDArray[np.uint64]) -> NDArray[np.uint64]:
+    """The 64-bit MurmurHash2 of each word, with a seed of 0."""
+    factor = 0xC6A4A7935BD1E995
+
+    def mix(values: NDArray[np.uint64]) -> NDArray[np.uint64]:
+        product = values * np.uint64(factor)
+        return product ^ (product >> np.uint64(47))
+
+    return mix(mix((mix(words) * np.uint64(factor)) ^ np.uint64(8 * factor % 2**64)))
 
 
 def _signed(sorted_keys: NDArray[np.uint64]) -> Keys:

@@ -25,6 +25,7 @@ class Measure:
     unit: str
     higher_is_better: bool = False
     note: str = ""
+    work: str = ""
     samples: dict[str, list[float]] = field(default_factory=dict)
 
     def add(self, index: Index, value: float) -> None:
@@ -49,7 +50,7 @@ class Measure:
         if min(values) != max(values):
             text += f" ({figure(min(values))}–{figure(max(values))})"
         gain = self.gain(name)
-        return text if gain is None else f"{text} {figure(gain)}×"
+        return text if gain is None else f"{text}; {figure(gain)}×"
 
 
 Work = Callable[[Twins, Effort], Iterator[Measure]]

@@ -38,7 +38,9 @@ def write(directory: Path, server_version: str, comparisons: list[Comparison]) -
     for comparison in comparisons:
         settings = ", ".join(f"`{name}={value}`" for name, value in comparison.settings.items())
         parts += [f"## {comparison.title}", _table(comparison)]
-        parts += [f"- {each.title}: {each.note}." for each in comparison.measures if each.note]
+        notes = [f"- {each.title}: {each.note}." for each in comparison.measures if each.note]
+        if notes:
+            parts.append("\n".join(notes))
         if (directory / f"{comparison.name}.png").exists():
             parts.append(f"![Gains over btree]({comparison.name}.png)")
         parts.append(f"Settings: {settings}.")
