@@ -1,0 +1,183 @@
+// Reading a BFE leaf: equal-width bins, each a bit-packed bucket in Eytzinger order, and a short
+// unsorted tail that grows down from the end of the page.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <cstdint>
+
+#include "learned_dict/core/eytzinger.hpp"
+#include "learned_dict/page/leaf_head.hpp"
+#include "learned_dict/page/packing.hpp"
+#include "learned_dict/page/slot_format.hpp"
+
+namespace learned_dict::page {
+
+struct BfeHead {
+  LeafHead leaf;
+  Packing packing;
+  SlotFormat tail;           // meaningful while tail_slots > 0
+  std::uint16_t tail_slots;  // set aside so far; the last few may be unused
+  std::uint16_t packed;
+  std::uint16_t dead;
+  std::uint16_t bins;  // up to the last one that has entries
+  // The slot at which each bin ends. A bin starts where the one before it ends.
+  std::array<std::uint16_t, Packing::kBins> ends;
+};
+static_assert(sizeof(BfeHead) == 360);
+
+class BfeLeaf {
+ public:
+  static constexpr std::size_t kRoom = kLeafEnd - sizeof(BfeHead);
+
+  static constexpr std::size_t bytes_for(const Summary& summary) noexcept {
+    return summary.count > kMaxPacked ? kNeverFits
+                                      : Packing::tightest(summary).bytes(summary.count);
+  }
+
+  explicit BfeLeaf(const std::byte* page) noexcept : page_(page), head_(view<BfeHead>(page)) {}
+
+  // Whether the header keeps every read inside the page. All else here relies on it.
+  [[nodiscard]] bool plausible() const noexcept {
+    return head_.packing.plausible() && head_.packed <= kMaxPacked &&
+           head_.bins <= Packing::kBins && head_.tail_slots <= kMaxTail &&
+           (head_.tail_slots == 0 || head_.tail.plausible()) && start(head_.bins) == head_.packed &&
+           has_hole(head_.leaf.page, sizeof(BfeHead) + head_.packing.bytes(head_.packed),
+                    tail_start(head_.tail_slots));
+  }
+
+  [[nodiscard]] std::size_t size() const noexcept { return head_.packed + tail_size(); }
+  [[nodiscard]] std::size_t dead() const noexcept { return head_.dead; }
+  [[nodiscard]] static std::size_t first_recent_slot() noexcept { return kMaxPacked; }
+
+  [[nodiscard]] std::size_t tail_size() const noexcept {
+    std::size_t used = head_.tail_slots;
+    while (used > 0 && tail_entry(used - 1).tid == 0) --used;
+    return used;
+  }
+
+  // The offset of the last of `slots` tail slots.
+  [[nodiscard]] std::size_t tail_start(std::size_t slots) const noexcept {
+    return kLeafEnd - slots * head_.tail.bytes;
+  }
+
+  Answer collect(const Request& request, Entry* out) const noexcept {
+    prefetch(page_ + head_.leaf.page.hole_end, page_ + kLeafEnd);
+    const Unpacker entries(head_.packing, page_ + sizeof(BfeHead));
+    Place from = place_of(entries, request.first, true);
+    const Place to = place_of(entries, request.last + 1, false);
+    if (from.rank > to.rank || to.rank > head_.packed) return {};
+
+    const bool forward = request.direction == Direction::kForward;
+    const bool cut_short = to.rank - from.rank > request.limit;
+    Answer answer{std::min(to.rank - from.rank, request.limit), request.first, request.last, true};
+    if (cut_short && !forward) from.rank = to.rank - request.limit;
+    if (!unpack(entries, from, answer.count, out)) return {};
+    if (cut_short && forward) answer.last = out[answer.count - 1].position();
+    if (cut_short && !forward) answer.first = out[0].position();
+    if (head_.tail_slots > 0) merge_tail(answer, out);
+    return answer;
+  }
+
+ private:
+  // A rank among the packed entries, and a bin at or before the one that holds it.
+  struct Place {
+    std::size_t bin;
+    std::size_t rank;
+  };
+
+  static void prefetch(const std::byte* from, const std::byte* to) noexcept {
+    for (; from < to; from += 64) __builtin_prefetch(from);
+  }
+
+  [[nodiscard]] std::size_t start(std::size_t bin) const noexcept {
+    return bin == 0 ? 0 : head_.ends[bin - 1];
+  }
+
+  [[nodiscard]] bool sound(std::size_t bin) const noexcept {
+    return bin < head_.bins && start(bin) <= head_.ends[bin] && head_.ends[bin] <= head_.packed;
+  }
+
+  [[nodiscard]] Entry tail_entry(std::size_t index) const noexcept {
+    return head_.tail.load(page_ + tail_start(index + 1), kMaxPacked + index);
+  }
+
+  // Of the first packed entry at or after `position`. Damage gives a rank past the end.
+  [[nodiscard]] Place place_of(const Unpacker& entries, Position position,
+                               bool cold) const noexcept {
+    const AlignedBinning bins = head_.packing.bins();
+    const std::uint64_t key = key_of(position);
+    if (position >= kNullRegion) return {head_.bins, head_.packed};
+    if (key < bins.origin) return {0, 0};
+    const std::size_t bin = bins.bin(key);
+    if (bin >= head_.bins) return {head_.bins, head_.packed};
+    if (!sound(bin)) return {bin, kMaxLeafEntries};
+
+    const std::size_t first = start(bin);
+    if (cold) {
+      // The bucket's top levels lie at its front; asking for them at once overlaps the misses.
+      const std::byte* front = entries.address(first);
+      prefetch(front, front + std::min<std::ptrdiff_t>(
+                                  entries.address(head_.ends[bin]) - front + 63, 1024));
+    }
+    const Eytzinger bucket(head_.ends[bin] - first);
+    if (tid_of(position) == 0) {
+      const std::uint64_t remainder = bins.remainder(key);
+      return {bin, first + bucket.count_below([&](std::size_t slot) {
+                return entries.remainder(first + slot) < remainder;
+              })};
+    }
+    return {bin, first + bucket.count_below([&](std::size_t slot) {
+              return entries.entry(first + slot, bins.first_key(bin)).position() < position;
+            })};
+  }
+
+  // `entries` is a copy so that writing to `out` cannot force it to be read again.
+  bool unpack(const Unpacker entries, Place from, std::size_t count, Entry* out) const noexcept {
+    const std::size_t end = from.rank + count;
+    for (auto [bin, rank] = from; rank < end; ++bin) {
+      if (!sound(bin) || rank < start(bin)) return false;
+      const std::size_t first = start(bin);
+      const std::size_t stop = std::min<std::size_t>(end, head_.ends[bin]);
+      const std::uint64_t first_key = head_.packing.bins().first_key(bin);
+      const Eytzinger bucket(head_.ends[bin] - first);
+      for (; rank < stop; ++rank) {
+        *out++ = entries.entry(first + bucket.slot(rank - first), first_key);
+      }
+    }
+    return true;
+  }
+
+  void merge_tail(Answer& answer, Entry* out) const noexcept {
+    const SlotFormat format = head_.tail;
+    const std::uint64_t first_key = key_of(answer.first);
+    const std::uint64_t key_span = key_of(answer.last) - first_key;
+    std::array<Entry, kMaxTail> found;  // NOLINT(*-member-init): only `count` are read
+    std::size_t count = 0;
+    const std::byte* slot = page_ + kLeafEnd;
+    for (std::size_t index = 0, slots = head_.tail_slots; index < slots; ++index) {
+      slot -= format.bytes;
+      if (format.key(slot) - first_key > key_span) [[likely]]
+        continue;
+      const Entry entry = format.load(slot, kMaxPacked + index);
+      if (entry.tid != 0 && entry.position() >= answer.first && entry.position() <= answer.last) {
+        found[count++] = entry;
+      }
+    }
+    if (!std::is_sorted(found.begin(), found.begin() + count)) {
+      std::sort(found.begin(), found.begin() + count);
+    }
+    std::size_t packed = answer.count;
+    answer.count += count;
+    while (count > 0) {
+      const std::size_t to = packed + count - 1;
+      out[to] = packed > 0 && found[count - 1] < out[packed - 1] ? out[--packed] : found[--count];
+    }
+  }
+
+  const std::byte* page_;
+  const BfeHead& head_;
+};
+
+}  // namespace learned_dict::page

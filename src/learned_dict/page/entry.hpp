@@ -1,0 +1,125 @@
+// Index entries and the one order that they, the fences and every scan share.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <cstring>
+#include <span>
+
+#include "learned_dict/core/ordered_key.hpp"
+
+namespace learned_dict::page {
+
+// A row's address: a 32-bit block above a 16-bit offset. The offset is never 0.
+inline constexpr unsigned kTidBits = 48;
+inline constexpr std::uint64_t kMaxTid = (std::uint64_t{1} << kTidBits) - 1;
+
+constexpr std::uint64_t make_tid(std::uint64_t block, std::uint64_t offset) noexcept {
+  return block << 16 | offset;
+}
+constexpr std::uint32_t block_of(std::uint64_t tid) noexcept {
+  return static_cast<std::uint32_t>(tid >> 16);
+}
+constexpr std::uint16_t offset_of(std::uint64_t tid) noexcept {
+  return static_cast<std::uint16_t>(tid);
+}
+
+// A place in the order: the key above the TID. NULLs follow all values in a region of their own,
+// with key 0. No leaf spans both regions.
+using Position = Uint128;
+inline constexpr Position kNullRegion = Position{1} << (64 + kTidBits);
+inline constexpr Position kEndPosition = 2 * kNullRegion;
+
+constexpr Position make_position(std::uint64_t key, std::uint64_t tid) noexcept {
+  return Position{key} << kTidBits | tid;
+}
+constexpr std::uint64_t key_of(Position position) noexcept {
+  return static_cast<std::uint64_t>(position >> kTidBits);
+}
+constexpr std::uint64_t tid_of(Position position) noexcept {
+  return static_cast<std::uint64_t>(position) & kMaxTid;
+}
+constexpr Position region_of(Position position) noexcept {
+  return position & kNullRegion;
+}
+
+// The key by which the directory bins a position. It never decreases.
+constexpr std::uint64_t binned_key(Position position) noexcept {
+  return position >= kNullRegion ? kMaxOrdered : key_of(position);
+}
+
+// A Position without its need for alignment.
+class StoredPosition {
+ public:
+  [[nodiscard]] Position get() const noexcept {
+    Position position = 0;
+    std::memcpy(&position, bytes_.data(), sizeof position);
+    return position;
+  }
+  void set(Position position) noexcept { std::memcpy(bytes_.data(), &position, sizeof position); }
+
+ private:
+  std::array<std::byte, sizeof(Position)> bytes_;
+};
+
+// An entry outside its page.
+struct Entry {
+  std::uint64_t key;
+  std::uint64_t tid : kTidBits;
+  // Where its leaf holds it, until that leaf's version changes. Later arrivals have higher slots.
+  std::uint64_t slot : 15;
+  std::uint64_t dead : 1;
+
+  static constexpr std::uint16_t kNoSlot = 0x7fff;
+
+  static constexpr Entry make(std::uint64_t key, std::uint64_t tid, std::size_t slot = kNoSlot,
+                              bool dead = false) noexcept {
+    return {key, tid & kMaxTid, slot & kNoSlot, dead};
+  }
+
+  // Relative to its region.
+  [[nodiscard]] constexpr Position position() const noexcept { return make_position(key, tid); }
+
+  friend constexpr bool operator<(const Entry& a, const Entry& b) noexcept {
+    return (Uint128{a.key} << 64 | a.tid) < (Uint128{b.key} << 64 | b.tid);
+  }
+};
+static_assert(sizeof(Entry) == 16);
+
+// All that decides how many bytes a set of entries takes.
+struct Summary {
+  std::size_t count = 0;
+  KeyRange keys;
+  KeyRange blocks;
+  std::uint16_t max_offset = 0;
+
+  constexpr void include(const Entry& entry) noexcept {
+    ++count;
+    keys.include(entry.key);
+    blocks.include(block_of(entry.tid));
+    max_offset = std::max(max_offset, offset_of(entry.tid));
+  }
+
+  constexpr void include(std::span<const Entry> entries) noexcept {
+    Summary local = *this;  // a copy can stay in registers
+    for (const Entry& entry : entries) local.include(entry);
+    *this = local;
+  }
+
+  constexpr void include(const Summary& other) noexcept {
+    count += other.count;
+    keys = {std::min(keys.min, other.keys.min), std::max(keys.max, other.keys.max)};
+    blocks = {std::min(blocks.min, other.blocks.min), std::max(blocks.max, other.blocks.max)};
+    max_offset = std::max(max_offset, other.max_offset);
+  }
+
+  static constexpr Summary of(std::span<const Entry> entries) noexcept {
+    Summary summary;
+    summary.include(entries);
+    return summary;
+  }
+};
+
+}  // namespace learned_dict::page

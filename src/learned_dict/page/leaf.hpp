@@ -1,0 +1,132 @@
+// A leaf of either kind.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <optional>
+#include <span>
+
+#include "learned_dict/page/bfe_writer.hpp"
+#include "learned_dict/page/splay_writer.hpp"
+
+namespace learned_dict::page {
+
+// Room for any leaf's entries and one more.
+using LeafEntries = std::array<Entry, kMaxLeafEntries + 1>;
+
+constexpr bool is_leaf(Kind kind) noexcept {
+  return kind == Kind::kBfeLeaf || kind == Kind::kSplayLeaf;
+}
+
+// Whether the entries would fill no more than `percent` of a leaf.
+constexpr bool fits(Kind kind, const Summary& summary, std::size_t percent) noexcept {
+  if (kind == Kind::kSplayLeaf) {
+    return SplayLeaf::bytes_for(summary) * 100 <= SplayLeaf::kRoom * percent;
+  }
+  return BfeLeaf::bytes_for(summary) * 100 <= BfeLeaf::kRoom * percent;
+}
+
+// Calls change() with the writer for this kind of leaf.
+template <class Change>
+auto with_writer(Kind kind, std::byte* page, Change change) noexcept {
+  return kind == Kind::kSplayLeaf ? change(SplayWriter(page)) : change(BfeWriter(page));
+}
+
+// The entries are in ascending order, and fit.
+inline void pack_leaf(std::byte* page, Kind kind, Fences fences,
+                      std::span<const Entry> entries) noexcept {
+  with_writer(kind, page, [&](auto writer) { writer.pack(fences, entries, Summary::of(entries)); });
+}
+
+// Lays out `page` with some of the entries of `source`, which may be the same page.
+inline void pack_subset(std::byte* page, Fences fences, std::span<Entry> entries,
+                        const std::byte* source) noexcept {
+  with_writer(kind_of(source), page,
+              [&](auto writer) { writer.pack_subset(fences, entries, source); });
+}
+
+// Reads any bytes safely, provided that nothing but covers() is called before plausible() holds.
+class Leaf {
+ private:
+  template <class Read>
+  [[nodiscard]] auto with_reader(Read read) const noexcept {
+    return kind() == Kind::kSplayLeaf ? read(SplayLeaf(page_)) : read(BfeLeaf(page_));
+  }
+
+ public:
+  explicit Leaf(const std::byte* page) noexcept : page_(page) {}
+
+  [[nodiscard]] Kind kind() const noexcept { return kind_of(page_); }
+  [[nodiscard]] std::uint32_t version() const noexcept { return view<PageHead>(page_).version; }
+  [[nodiscard]] Fences fences() const noexcept { return view<LeafHead>(page_).fences.get(); }
+
+  // The check on every hop: this page, and no other, is where `position` belongs.
+  [[nodiscard]] bool covers(Position position) const noexcept {
+    return is_leaf(kind()) && fences().cover(position);
+  }
+
+  [[nodiscard]] bool plausible() const noexcept {
+    const auto [low, high] = fences();
+    return is_leaf(kind()) && low < high && high <= kEndPosition &&
+           region_of(low) == region_of(high - 1) &&
+           with_reader([](const auto& leaf) { return leaf.plausible(); });
+  }
+
+  [[nodiscard]] std::size_t size() const noexcept {
+    return with_reader([](const auto& leaf) { return leaf.size(); });
+  }
+  [[nodiscard]] std::size_t dead() const noexcept {
+    return with_reader([](const auto& leaf) { return leaf.dead(); });
+  }
+  // Entries from this slot on arrived after the page was laid out.
+  [[nodiscard]] std::size_t first_recent_slot() const noexcept {
+    return with_reader([](const auto& leaf) { return leaf.first_recent_slot(); });
+  }
+
+  // An intact answer is strictly ascending and within the request, whatever the page holds.
+  Answer collect(const Request& request, Entry* out) const noexcept {
+    Answer answer = with_reader([&](const auto& leaf) { return leaf.collect(request, out); });
+    if (answer.count == 0) return answer;
+    bool sound = out[0].position() >= request.first && offset_of(out[0].tid) != 0 &&
+                 out[answer.count - 1].position() <= request.last;
+    for (std::size_t index = 1; index < answer.count; ++index) {
+      sound &= out[index - 1] < out[index];
+      sound &= offset_of(out[index].tid) != 0;
+    }
+    answer.intact &= sound;
+    return answer;
+  }
+
+  // Every entry; nothing if they disagree with the header or the fences. Whatever rewrites a leaf
+  // reads it this way, so that damage is reported and not passed on.
+  [[nodiscard]] std::optional<std::span<Entry>> unpack(LeafEntries& out) const noexcept {
+    const Answer answer = collect({}, out.data());
+    if (!answer.intact || answer.count != size()) return std::nullopt;
+    const std::span<Entry> entries(out.data(), answer.count);
+    const Position region = region_of(fences().low);
+    if (!entries.empty() && !(fences().cover(region | entries.front().position()) &&
+                              fences().cover(region | entries.back().position()) &&
+                              (region == 0 || entries.back().key == 0))) {
+      return std::nullopt;
+    }
+    return entries;
+  }
+
+  // Checks what unpack() leaves out, given its entries. Returns the fault, or null.
+  [[nodiscard]] const char* find_fault(std::span<const Entry> entries) const noexcept {
+    std::size_t marked = 0;
+    for (const Entry& entry : entries) {
+      marked += entry.dead;
+      if (kind() == Kind::kSplayLeaf && !SplayLeaf(page_).depth(entry)) {
+        return "An entry is in the wrong bin.";
+      }
+    }
+    if (marked != dead()) return "The count of dead entries is wrong.";
+    return hole_is_zero(page_) ? nullptr : "The free space is not blank.";
+  }
+
+ private:
+  const std::byte* page_;
+};
+
+}  // namespace learned_dict::page

@@ -1,0 +1,97 @@
+// What every page starts with.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <cstring>
+
+namespace learned_dict::page {
+
+inline constexpr std::size_t kPageBytes = 8192;
+
+using BlockNumber = std::uint32_t;
+inline constexpr BlockNumber kMetaBlock = 0;
+inline constexpr BlockNumber kNoBlock = 0;  // nothing links to the metapage
+
+// Far apart, so that neither zeros nor a flipped bit make one kind into another.
+enum class Kind : std::uint16_t {
+  kMeta = 0x4c11,
+  kBinTable = 0x4c22,
+  kNode = 0x4c33,
+  kBfeLeaf = 0x4c44,
+  kSplayLeaf = 0x4c55,
+  kFree = 0x4c66,
+};
+
+struct PageHead {
+  // The first 24 bytes are the server's page header, of which only the hole's bounds are set here.
+  // The hole holds zeros, as it does after the server replays a change.
+  std::array<std::byte, 12> host_front;
+  std::uint16_t hole_start;
+  std::uint16_t hole_end;
+  std::array<std::byte, 8> host_back;
+
+  Kind kind;
+  std::uint16_t reserved;
+  // Rises whenever the block is laid out anew, through freeing and reuse too. While it stands, no
+  // entry has left the page or changed its slot.
+  std::uint32_t version;
+};
+static_assert(sizeof(PageHead) == 32);
+
+// Pages are 8-byte aligned and hold plain data only.
+template <class Head>
+Head& view(std::byte* page) noexcept {
+  return *reinterpret_cast<Head*>(page);
+}
+
+template <class Head>
+const Head& view(const std::byte* page) noexcept {
+  return *reinterpret_cast<const Head*>(page);
+}
+
+inline Kind kind_of(const std::byte* page) noexcept {
+  return view<PageHead>(page).kind;
+}
+
+// Starts a page over as a zeroed Head followed by the hole.
+template <class Head>
+Head& reset(std::byte* page, Kind kind) noexcept {
+  std::memset(page + sizeof(PageHead), 0, kPageBytes - sizeof(PageHead));
+  auto& head = view<PageHead>(page);
+  head.hole_start = sizeof(Head);
+  head.hole_end = kPageBytes;
+  head.kind = kind;
+  ++head.version;
+  return view<Head>(page);
+}
+
+inline bool has_hole(const PageHead& head, std::size_t start, std::size_t end) noexcept {
+  return head.hole_start == start && head.hole_end == end && start <= end && end <= kPageBytes;
+}
+
+// Takes a page whose hole bounds have been checked.
+inline bool hole_is_zero(const std::byte* page) noexcept {
+  const auto& head = view<PageHead>(page);
+  return std::all_of(page + head.hole_start, page + head.hole_end,
+                     [](std::byte byte) { return byte == std::byte{0}; });
+}
+
+// A run of bytes that a change wrote.
+struct Patch {
+  std::uint16_t offset;
+  std::uint16_t length;
+};
+
+// The pages that are not leaves lie on lists, so that every block is accounted for.
+struct ListedHead {
+  PageHead page;
+  std::uint64_t generation;  // of the directory that the page is or was part of; 0 if none
+  BlockNumber next;
+  std::uint32_t reserved;
+};
+static_assert(sizeof(ListedHead) == 48);
+
+}  // namespace learned_dict::page
