@@ -1,0 +1,11 @@
+// Checking the directory and the lists of pages as a whole.
+#pragma once
+
+#include "am/server.hpp"
+
+namespace learned_bin {
+
+// Raises an error unless the directory is well formed and every block has exactly one use.
+void audit_structure(Relation index);
+
+}  // namespace learned_bin

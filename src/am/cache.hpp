@@ -1,0 +1,111 @@
+// A backend's copy of the parts of each directory that it has used. It is only ever a hint: the
+// leaf that it leads to is checked by its fences, so writers need not tell anyone.
+#pragma once
+
+#include "am/server.hpp"
+
+namespace learned_bin {
+
+struct Link {
+  BlockNumber block;
+  // For a leaf, the buffer that last held it. For a node, its number in the cache. 0 if unknown.
+  std::int32_t hint;
+};
+
+// A node with bins of its own over its children's fences.
+class CachedNode {
+ public:
+  // Keeps the hints of the children that are still there.
+  void load(BlockNumber block, const DirNode& node);
+
+  [[nodiscard]] BlockNumber block() const { return block_; }
+  [[nodiscard]] std::size_t level() const { return level_; }
+  [[nodiscard]] std::size_t count() const { return count_; }
+  [[nodiscard]] Fences fences() const { return fences_.get(); }
+  [[nodiscard]] Fences child_fences(std::size_t index) const {
+    return {children_[index].low.get(), children_[index + 1].low.get()};
+  }
+  Link& child(std::size_t index) { return children_[index].link; }
+  Link& previous_bucket() { return previous_bucket_; }
+
+  // The child that covers `position`, which the node must cover.
+  [[nodiscard]] std::size_t find(Position position) const {
+    const std::size_t bin = bin_of(position);
+    // The answer is the last fence before the bin, or one in it.
+    std::size_t first = last_before_[bin];
+    for (std::size_t count = last_before_[bin + 1] - first + 1; count > 1; count -= count / 2) {
+      first += children_[first + count / 2].low.get() <= position ? count / 2 : 0;
+    }
+    return first;
+  }
+
+ private:
+  static constexpr unsigned kBinBits = 10;
+  static constexpr std::size_t kBins = std::size_t{1} << kBinBits;
+
+  struct CachedChild {
+    StoredPosition low;
+    Link link;
+  };
+
+  [[nodiscard]] std::size_t bin_of(Position position) const {
+    return bins_.clamped_bin(binned_key(position), kBins);
+  }
+
+  StoredFences fences_;
+  AlignedBinning bins_;
+  Link previous_bucket_;
+  BlockNumber block_;
+  std::uint16_t level_;
+  std::uint16_t count_;
+  std::array<std::uint16_t, kBins + 1> last_before_;
+  std::array<CachedChild, DirNode::kCapacity + 1> children_;  // ends with the high fence
+};
+
+// What this backend has inserted since it last told the metapage.
+struct Tally {
+  std::uint32_t unreported;
+  std::uint32_t batch;
+  KeyRange covered;  // the rebuild policy's, as last seen
+};
+
+// The bins that one BinTable page holds; or all of them, if the metapage does.
+struct TablePart {
+  BlockNumber block;
+  Link* buckets;  // null until read
+};
+
+struct Cache {
+  Oid index;  // the hash key
+  FileId file;
+  MemoryContext memory;  // null while nothing is cached
+  std::size_t bytes;
+  std::uint64_t generation;
+  std::uint64_t changes;  // Meta::changes when the metapage was last read
+  Binning model;
+  std::span<TablePart> table;
+  Vector<CachedNode*> nodes;
+  Tally tally;
+
+  void clear();
+
+  template <class T>
+  std::span<T> make(std::size_t count) {
+    const std::span<T> made = allocate_zeroed<T>(count, memory);
+    charge(made.size_bytes());
+    return made;
+  }
+
+ private:
+  void charge(std::size_t more);
+};
+
+void set_up_caches();
+
+// Valid, with all that it points to, until the next call here or the next lock on a relation.
+Cache& cache_of(Relation index);
+
+// For when an index is built anew in the same file.
+void forget_cache(Relation index);
+
+}  // namespace learned_bin

@@ -1,0 +1,87 @@
+// What the access method tells the server about itself.
+#include "am/cache.hpp"
+#include "am/callbacks.hpp"
+#include "am/fault.hpp"
+#include "am/options.hpp"
+
+#pragma GCC visibility push(default)
+extern "C" {
+PG_MODULE_MAGIC;
+}
+#pragma GCC visibility pop
+
+namespace learned_bin {
+namespace {
+
+void describe_abilities(IndexAmRoutine& am) {
+  am.amstrategies = BTMaxStrategyNumber;
+  am.amcanorder = true;
+  am.amcanbackward = true;
+  am.amcanunique = true;
+  am.amoptionalkey = true;
+  am.amsearcharray = true;
+  am.amsearchnulls = true;
+  am.amclusterable = true;
+  am.ampredlocks = true;
+  am.amcanparallel = true;
+  am.amparallelvacuumoptions = VACUUM_OPTION_PARALLEL_BULKDEL;
+  am.amcanreturn = [](Relation, int) { return true; };
+#if PG_VERSION_NUM >= 170000
+  am.amcanbuildparallel = true;
+#endif
+#if PG_VERSION_NUM >= 180000
+  am.amconsistentequality = true;
+  am.amconsistentordering = true;
+  // The comparison types are numbered as btree's strategies are.
+  am.amtranslatestrategy = [](StrategyNumber strategy, Oid) {
+    return strategy <= BTMaxStrategyNumber ? static_cast<CompareType>(strategy) : COMPARE_INVALID;
+  };
+  am.amtranslatecmptype = [](CompareType type, Oid) {
+    return static_cast<StrategyNumber>(type <= COMPARE_GT ? type : COMPARE_INVALID);
+  };
+#endif
+}
+
+void set_callbacks(IndexAmRoutine& am) {
+  am.ambuild = build_index;
+  am.ambuildempty = build_init_fork;
+  am.ambuildphasename = build_phase_name;
+  am.aminsert = insert_row;
+  am.ambulkdelete = bulk_delete;
+  am.amvacuumcleanup = finish_vacuum;
+  am.amcostestimate = estimate_cost;
+  am.amoptions = parse_options;
+  am.amvalidate = validate_operator_class;
+  am.ambeginscan = begin_scan;
+  am.amrescan = restart_scan;
+  am.amgettuple = next_row;
+  am.amgetbitmap = fill_bitmap;
+  am.ammarkpos = mark_position;
+  am.amrestrpos = restore_position;
+  am.amendscan = end_scan;
+  // Its parameters differ between versions, and none matters here.
+  am.amestimateparallelscan = [](auto...) { return parallel_scan_size(); };
+  am.aminitparallelscan = start_parallel_scan;
+  am.amparallelrescan = restart_parallel_scan;
+}
+
+}  // namespace
+
+// NOLINTNEXTLINE(bugprone-reserved-identifier,readability-identifier-naming): the server's name.
+LEARNED_BIN_EXPORT void _PG_init() {
+  register_options();
+  set_up_caches();
+  define_fault_setting();
+  MarkGUCPrefixReserved("learned_dict");
+}
+
+LEARNED_BIN_SQL_FUNCTION(learned_bin_handler) {
+  (void)fcinfo;
+  IndexAmRoutine& am = allocate_zeroed<IndexAmRoutine>(1)[0];
+  am.type = T_IndexAmRoutine;
+  describe_abilities(am);
+  set_callbacks(am);
+  PG_RETURN_POINTER(&am);
+}
+
+}  // namespace learned_bin

@@ -1,0 +1,229 @@
+#include "am/route.hpp"
+
+#include "am/fault.hpp"
+
+namespace learned_bin {
+namespace {
+
+// One attempt to get through the directory. It holds one buffer lock at a time, so a writer may
+// get between two hops; each hop is therefore checked, and a failed one fails the attempt.
+class Descent {
+ public:
+  Descent(Relation index, bool fresh) : index_(index), cache_(cache_of(index)), fresh_(fresh) {}
+
+  bool run(Position position, Route& route) {
+    if (fresh_ || cache_.generation == 0) load_model();
+    Link* bucket = bucket_of(cache_.model.bin(binned_key(position)));
+    CachedNode* node = bucket != nullptr ? follow(*bucket) : nullptr;
+    if (node != nullptr && position < node->fences().low) node = follow(node->previous_bucket());
+    for (route.depth = 0; node != nullptr && node->fences().cover(position);) {
+      route.nodes[route.depth++] = node;
+      route.child = node->find(position);
+      const std::size_t level = node->level();
+      if (level == 0) return true;
+      node = follow(node->child(route.child));
+      if (node != nullptr && node->level() != level - 1) break;
+    }
+    return false;
+  }
+
+  [[nodiscard]] std::uint64_t changes() const { return cache_.changes; }
+  [[nodiscard]] BlockNumber last_read() const { return last_read_; }
+
+ private:
+  void load_model() {
+    const Meta meta = read_meta(index_);
+    cache_.changes = meta.changes;
+    cache_.tally.covered = meta.policy.covered;
+    if (cache_.generation == meta.generation) return;
+
+    cache_.clear();
+    cache_.memory = make_context(CacheMemoryContext, "learned_bin directory");
+    cache_.model = meta.model();
+    cache_.table = cache_.make<TablePart>(meta.has_table_pages() ? meta.slot_count() : 1);
+    if (meta.has_table_pages()) {
+      for (std::size_t part = 0; part < cache_.table.size(); ++part) {
+        cache_.table[part].block = meta.slots()[part];
+      }
+    } else {
+      cache_.table[0].buckets = make_links(meta.slots());
+    }
+    cache_.generation = meta.generation;
+  }
+
+  Link* make_links(std::span<const BlockNumber> blocks) {
+    const std::span<Link> links = cache_.make<Link>(blocks.size());
+    for (std::size_t at = 0; at < blocks.size(); ++at) links[at].block = blocks[at];
+    return links.data();
+  }
+
+  Link* bucket_of(std::uint64_t bin) {
+    TablePart& part = cache_.table[bin / BinTable::kBins];
+    if (part.buckets == nullptr) [[unlikely]] {
+      const Buffer buffer = lock_next(part.block);
+      const auto& table = view<BinTable>(page_of(buffer));
+      if (table.listed.page.kind == Kind::kBinTable &&
+          table.listed.generation == cache_.generation &&
+          table.first_bin == bin - bin % BinTable::kBins) {
+        part.buckets = make_links(table.buckets);
+      }
+      UnlockReleaseBuffer(buffer);
+      if (part.buckets == nullptr) return nullptr;
+    }
+    last_read_ = part.block;
+    return &part.buckets[bin % BinTable::kBins];
+  }
+
+  CachedNode* follow(Link& link) {
+    if (link.hint == 0 || fresh_) [[unlikely]]
+      return load_node(link);
+    return cache_.nodes.items()[static_cast<std::size_t>(link.hint) - 1];
+  }
+
+  // A damaged node may link to itself, so `link` can be overwritten here.
+  [[gnu::noinline]] CachedNode* load_node(Link& link) {
+    const BlockNumber block = link.block;
+    if (block == kNoBlock) return nullptr;
+    const std::span<CachedNode*> nodes = cache_.nodes.items();
+    const auto known = link.hint > 0 ? nodes.begin() + link.hint - 1
+                                     : std::find_if(nodes.begin(), nodes.end(), [&](auto* node) {
+                                         return node->block() == block;
+                                       });
+    const auto number = static_cast<std::int32_t>(known - nodes.begin() + 1);
+    CachedNode* cached = known != nodes.end() ? *known : nullptr;
+    if (cached != nullptr) link.hint = number;
+    if (cached != nullptr && !fresh_) return cached;
+
+    const Buffer buffer = lock_next(block);
+    const auto& node = view<DirNode>(page_of(buffer));
+    if (node.listed.generation != cache_.generation ||
+        !node.sound(RelationGetNumberOfBlocks(index_))) {
+      UnlockReleaseBuffer(buffer);
+      return nullptr;
+    }
+    if (cached == nullptr) {
+      cached = cache_.make<CachedNode>(1).data();
+      MemoryContext caller = MemoryContextSwitchTo(cache_.memory);
+      cache_.nodes.push(cached);
+      MemoryContextSwitchTo(caller);
+      link.hint = number;
+    }
+    cached->load(block, node);
+    UnlockReleaseBuffer(buffer);
+    return cached;
+  }
+
+  Buffer lock_next(BlockNumber block) {
+    const Buffer buffer = lock_block(index_, block, last_read_, BUFFER_LOCK_SHARE);
+    last_read_ = block;
+    return buffer;
+  }
+
+  Relation index_;
+  Cache& cache_;
+  bool fresh_;
+  BlockNumber last_read_ = kMetaBlock;
+};
+
+// Routes afresh until arrive() accepts the route. Failing twice with no change to the structure in
+// between is damage, so this ends.
+template <class Arrive>
+Route route_until(Relation index, Position position, Arrive arrive) {
+  std::optional<std::uint64_t> failed_at;
+  for (;;) {
+    CHECK_FOR_INTERRUPTS();
+    Route route;
+    Descent descent(index, true);
+    const bool routed = descent.run(position, route);
+    if (routed && arrive(route)) return route;
+    if (failed_at == descent.changes()) {
+      report_damage(index, routed ? route.leaf().block : descent.last_read(),
+                    "The page is malformed, or is not the one that the directory expects.");
+    }
+    failed_at = descent.changes();
+  }
+}
+
+// Starts the misses on a leaf's header and on the bucket where evenly spread keys would put
+// `position`, so that they overlap each other and the pinning.
+void prefetch_leaf(const std::byte* page, Fences fences, Position position) {
+  constexpr std::size_t kLine = 64;
+  constexpr std::size_t kUsualBytes = BfeLeaf::kRoom * 9 / 10;
+  for (std::size_t at = 0; at < sizeof(BfeHead) + kLine; at += kLine) __builtin_prefetch(page + at);
+  const std::uint64_t width = binned_key(fences.high) - binned_key(fences.low);
+  const std::uint64_t distance = binned_key(position) - binned_key(fences.low);
+  const unsigned excess = std::max(bits_for(width), 16U) - 16;
+  const std::size_t guess = static_cast<std::uint32_t>((distance >> excess) * kUsualBytes) /
+                            static_cast<std::uint32_t>((width >> excess) + 1);
+  for (std::size_t line = 0; line < 6; ++line) {
+    __builtin_prefetch(page + sizeof(BfeHead) - 3 * kLine + guess + line * kLine);
+  }
+}
+
+// Skips the shared lookup table if the leaf is still in the buffer that last held it.
+Buffer pin_leaf(Relation index, const Route& route, Position position) {
+  Link& leaf = route.leaf();
+  if (leaf.hint > 0) {
+    prefetch_leaf(page_of(leaf.hint), route.leaf_fences(), position);
+    // ReadRecentBuffer() leaves the usage count alone, so it is used only when that is at its top.
+    const uint32 state = pg_atomic_read_u32(&GetBufferDescriptor(leaf.hint - 1)->state);
+    if (BUF_STATE_GET_USAGECOUNT(state) == BM_MAX_USAGE_COUNT &&
+        ReadRecentBuffer(file_of(index), MAIN_FORKNUM, leaf.block, leaf.hint)) {
+      pgstat_count_buffer_read(index);
+      pgstat_count_buffer_hit(index);
+      return leaf.hint;
+    }
+  }
+  leaf.hint = ReadBuffer(index, leaf.block);
+  return leaf.hint;
+}
+
+[[noreturn]] void report_malformed_leaf(Relation index, Buffer buffer) {
+  report_damage(index, BufferGetBlockNumber(buffer), "The leaf's header is malformed.");
+}
+
+}  // namespace
+
+Route guess_route(Relation index, Position position) {
+  Route route;
+  return Descent(index, false).run(position, route) ? route : fresh_route(index, position);
+}
+
+Route fresh_route(Relation index, Position position) {
+  return route_until(index, position, [](const Route&) { return true; });
+}
+
+Buffer lock_leaf(Relation index, Position position, LeafLock lock, BufferAccessStrategy strategy) {
+  Buffer buffer = InvalidBuffer;
+  const auto arrive = [&](const Route& route) {
+    fault_point("leaf-routed");
+    buffer = strategy == nullptr ? pin_leaf(index, route, position)
+                                 : ReadBufferExtended(index, MAIN_FORKNUM, route.leaf().block,
+                                                      RBM_NORMAL, strategy);
+    if (lock == LeafLock::kCleanup) {
+      LockBufferForCleanup(buffer);
+    } else {
+      LockBuffer(buffer, lock == LeafLock::kShare ? BUFFER_LOCK_SHARE : BUFFER_LOCK_EXCLUSIVE);
+    }
+    if (Leaf(page_of(buffer)).covers(position)) return true;
+    UnlockReleaseBuffer(buffer);
+    return false;
+  };
+  Route route;
+  if (!Descent(index, false).run(position, route) || !arrive(route)) [[unlikely]] {
+    route_until(index, position, arrive);
+  }
+  if (!Leaf(page_of(buffer)).plausible()) report_malformed_leaf(index, buffer);
+  return buffer;
+}
+
+void check_leaf(Relation index, Buffer buffer, Fences expected) {
+  const Leaf leaf(page_of(buffer));
+  if (!leaf.plausible()) report_malformed_leaf(index, buffer);
+  if (leaf.fences() != expected) {
+    report_damage(index, BufferGetBlockNumber(buffer),
+                  "The leaf's fences differ from the directory's.");
+  }
+}
+
+}  // namespace learned_bin
