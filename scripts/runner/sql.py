@@ -12,6 +12,7 @@ from runner.context import Context, Job, Tally, head, tail
 from sandbox import CHECKOUT
 from sandbox.server import PSQL, Server
 
+DATABASE = "contrib_regression"
 SETTINGS = {"fsync": "off", "log_line_prefix": "%m [%p] %a "}
 CRASH = re.compile(r"^.*(?:was terminated by signal|TRAP:|PANIC:).*(?:\n.*DETAIL:.*)?", re.M)
 
@@ -24,11 +25,17 @@ class Comparison:
     driver: str
     directory: str
     pattern: str
+    # Sets up the database for tests that cannot include a file themselves.
+    prelude: str | None = None
 
 
 REGRESS = Comparison("regress", "regress/pg_regress", ".", "sql/*.sql")
 ISOLATION = Comparison(
-    "isolation", "isolation/pg_isolation_regress", "test/isolation", "test/isolation/specs/*.spec"
+    "isolation",
+    "isolation/pg_isolation_regress",
+    "test/isolation",
+    "test/isolation/specs/*.spec",
+    prelude="test/isolation/prelude.sql",
 )
 
 
@@ -97,14 +104,17 @@ def _comparison_jobs(context: Context, suite: Comparison) -> list[Job]:
 def _compare(
     context: Context, suite: Comparison, tests: list[str], server: Server, logs: Path
 ) -> Tally:
+    if suite.prelude:
+        server.run(["createdb", DATABASE], check=True)
+        server.run([*PSQL, "-d", DATABASE, "-f", suite.prelude], cwd=context.tree, check=True)
     finished = server.run(
         [
             context.installation.test_tools / suite.driver,
             f"--bindir={context.installation.bindir}",
             f"--inputdir={suite.directory}",
             f"--outputdir={server.home}",
-            "--dbname=contrib_regression",
-            "--load-extension=learned_dict",
+            f"--dbname={DATABASE}",
+            "--use-existing" if suite.prelude else "--load-extension=learned_dict",
             *tests,
         ],
         cwd=context.tree,
