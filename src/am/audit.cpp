@@ -123,7 +123,7 @@ class Audit {
     return true;
   }
 
-  // NOLINTNEXTLINE(misc-no-recursion): the level falls from below DirNode::kMaxDepth.
+  // Recursive: the level falls from below DirNode::kMaxDepth.
   bool check_node(BlockNumber block, const DirNode& node, Fences fences, std::size_t level) {
     if (!node.sound(meta_.blocks)) {
       return fail(block, "The directory node is malformed.");

@@ -46,6 +46,10 @@ void Batch::read(std::span<const Stretch> stretches, std::size_t at, Coordinate 
   const Buffer buffer = lock_leaf(index, position_at(start), LeafLock::kShare);
   const Leaf leaf(page_of(buffer));
   leaf_ = LeafVersion::of(buffer);
+#if PG_VERSION_NUM < 170000
+  // With old_snapshot_threshold, VACUUM removes entries that an old snapshot still needs.
+  TestForOldSnapshot(scan_->xs_snapshot, index, BufferGetPage(buffer));
+#endif
   PredicateLockPage(index, leaf_.block, scan_->xs_snapshot);
 
   base_ = stretches[at].base();
@@ -57,7 +61,7 @@ void Batch::read(std::span<const Stretch> stretches, std::size_t at, Coordinate 
                  : Covered{std::max(stop, static_cast<Coordinate>(fences.low) + shift), start};
   // A standby ignores the marks, since its snapshots may be older than the primary's.
   const bool skips_dead = scan_->ignore_killed_tuples && leaf.dead() > 0;
-  if (!skips_dead || leaf.dead() < leaf.size()) {
+  if (!skips_dead || leaf.dead() != leaf.size()) {
     copy_entries(buffer, stretches, at, covered_, direction);
   }
   if (skips_dead) {

@@ -1,6 +1,7 @@
 #include "am/build_team.hpp"
 #include "am/cache.hpp"
 #include "am/callbacks.hpp"
+#include "am/fault.hpp"
 #include "am/key_type.hpp"
 #include "am/loader.hpp"
 #include "am/unique.hpp"
@@ -18,6 +19,7 @@ enum Phase : std::uint8_t {
 
 void enter(Phase phase) {
   pgstat_progress_update_param(PROGRESS_CREATEIDX_SUBPHASE, phase);
+  fault_point("build-phase-entered");
 }
 
 void check_buildable(Relation index) {
@@ -82,6 +84,7 @@ int64 load(Relation table, Relation index, const IndexInfo& info, const BuildTea
       loader.add(entries);
       done += static_cast<int64>(entries.size());
       pgstat_progress_update_param(PROGRESS_CREATEIDX_TUPLES_DONE, done);
+      fault_point("build-entries-loaded");
     }
     merger.release();
     loader.end_region();

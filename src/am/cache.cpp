@@ -36,7 +36,7 @@ void on_invalidation(Datum /*argument*/, Oid relation) {
 }  // namespace
 
 void CachedNode::load(BlockNumber block, const DirNode& node) {
-  std::array<CachedChild, DirNode::kCapacity> before;  // NOLINT(*-member-init)
+  std::array<CachedChild, DirNode::kCapacity> before;
   const std::size_t before_count = level_ == node.level ? count_ : 0;
   std::copy_n(children_.begin(), before_count, before.begin());
 

@@ -40,6 +40,7 @@ std::span<TablePage> best_pages(std::span<const Entry> entries) {
 
 Offsets pruned_offsets(Relation table, BlockNumber block) {
   Offsets pruned{};
+  if (block >= RelationGetNumberOfBlocks(table)) return pruned;  // only if the entry is damaged
   const Buffer buffer = ReadBuffer(table, block);
   LockBuffer(buffer, BUFFER_LOCK_SHARE);
   Page page = BufferGetPage(buffer);

@@ -11,7 +11,7 @@ namespace learned_bin {
 namespace {
 
 char* setting = nullptr;
-long hits = 0;  // NOLINT(google-runtime-int)
+long hits = 0;
 
 void restart_count(const char* /*value*/, void* /*extra*/) {
   hits = 0;

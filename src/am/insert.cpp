@@ -24,20 +24,24 @@ bool add_to_tree(Relation index, Buffer buffer, const Entry& entry) {
 bool fold_in(Relation index, Relation table, Buffer buffer, const Entry& entry) {
   const Leaf leaf(page_of(buffer));
   LeafEntries& all = scratch_entries();
+  PageChange change(index);
+  std::byte* page = change.edit(buffer);
+  if (fold_at_end(page, entry, all)) {
+    change.commit();
+    return true;
+  }
   std::span<Entry> kept = unpack_leaf(index, buffer, all);
   if (leaf.dead() > 0) kept = drop_removable(index, table, kept);
 
   const bool grows = kept.empty() || kept[kept.size() - 1 - kept.size() / 16] < entry;
   const std::size_t place = insert_sorted(all, kept.size(), entry);
-  PageChange change(index);
-  std::byte* page = change.edit(buffer);
   const bool folded = with_writer(leaf.kind(), page, [&](auto writer) {
     return writer.fold({all.data(), kept.size() + 1}, grows);
   });
   if (!folded) {
     if (kept.size() == leaf.size()) return false;
     erase_at(all, kept.size() + 1, place);
-    pack_subset(page, leaf.fences(), kept, page_of(buffer));
+    keep_entries(index, page, leaf.fences(), kept, buffer);
   }
   change.commit();
   return folded;
@@ -54,7 +58,6 @@ bool add_to_leaf(Relation index, Relation table, Buffer buffer, Position positio
 
 }  // namespace
 
-// NOLINTNEXTLINE(readability-non-const-parameter): the server sets the signature.
 bool insert_row(Relation index, Datum* values, bool* is_null, ItemPointer tid, Relation table,
                 IndexUniqueCheck mode, bool /*key_unchanged*/, IndexInfo* /*info*/) {
   const Position position = position_of(index, values[0], is_null[0], *tid);

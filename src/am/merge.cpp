@@ -16,7 +16,7 @@ bool join(Relation index, Buffer left, Buffer right, std::byte* page) {
   LeafEntries& entries = scratch_entries();
   if (left_leaf.size() == 0 || right_leaf.size() == 0) {
     const Buffer source = left_leaf.size() == 0 ? right : left;
-    pack_subset(page, fences, unpack_leaf(index, source, entries), page_of(source));
+    keep_entries(index, page, fences, unpack_leaf(index, source, entries), source);
     return true;
   }
   static LeafEntries right_room;

@@ -16,7 +16,7 @@ const Meta& checked_meta(Relation index, Buffer buffer) {
     ereport(ERROR, errcode(ERRCODE_INDEX_CORRUPTED),
             errmsg("index \"%s\" has an unknown format at block %u", RelationGetRelationName(index),
                    kMetaBlock),
-            errdetail("It has format version %u and features %#x; this release reads version %u.",
+            errdetail("It has format version %u and features 0x%x; this release reads version %u.",
                       meta.format_version, meta.required_features, Meta::kFormatVersion),
             errhint("Install a newer learned_dict, or REINDEX the index."));
   }
@@ -32,6 +32,7 @@ Buffer lock_meta(Relation index, int mode) {
 }
 
 Meta read_meta(Relation index) {
+  if (RelationGetNumberOfBlocks(index) == 0) report_damage(index, kMetaBlock, "The file is empty.");
   const Buffer buffer = lock_meta(index, BUFFER_LOCK_SHARE);
   const Meta meta = view<Meta>(page_of(buffer));
   UnlockReleaseBuffer(buffer);
@@ -54,6 +55,14 @@ std::span<Entry> unpack_leaf(Relation index, Buffer buffer, LeafEntries& out) {
                   "The leaf's entries are out of order, miscounted or outside its fences.");
   }
   return *entries;
+}
+
+void keep_entries(Relation index, std::byte* page, Fences fences, std::span<Entry> entries,
+                  Buffer source) {
+  if (!pack_subset(page, fences, entries, page_of(source))) {
+    report_damage(index, BufferGetBlockNumber(source),
+                  "The leaf's entries do not fit its packing.");
+  }
 }
 
 LeafEntries& scratch_entries() {

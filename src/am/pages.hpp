@@ -20,6 +20,10 @@ Buffer lock_block(Relation index, BlockNumber block, BlockNumber named_by, int m
 // All the entries of a plausible leaf, in order.
 std::span<Entry> unpack_leaf(Relation index, Buffer buffer, LeafEntries& out);
 
+// Lays out `page` with some of the entries that unpack_leaf() gave for `source`.
+void keep_entries(Relation index, std::byte* page, Fences fences, std::span<Entry> entries,
+                  Buffer source);
+
 // Leaf::collect() on a plausible leaf.
 inline Answer search_leaf(Relation index, Buffer buffer, const Request& request, Entry* out) {
   const Answer answer = Leaf(page_of(buffer)).collect(request, out);

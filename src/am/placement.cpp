@@ -44,8 +44,8 @@ Window local_window(TimestampTz instant) {
   // Near the ends of the range, the server treats what it cannot convert as beyond them.
   if (widest.earliest < MIN_TIMESTAMP || widest.latest >= END_TIMESTAMP) return widest;
 
-  long offset = 0;       // NOLINT(google-runtime-int): the server's type
-  long next_offset = 0;  // NOLINT(google-runtime-int)
+  long offset = 0;
+  long next_offset = 0;
   pg_time_t boundary = 0;
   const auto find_change_after = [&](pg_time_t time) {
     int is_dst = 0;

@@ -9,9 +9,13 @@
 namespace learned_bin {
 namespace {
 
-// A backend reports its inserts in batches, so that the metapage is not hot. They double up to this
-// size, so that a short session's inserts are not all lost.
-constexpr std::uint32_t kMaxBatch = 64;
+// A backend reports its inserts in batches, so that the metapage is not hot. They start small and
+// double, so that a short session's inserts are not all lost.
+std::uint32_t next_batch(std::uint32_t batch, const RebuildPolicy& policy) {
+  const auto largest =
+      static_cast<std::uint32_t>(std::clamp<std::uint64_t>(policy.fitted_size / 4096, 64, 1024));
+  return std::clamp(2 * batch, 1U, largest);
+}
 
 // The keys of the leaf at one end of the values; its inner fence stands in if it is empty.
 void include_end(Relation index, Position end, KeyRange& keys) {
@@ -111,7 +115,7 @@ void report(Relation index, KeyRange inserted, Update update) {
   const RebuildPolicy policy = meta.policy;
   change.commit();
   UnlockReleaseBuffer(buffer);
-  tally = {0, std::clamp(2 * tally.batch, 1U, kMaxBatch), policy.covered};
+  tally = {0, next_batch(tally.batch, policy), policy.covered};
   if (policy.due(kCappedPolicy, inserted) != RebuildReason::kNone) rebuild_if_due(index, inserted);
 }
 

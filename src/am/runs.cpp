@@ -35,7 +35,7 @@ void RunFile::append(Run& run, std::span<const Entry> entries) {
   for (std::span<const std::byte> rest = std::as_bytes(entries); !rest.empty();) {
     CHECK_FOR_INTERRUPTS();
     const auto size = static_cast<int>(std::min(rest.size(), kMaxWriteBytes));
-    // NOLINTNEXTLINE(*-const-cast): version 15 lacks the const.
+    // Version 15 lacks the const.
     char* data = reinterpret_cast<char*>(const_cast<std::byte*>(rest.data()));
     const auto written = FileWrite(file_, data, size, end_, WAIT_EVENT_BUFFILE_WRITE);
     if (written <= 0) {

@@ -5,6 +5,7 @@
 #include "am/key_type.hpp"
 #include "am/parallel_scan.hpp"
 #include "am/route.hpp"
+#include "am/row_prefetch.hpp"
 
 namespace learned_bin {
 namespace {
@@ -38,6 +39,7 @@ class Scan {
   }
 
   void restart() {
+    if (batches_left_ == 0 && !scan_->xs_want_itup) rows_.aim_at(scan_->heapRelation);
     leave_batch();
     batch_.restart();
     behind_.reset();
@@ -55,9 +57,13 @@ class Scan {
       if (current_ >= batch_.entries().size()) {
         if (!read_batch(forward ? Direction::kForward : Direction::kBackward)) return false;
         current_ = forward ? 0 : batch_.entries().size() - 1;
+        for (std::size_t ahead = 0; rows_.active() && ahead < RowPrefetch::kDistance; ++ahead) {
+          prefetch_row(ahead, forward);
+        }
       }
     } while (!batch_.may_return(current_));
 
+    if (rows_.active()) prefetch_row(RowPrefetch::kDistance, forward);
     const Entry& entry = batch_.entries()[current_];
     scan_->xs_heaptid = decode_tid(entry.tid);
     if (batch_.holds_nulls()) {
@@ -69,7 +75,7 @@ class Scan {
   }
 
   int64 fill(TIDBitmap* bitmap) {
-    std::array<ItemPointerData, 256> tids;  // NOLINT(*-member-init)
+    std::array<ItemPointerData, 256> tids;
     std::size_t total = 0;
     while (read_batch(Direction::kForward)) {
       total += batch_.entries().size();
@@ -123,6 +129,11 @@ class Scan {
     Coordinate at;
     std::size_t stretch;
   };
+
+  void prefetch_row(std::size_t ahead, bool forward) {
+    const std::size_t index = forward ? current_ + ahead : current_ - ahead;
+    if (index < batch_.entries().size()) rows_.fetch(batch_.entries()[index].tid);
+  }
 
   void leave_batch() {
     batch_.leave();
@@ -207,6 +218,7 @@ class Scan {
   std::optional<Coordinate> claim_end_;
   std::optional<Mark> mark_;
   Conditions conditions_;
+  RowPrefetch rows_;
   IndexScanDesc scan_;
   void* allocation_;
   std::size_t current_ = 0;
@@ -220,7 +232,6 @@ IndexScanDesc begin_scan(Relation index, int key_count, int order_by_count) {
   IndexScanDesc scan = RelationGetIndexScan(index, key_count, order_by_count);
   // palloc() does not align for 128-bit integers.
   void* allocation = palloc(sizeof(Scan) + alignof(Scan));
-  // NOLINTNEXTLINE(performance-no-int-to-ptr)
   scan->opaque =
       new (reinterpret_cast<void*>(TYPEALIGN(alignof(Scan), allocation))) Scan(scan, allocation);
   return scan;

@@ -82,18 +82,17 @@ Cut cut_for(Relation index, Buffer buffer, Position position, std::span<Entry>& 
 
 // The lower half stays in its block. VACUUM relies on that to meet every pin that a scan holds.
 RebuildReason divide(Relation index, Buffer buffer, BlockNumber node_block, Position position) {
-  const std::byte* source = page_of(buffer);
-  const Fences fences = Leaf(source).fences();
+  const Fences fences = Leaf(page_of(buffer)).fences();
   std::span<Entry> entries;
   const Cut cut = cut_for(index, buffer, position, entries);
   const Fences left{fences.low, cut.fence};
   const Fences right{cut.fence, fences.high};
 
   StructureChange change(index);
-  pack_subset(change.edit(buffer), left, entries.first(cut.left_count), source);
+  keep_entries(index, change.edit(buffer), left, entries.first(cut.left_count), buffer);
   DirNode& node = change.edit_node(node_block);
   const auto [right_block, right_page] = change.take_unused_page();
-  pack_subset(right_page, right, entries.subspan(cut.left_count), source);
+  keep_entries(index, right_page, right, entries.subspan(cut.left_count), buffer);
   node.insert(Child::make(cut.fence, right_block));
 
   Meta& meta = change.meta();

@@ -10,7 +10,6 @@ namespace {
 
 constexpr BlockNumber kChunkBlocks = 256;
 
-// NOLINTNEXTLINE(readability-non-const-parameter): the server sets the signature.
 void spool_row(Relation index, ItemPointer tid, Datum* values, bool* is_null, bool alive,
                void* spool) {
   static_cast<Spool*>(spool)->add(position_of(index, values[0], is_null[0], *tid), alive);

@@ -40,7 +40,7 @@ Swept sweep_leaf(const IndexVacuumInfo& info, Position position, IndexBulkDelete
   const Swept swept{leaf.fences(), leaf.kind(), Summary::of(kept), all.size() - kept.size()};
   if (swept.removed > 0) {
     PageChange change(info.index);
-    pack_subset(change.edit(buffer), swept.fences, kept, page_of(buffer));
+    keep_entries(info.index, change.edit(buffer), swept.fences, kept, buffer);
     change.commit();
   }
   UnlockReleaseBuffer(buffer);

@@ -105,7 +105,7 @@ constexpr std::optional<Node> erase_root(L& links, Node root) noexcept {
 
 // Links the nodes first to end - 1, which are in key order, as a balanced tree; returns its root.
 template <MutableLinks L>
-// NOLINTNEXTLINE(misc-no-recursion): halving bounds the depth by 32.
+// Recursive: halving bounds the depth by 32.
 constexpr Node link_balanced(L& links, Node first, Node end) noexcept {
   if (first == end) return kNil;
   const Node middle = first + (end - first) / 2;

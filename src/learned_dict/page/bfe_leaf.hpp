@@ -6,6 +6,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 
 #include "learned_dict/core/eytzinger.hpp"
 #include "learned_dict/page/leaf_head.hpp"
@@ -42,6 +43,7 @@ class BfeLeaf {
   [[nodiscard]] bool plausible() const noexcept {
     return head_.packing.plausible() && head_.packed <= kMaxPacked &&
            head_.bins <= Packing::kBins && head_.tail_slots <= kMaxTail &&
+           head_.dead <= head_.packed + head_.tail_slots &&
            (head_.tail_slots == 0 || head_.tail.plausible()) && start(head_.bins) == head_.packed &&
            has_hole(head_.leaf.page, sizeof(BfeHead) + head_.packing.bytes(head_.packed),
                     tail_start(head_.tail_slots));
@@ -53,8 +55,24 @@ class BfeLeaf {
 
   [[nodiscard]] std::size_t tail_size() const noexcept {
     std::size_t used = head_.tail_slots;
-    while (used > 0 && tail_entry(used - 1).tid == 0) --used;
+    while (used > 0 && offset_of(tail_entry(used - 1).tid) == 0) --used;
     return used;
+  }
+
+  [[nodiscard]] std::size_t start(std::size_t bin) const noexcept {
+    return bin == 0 ? 0 : head_.ends[bin - 1];
+  }
+
+  // The bin from which on a fold of the tail and `key` would change the page, if that is near its
+  // end.
+  [[nodiscard]] std::optional<std::size_t> late_fold_bin(std::uint64_t key) const noexcept {
+    for (std::size_t index = 0, used = tail_size(); index < used; ++index) {
+      key = std::min(key, tail_entry(index).key);
+    }
+    if (head_.bins == 0 || key < head_.packing.origin) return std::nullopt;
+    const std::size_t bin = head_.packing.bins().clamped_bin(key, head_.bins);
+    if (!sound(bin) || start(bin) < head_.packed / 2U) return std::nullopt;
+    return bin;
   }
 
   // The offset of the last of `slots` tail slots.
@@ -89,10 +107,6 @@ class BfeLeaf {
 
   static void prefetch(const std::byte* from, const std::byte* to) noexcept {
     for (; from < to; from += 64) __builtin_prefetch(from);
-  }
-
-  [[nodiscard]] std::size_t start(std::size_t bin) const noexcept {
-    return bin == 0 ? 0 : head_.ends[bin - 1];
   }
 
   [[nodiscard]] bool sound(std::size_t bin) const noexcept {
@@ -153,7 +167,7 @@ class BfeLeaf {
     const SlotFormat format = head_.tail;
     const std::uint64_t first_key = key_of(answer.first);
     const std::uint64_t key_span = key_of(answer.last) - first_key;
-    std::array<Entry, kMaxTail> found;  // NOLINT(*-member-init): only `count` are read
+    std::array<Entry, kMaxTail> found;  // only `count` are read
     std::size_t count = 0;
     const std::byte* slot = page_ + kLeafEnd;
     for (std::size_t index = 0, slots = head_.tail_slots; index < slots; ++index) {
@@ -161,7 +175,8 @@ class BfeLeaf {
       if (format.key(slot) - first_key > key_span) [[likely]]
         continue;
       const Entry entry = format.load(slot, kMaxPacked + index);
-      if (entry.tid != 0 && entry.position() >= answer.first && entry.position() <= answer.last) {
+      if (offset_of(entry.tid) != 0 && entry.position() >= answer.first &&
+          entry.position() <= answer.last) {
         found[count++] = entry;
       }
     }

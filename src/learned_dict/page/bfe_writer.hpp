@@ -29,27 +29,35 @@ class BfeWriter {
     write(fences, entries, Packing::tightest(summary));
   }
 
-  // Keeps only `entries`, which come from `source`. They always fit: if packing the tail's entries
-  // would widen the others too much, they stay in the tail. Reorders `entries`.
-  void pack_subset(Fences fences, std::span<Entry> entries, const std::byte* source) noexcept {
+  // Keeps only `entries`, which come from `source`, and reorders them. If packing the tail's
+  // entries would widen the others too much, they stay in the tail; so only damage makes this fail.
+  bool pack_subset(Fences fences, std::span<Entry> entries, const std::byte* source) noexcept {
+    const BfeHead before = view<BfeHead>(source);
     if (const Summary all = Summary::of(entries); BfeLeaf::bytes_for(all) <= BfeLeaf::kRoom) {
-      pack(fences, entries, all);
-      return;
+      // The half that an ascending run leaves behind has then nothing to log.
+      const Packing tightest = Packing::tightest(all);
+      const bool keeps = all.count > before.packed * 3U / 4 && before.packing.admits(all) &&
+                         before.packing.entry_bits() <= tightest.entry_bits() + 2 &&
+                         before.packing.bytes(all.count) + kMinTailBytes <= BfeLeaf::kRoom;
+      write(fences, entries, keeps ? before.packing : tightest);
+      return true;
     }
-    const SlotFormat format = view<BfeHead>(source).tail;
     std::array<Entry, kMaxTail> tail{};
     std::size_t tail_size = 0;
     std::size_t packed = 0;
     for (const Entry& entry : entries) {
       (entry.slot < kMaxPacked ? entries[packed++] : tail[tail_size++]) = entry;
     }
-    pack(fences, entries.first(packed), Summary::of(entries.first(packed)));
-    head_.tail = format;
+    const Summary summary = Summary::of(entries.first(packed));
+    if (BfeLeaf::bytes_for(summary) + tail_size * before.tail.bytes > BfeLeaf::kRoom) return false;
+    pack(fences, entries.first(packed), summary);
+    head_.tail = before.tail;
     set_tail_slots(tail_size);
     for (std::size_t index = 0; index < tail_size; ++index) {
-      format.store(tail_slot(index), tail[index]);
+      head_.tail.store(tail_slot(index), tail[index]);
       head_.dead += tail[index].dead;
     }
+    return true;
   }
 
   // Packs the leaf's own entries and new ones, if that leaves room for a useful tail. A packing
@@ -68,6 +76,19 @@ class BfeWriter {
       }
     }
     return false;
+  }
+
+  // Replaces the tail and the bins from `bin` on with `entries`, if the packing takes them and room
+  // for a useful tail is left. None of them is dead, or falls in an earlier bin.
+  bool fold_from(std::size_t bin, std::span<const Entry> entries) noexcept {
+    const std::size_t count = BfeLeaf(page_).start(bin) + entries.size();
+    if (count > kMaxPacked || !head_.packing.admits(Summary::of(entries)) ||
+        head_.packing.bytes(count) + kMinTailBytes > BfeLeaf::kRoom) {
+      return false;
+    }
+    std::fill(page_ + head_.leaf.page.hole_end, page_ + kLeafEnd, std::byte{0});
+    write_from(bin, entries);
+    return true;
   }
 
   // Adds a live entry to the tail and says which bytes changed: none if it does not fit.
@@ -125,15 +146,21 @@ class BfeWriter {
   [[nodiscard]] SlotFormat tail_format(const Entry& first) const noexcept {
     Summary summary;
     summary.include(first);
-    if (head_.bins > 0) {
-      const Packing& packing = head_.packing;
-      summary.keys.include(packing.origin);
-      const std::uint64_t last_bin = packing.bins().first_key(head_.bins - 1U);
-      summary.keys.include(KeyRange{last_bin, last_bin}.padded(low_mask(packing.key_bits)).max);
-      summary.blocks.include(packing.first_block +
-                             (low_mask(packing.tid_bits) >> 1) / packing.offsets);
-    }
-    return SlotFormat::around(summary, kMinTailSlotBytes);
+    if (head_.bins == 0 || head_.packed == 0) return SlotFormat::around(summary, kMinTailSlotBytes);
+    const Packing& packing = head_.packing;
+    const std::uint64_t last_bin = packing.bins().first_key(head_.bins - 1U);
+    summary.keys.include(packing.origin);
+    summary.keys.include(KeyRange{last_bin, last_bin}.padded(low_mask(packing.key_bits)).max);
+    summary.blocks.include(packing.first_block);
+    summary.blocks.include(packing.first_block +
+                           (low_mask(packing.tid_bits) >> 1) / packing.offsets);
+    const SlotFormat anywhere = SlotFormat::around(summary, kMinTailSlotBytes);
+    if (anywhere.bytes == kMinTailSlotBytes || first.key < last_bin) return anywhere;
+
+    // Sparse keys that ascend with their rows need room only for what the next tail will hold.
+    const Uint128 keys_ahead = Uint128{summary.keys.span()} * kMaxTail / head_.packed;
+    return SlotFormat::ahead_of(first, 2 * keys_ahead, 2 * summary.blocks.span() + kMaxTail / 8)
+        .value_or(anywhere);
   }
 
   std::byte* tail_slot(std::size_t index) noexcept {
@@ -149,12 +176,22 @@ class BfeWriter {
     reset<BfeHead>(page_, Kind::kBfeLeaf);
     head_.leaf.fences.set(fences);
     head_.packing = packing;
-    head_.packed = static_cast<std::uint16_t>(entries.size());
-    head_.leaf.page.hole_start += static_cast<std::uint16_t>(packing.bytes(entries.size()));
+    write_from(0, entries);
+  }
+
+  // Lays out the bins from `first_bin` on, and leaves no tail.
+  void write_from(std::size_t first_bin, std::span<const Entry> entries) noexcept {
+    const Packing packing = head_.packing;
+    const std::size_t base = BfeLeaf(page_).start(first_bin);
+    head_.packed = static_cast<std::uint16_t>(base + entries.size());
+    head_.leaf.page.hole_start =
+        static_cast<std::uint16_t>(sizeof(BfeHead) + packing.bytes(head_.packed));
+    ++head_.leaf.page.version;
     set_tail_slots(0);
     if (entries.empty()) return;
 
     head_.bins = static_cast<std::uint16_t>(packing.bins().bin(entries.back().key) + 1);
+    std::fill(head_.ends.begin() + first_bin, head_.ends.end(), 0);
     std::size_t dead = 0;
     for (std::size_t index = 0; index < entries.size(); ++index) {
       head_.ends[packing.bins().bin(entries[index].key)] = static_cast<std::uint16_t>(index + 1);
@@ -162,18 +199,18 @@ class BfeWriter {
     }
     head_.dead = static_cast<std::uint16_t>(dead);
 
-    std::array<std::uint16_t, kMaxPacked> index_in_slot;  // NOLINT(*-member-init): filled below
-    std::uint16_t first = 0;
-    for (std::uint16_t& end : std::span(head_.ends).first(head_.bins)) {
-      end = std::max(end, first);
-      const std::size_t size = end - first;
+    std::array<std::uint16_t, kMaxPacked> index_in_slot;  // filled below
+    std::size_t first = 0;
+    for (std::uint16_t& end : std::span(head_.ends).first(head_.bins).subspan(first_bin)) {
+      const std::size_t size = std::max<std::size_t>(end, first) - first;
       const Eytzinger bucket(size);
       for (std::size_t rank = 0; rank < size; ++rank) {
         index_in_slot[first + bucket.slot(rank)] = static_cast<std::uint16_t>(first + rank);
       }
-      first = end;
+      first += size;
+      end = static_cast<std::uint16_t>(base + first);
     }
-    FieldWriter out(page_ + sizeof(BfeHead));
+    FieldWriter out(page_ + sizeof(BfeHead), base * packing.entry_bits());
     for (std::size_t slot = 0; slot < entries.size(); ++slot) {
       packing.put(out, entries[index_in_slot[slot]]);
     }

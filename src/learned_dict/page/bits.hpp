@@ -45,7 +45,11 @@ inline void set_bit(std::byte* base, std::size_t bit) noexcept {
 // Writes fields one after another, and zeros over the kFieldSlack bytes behind them.
 class FieldWriter {
  public:
-  explicit FieldWriter(std::byte* out) noexcept : out_(out) {}
+  // Keeps the bits before `first_bit`.
+  explicit FieldWriter(std::byte* base, std::size_t first_bit = 0) noexcept
+      : out_(base + first_bit / 8),
+        pending_(std::to_integer<std::uint64_t>(*out_) & low_mask(first_bit % 8)),
+        pending_bits_(first_bit % 8) {}
 
   void put(std::uint64_t value, unsigned bits) noexcept {
     pending_ |= value << pending_bits_;
@@ -58,8 +62,8 @@ class FieldWriter {
 
  private:
   std::byte* out_;
-  std::uint64_t pending_ = 0;
-  unsigned pending_bits_ = 0;
+  std::uint64_t pending_;
+  unsigned pending_bits_;
 };
 
 }  // namespace learned_dict::page

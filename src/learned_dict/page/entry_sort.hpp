@@ -59,7 +59,7 @@ class EntrySort {
   }
 
   // Leaves the result in `out`, which is either `entries` or `other`.
-  // NOLINTNEXTLINE(misc-no-recursion): each level uses up 5 or more of an entry's 112 bits.
+  // Recursive: each level uses up 5 or more of an entry's 112 bits.
   void sort(std::span<Entry> entries, Entry* other, Entry* out) {
     KeyRange range;
     for_each(entries, [&](const Entry& entry) { range.include(entry.key); });
@@ -78,13 +78,13 @@ class EntrySort {
   }
 
   template <class Field>
-  // NOLINTNEXTLINE(misc-no-recursion): see sort().
+  // Recursive through sort().
   void distribute(std::span<Entry> entries, Entry* other, Entry* out, KeyRange range, Field field) {
     const unsigned bin_bits = entries.size() > kStretch
                                   ? kLargeBinBits
                                   : std::min(bits_for(entries.size()) + 1, kMaxBinBits);
     const auto bins = AlignedBinning::covering(range, bin_bits);
-    std::array<std::uint32_t, std::size_t{1} << kMaxBinBits> all_ends;  // NOLINT(*-member-init)
+    std::array<std::uint32_t, std::size_t{1} << kMaxBinBits> all_ends;
     const auto ends = std::span(all_ends).first(bins.bin(range.max) + 1);
     std::fill(ends.begin(), ends.end(), 0);
     for_each(entries, [&](const Entry& entry) { ++ends[bins.bin(field(entry))]; });

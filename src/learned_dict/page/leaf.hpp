@@ -1,6 +1,7 @@
 // A leaf of either kind.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <optional>
@@ -38,11 +39,12 @@ inline void pack_leaf(std::byte* page, Kind kind, Fences fences,
   with_writer(kind, page, [&](auto writer) { writer.pack(fences, entries, Summary::of(entries)); });
 }
 
-// Lays out `page` with some of the entries of `source`, which may be the same page.
-inline void pack_subset(std::byte* page, Fences fences, std::span<Entry> entries,
+// Lays out `page` with some of the entries of `source`, which may be the same page. False only
+// if `source` is damaged.
+inline bool pack_subset(std::byte* page, Fences fences, std::span<Entry> entries,
                         const std::byte* source) noexcept {
-  with_writer(kind_of(source), page,
-              [&](auto writer) { writer.pack_subset(fences, entries, source); });
+  return with_writer(kind_of(source), page,
+                     [&](auto writer) { return writer.pack_subset(fences, entries, source); });
 }
 
 // Reads any bytes safely, provided that nothing but covers() is called before plausible() holds.
@@ -128,5 +130,34 @@ class Leaf {
  private:
   const std::byte* page_;
 };
+
+// Puts `entry` in its place among the first `count` of `entries`, and returns that place.
+inline std::size_t insert_sorted(LeafEntries& entries, std::size_t count,
+                                 const Entry& entry) noexcept {
+  Entry* const end = entries.data() + count;
+  Entry* const place = std::upper_bound(entries.data(), end, entry);
+  std::move_backward(place, end, end + 1);
+  *place = entry;
+  return static_cast<std::size_t>(place - entries.data());
+}
+
+// Undoes insert_sorted(), which left `count` entries.
+inline void erase_at(LeafEntries& entries, std::size_t count, std::size_t place) noexcept {
+  std::move(entries.data() + place + 1, entries.data() + count, entries.data() + place);
+}
+
+// Folds the tail and `entry` into a plausible leaf if only its last bins need change, as when keys
+// ascend. That spares unpacking the others.
+inline bool fold_at_end(std::byte* page, const Entry& entry, LeafEntries& room) noexcept {
+  const Leaf leaf(page);
+  if (leaf.kind() != Kind::kBfeLeaf || leaf.dead() > 0) return false;
+  const std::optional<std::size_t> bin = BfeLeaf(page).late_fold_bin(entry.key);
+  if (!bin) return false;
+  const std::uint64_t first_key = view<BfeHead>(page).packing.bins().first_key(*bin);
+  const Answer late = leaf.collect({make_position(first_key, 0)}, room.data());
+  if (!late.intact || BfeLeaf(page).start(*bin) + late.count != leaf.size()) return false;
+  insert_sorted(room, late.count, entry);
+  return BfeWriter(page).fold_from(*bin, {room.data(), late.count + 1});
+}
 
 }  // namespace learned_dict::page

@@ -90,19 +90,4 @@ inline Cut choose_split(Kind kind, std::span<const Entry> entries, std::size_t n
   return cut;
 }
 
-// Puts `entry` in its place among the first `count` of `entries`, and returns that place.
-inline std::size_t insert_sorted(LeafEntries& entries, std::size_t count,
-                                 const Entry& entry) noexcept {
-  Entry* const end = entries.data() + count;
-  Entry* const place = std::upper_bound(entries.data(), end, entry);
-  std::move_backward(place, end, end + 1);
-  *place = entry;
-  return static_cast<std::size_t>(place - entries.data());
-}
-
-// Undoes insert_sorted(), which left `count` entries.
-inline void erase_at(LeafEntries& entries, std::size_t count, std::size_t place) noexcept {
-  std::move(entries.data() + place + 1, entries.data() + count, entries.data() + place);
-}
-
 }  // namespace learned_dict::page

@@ -6,20 +6,22 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
+#include <optional>
 
 #include "learned_dict/page/bits.hpp"
 #include "learned_dict/page/entry.hpp"
 
 namespace learned_dict::page {
 
-// A slot holds, from its lowest bit: key - key_base, the dead flag, the offset, the block.
+// A slot holds, from its lowest bit: key - key_base, the dead flag, the offset, and
+// block - block_base.
 struct SlotFormat {
   std::uint64_t key_base;
   std::uint8_t key_bits;
   std::uint8_t offset_bits;
   std::uint8_t block_bits;
   std::uint8_t bytes;
-  std::uint32_t reserved;
+  std::uint32_t block_base;
 
   static constexpr unsigned kMinOffsetBits = 9;  // any heap page
   static constexpr unsigned kMinBlockBits = 12;
@@ -43,6 +45,25 @@ struct SlotFormat {
             0};
   }
 
+  // One word, with room for so many keys and blocks past `first`, if that can be.
+  static constexpr std::optional<SlotFormat> ahead_of(const Entry& first, Uint128 keys,
+                                                      std::uint64_t blocks) noexcept {
+    const unsigned offset_bits = std::max(kMinOffsetBits, bits_for(offset_of(first.tid)));
+    const unsigned block_bits = std::min(32U, bits_for(blocks));
+    const unsigned key_bits = 63 - offset_bits - block_bits;
+    if (keys > low_mask(key_bits)) return std::nullopt;
+    // Concurrent writers arrive a little out of order.
+    const auto base = [](std::uint64_t value, unsigned bits) {
+      return value - std::min(value, low_mask(bits) / 8);
+    };
+    return SlotFormat{std::min(base(first.key, key_bits), kMaxOrdered - low_mask(key_bits)),
+                      static_cast<std::uint8_t>(key_bits),
+                      static_cast<std::uint8_t>(offset_bits),
+                      static_cast<std::uint8_t>(block_bits),
+                      sizeof(std::uint64_t),
+                      static_cast<std::uint32_t>(base(block_of(first.tid), block_bits))};
+  }
+
   [[nodiscard]] constexpr bool plausible() const noexcept {
     return key_bits <= 64 && offset_bits <= 16 && block_bits <= 32 && bytes >= kMinBytes &&
            bytes < sizeof(Uint128) && key_bits + 1 + offset_bits + block_bits <= 8 * bytes;
@@ -50,13 +71,14 @@ struct SlotFormat {
 
   [[nodiscard]] constexpr bool admits(const Entry& entry) const noexcept {
     return entry.key >= key_base && entry.key - key_base <= low_mask(key_bits) &&
-           block_of(entry.tid) <= low_mask(block_bits) &&
+           block_of(entry.tid) >= block_base &&
+           block_of(entry.tid) - block_base <= low_mask(block_bits) &&
            offset_of(entry.tid) <= low_mask(offset_bits);
   }
 
   void store(std::byte* slot, const Entry& entry) const noexcept {
     const std::uint64_t tid =
-        std::uint64_t{block_of(entry.tid)} << offset_bits | offset_of(entry.tid);
+        std::uint64_t{block_of(entry.tid) - block_base} << offset_bits | offset_of(entry.tid);
     const Uint128 word = Uint128{tid << 1 | entry.dead} << key_bits | (entry.key - key_base);
     std::memcpy(slot, &word, bytes);
   }
@@ -65,12 +87,13 @@ struct SlotFormat {
     return key_base + (load_word(slot) & low_mask(key_bits));
   }
 
-  // An unused slot is all zeros, and so loads with TID 0.
+  // An unused slot is all zeros, and so loads with offset 0.
   [[nodiscard]] Entry load(const std::byte* slot, std::size_t number) const noexcept {
     const std::uint64_t field = load_field(slot, key_bits, low_mask(1U + offset_bits + block_bits));
     const std::uint64_t tid = field >> 1;
-    return Entry::make(key(slot), make_tid(tid >> offset_bits, tid & low_mask(offset_bits)), number,
-                       (field & 1) != 0);
+    return Entry::make(key(slot),
+                       make_tid(block_base + (tid >> offset_bits), tid & low_mask(offset_bits)),
+                       number, (field & 1) != 0);
   }
 
   void mark_dead(std::byte* slot) const noexcept { set_bit(slot, key_bits); }

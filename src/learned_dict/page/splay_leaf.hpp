@@ -47,6 +47,7 @@ class SplayLeaf {
   // Whether the header keeps every read inside the page. All else here relies on it.
   [[nodiscard]] bool plausible() const noexcept {
     return head_.format.plausible() && head_.shift < 64 && head_.settled <= head_.nodes &&
+           head_.dead <= head_.nodes &&
            has_hole(head_.leaf.page, offset(head_.nodes + 1U), kLeafEnd);
   }
 
@@ -106,7 +107,7 @@ class SplayLeaf {
       return more;
     };
 
-    std::array<std::uint16_t, kMaxNodes> stack;  // NOLINT(*-member-init): written before read
+    std::array<std::uint16_t, kMaxNodes> stack;  // written before read
     const std::size_t first_bin = bin(key_of(request.first));
     const std::size_t last_bin = bin(key_of(request.last));
     for (std::size_t step = 0; more && first_bin + step <= last_bin; ++step) {

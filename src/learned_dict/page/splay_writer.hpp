@@ -23,7 +23,7 @@ class SplayWriter {
   }
 
   // Keeps only `entries`, which come from `source`. They always fit, if need be in its format.
-  void pack_subset(Fences fences, std::span<const Entry> entries,
+  bool pack_subset(Fences fences, std::span<const Entry> entries,
                    const std::byte* source) noexcept {
     const Summary summary = Summary::of(entries);
     if (SplayLeaf::bytes_for(summary) <= SplayLeaf::kRoom) {
@@ -31,6 +31,7 @@ class SplayWriter {
     } else {
       write(fences, entries, summary, view<SplayHead>(source).format);
     }
+    return true;
   }
 
   // Packs the leaf's own entries and new ones in a format that admits them all, if they fit.
