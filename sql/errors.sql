@@ -1,0 +1,27 @@
+-- What is not supported is refused, with its cause and an SQLSTATE.
+\i sql/include/setup.sql
+
+CREATE TABLE t (k int8, other int8, word text, amount numeric, ratio float8, id uuid, list int8[]);
+\pset format unaligned
+\pset tuples_only on
+
+SELECT outcome(format('CREATE INDEX ON t USING learned_bin (%s)', name))
+FROM unnest('{word,amount,ratio,id,list}'::text[]) name;
+SELECT outcome('CREATE INDEX ON t USING learned_bin (k int4_ops)');
+SELECT outcome('CREATE INDEX ON t USING learned_bin (k, other)');
+SELECT outcome('CREATE INDEX ON t USING learned_bin (k) INCLUDE (other)');
+SELECT outcome('CREATE INDEX ON t USING learned_bin (k int8_ops (bins = 1))') LIKE '22023: % no options';
+
+SELECT outcome(format('CREATE INDEX ON t USING learned_bin (k) WITH (%s)', option))
+FROM unnest(ARRAY['leaf = oak', 'bins = -1', 'bins = 1048577', 'bins = many', 'fillfactor = 9',
+                  'fillfactor = 101', 'deduplicate_items = on']) option;
+
+CREATE INDEX t_k ON t USING learned_bin (k) WITH (leaf = :leaf);
+SELECT outcome('ALTER INDEX t_k SET (leaf = oak)');
+SELECT outcome('ALTER TABLE t ALTER k TYPE text');
+SELECT outcome('SET learned_dict.cache_size = 0') LIKE '22023: %"learned_dict.cache_size"%';
+SELECT outcome('SET learned_dict.cache = 1');
+
+-- An operator class of one's own does not bring a new type with it.
+CREATE OPERATOR CLASS float_ops FOR TYPE float8 USING learned_bin AS OPERATOR 3 =;
+SELECT outcome('CREATE INDEX ON t USING learned_bin (ratio float_ops)');

@@ -1,0 +1,3 @@
+\set ECHO none
+\ir helpers.sql
+\set ECHO all
