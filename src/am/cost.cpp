@@ -12,6 +12,9 @@ constexpr BlockNumber kFixedPages = 3;
 // for the search.
 constexpr double kLookupCost = 25;
 
+// Of an integer column, at btree's default fillfactor.
+constexpr double kRowsInBtreePage = 366;
+
 // Its entry in pg_statistic is the column's, or for an expression the index's own.
 VariableStatData statistics_of(PlannerInfo* root, const IndexOptInfo& index) {
   VariableStatData found{};
@@ -75,7 +78,8 @@ void estimate_cost(PlannerInfo* root, IndexPath* path, double loop_count, Cost* 
   *total_cost = costs.indexTotalCost + (lookups * kLookupCost - tests) * cpu_operator_cost;
   *selectivity = costs.indexSelectivity;
   *correlation = correlation_of(root, index);
-  *pages = costs.numIndexPages;
+  // The planner uses this only to choose the number of workers, and their work grows with the rows.
+  *pages = std::max(costs.numIndexPages, costs.indexSelectivity * index.tuples / kRowsInBtreePage);
 }
 
 }  // namespace learned_bin

@@ -147,17 +147,15 @@ Route route_until(Relation index, Position position, Arrive arrive) {
 // Starts the misses on a leaf's header and on the bucket where evenly spread keys would put
 // `position`, so that they overlap each other and the pinning.
 void prefetch_leaf(const std::byte* page, Fences fences, Position position) {
-  constexpr std::size_t kLine = 64;
   constexpr std::size_t kUsualBytes = BfeLeaf::kRoom * 9 / 10;
-  for (std::size_t at = 0; at < sizeof(BfeHead) + kLine; at += kLine) __builtin_prefetch(page + at);
+  constexpr std::size_t kRadius = 3 * kCacheLine;
+  prefetch(page, sizeof(BfeHead));
   const std::uint64_t width = binned_key(fences.high) - binned_key(fences.low);
   const std::uint64_t distance = binned_key(position) - binned_key(fences.low);
   const unsigned excess = std::max(bits_for(width), 16U) - 16;
   const std::size_t guess = static_cast<std::uint32_t>((distance >> excess) * kUsualBytes) /
                             static_cast<std::uint32_t>((width >> excess) + 1);
-  for (std::size_t line = 0; line < 6; ++line) {
-    __builtin_prefetch(page + sizeof(BfeHead) - 3 * kLine + guess + line * kLine);
-  }
+  prefetch(page + sizeof(BfeHead) + guess - kRadius, 2 * kRadius);
 }
 
 // Skips the shared lookup table if the leaf is still in the buffer that last held it.

@@ -41,13 +41,13 @@ void RowPrefetch::fetch_from_new_block(std::uint64_t tid) {
   if (buffer == InvalidBuffer) return;
   const std::byte* page = page_of(buffer);
   const std::size_t offset = offset_of(tid);
-  __builtin_prefetch(GetBufferDescriptor(buffer - 1), 1);
-  __builtin_prefetch(page);
-  __builtin_prefetch(page + (SizeOfPageHeaderData + (offset - 1) * sizeof(ItemIdData)) % BLCKSZ);
+  prefetch(GetBufferDescriptor(buffer - 1));
+  prefetch(page);
+  prefetch(page + (SizeOfPageHeaderData + (offset - 1) * sizeof(ItemIdData)) % BLCKSZ);
   // Rows fill a page from its end.
   const std::byte* row = page + BLCKSZ - std::min<std::size_t>(offset * row_bytes_, BLCKSZ);
-  __builtin_prefetch(row);
-  __builtin_prefetch(row + SizeofHeapTupleHeader + sizeof(std::int64_t));
+  prefetch(row);
+  prefetch(row + SizeofHeapTupleHeader + sizeof(std::int64_t));
 }
 
 }  // namespace learned_bin

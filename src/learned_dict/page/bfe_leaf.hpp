@@ -11,6 +11,7 @@
 #include "learned_dict/core/eytzinger.hpp"
 #include "learned_dict/page/leaf_head.hpp"
 #include "learned_dict/page/packing.hpp"
+#include "learned_dict/page/prefetch.hpp"
 #include "learned_dict/page/slot_format.hpp"
 
 namespace learned_dict::page {
@@ -81,7 +82,7 @@ class BfeLeaf {
   }
 
   Answer collect(const Request& request, Entry* out) const noexcept {
-    prefetch(page_ + head_.leaf.page.hole_end, page_ + kLeafEnd);
+    prefetch(page_ + head_.leaf.page.hole_end, kLeafEnd - head_.leaf.page.hole_end);
     const Unpacker entries(head_.packing, page_ + sizeof(BfeHead));
     Place from = place_of(entries, request.first, true);
     const Place to = place_of(entries, request.last + 1, false);
@@ -104,10 +105,6 @@ class BfeLeaf {
     std::size_t bin;
     std::size_t rank;
   };
-
-  static void prefetch(const std::byte* from, const std::byte* to) noexcept {
-    for (; from < to; from += 64) __builtin_prefetch(from);
-  }
 
   [[nodiscard]] bool sound(std::size_t bin) const noexcept {
     return bin < head_.bins && start(bin) <= head_.ends[bin] && head_.ends[bin] <= head_.packed;
@@ -132,8 +129,8 @@ class BfeLeaf {
     if (cold) {
       // The bucket's top levels lie at its front; asking for them at once overlaps the misses.
       const std::byte* front = entries.address(first);
-      prefetch(front, front + std::min<std::ptrdiff_t>(
-                                  entries.address(head_.ends[bin]) - front + 63, 1024));
+      prefetch(front,
+               std::min<std::size_t>(entries.address(head_.ends[bin]) - front + kFieldSlack, 1024));
     }
     const Eytzinger bucket(head_.ends[bin] - first);
     if (tid_of(position) == 0) {
