@@ -19,6 +19,16 @@ EXPLAIN (COSTS OFF) SELECT k FROM twin ORDER BY k DESC LIMIT 10;
 SELECT query, scans, scans = replace(scans_of(format(query, 'twin')), 'twin', 'learned') AS as_btree
 FROM queries, scans_of(format(query, 'learned')) scans;
 
+-- The index has a fraction of a btree's pages, but its rows are worth as many workers.
+BEGIN;
+SET LOCAL parallel_setup_cost = 0;
+SET LOCAL enable_seqscan = off;
+SELECT tab, jsonb_path_query_first(plan_of(format('SELECT sum(sqrt(k)) FROM %s WHERE k < 75000', tab)),
+                                   '$.**."Workers Planned"') AS workers,
+       scans_of(format('SELECT sum(sqrt(k)) FROM %s WHERE k < 75000', tab))
+FROM unnest('{learned,twin}'::text[]) tab;
+COMMIT;
+
 -- Plans made without the parameters' values.
 SET plan_cache_mode = force_generic_plan;
 PREPARE point (int4) AS SELECT id FROM learned WHERE k = $1;
