@@ -1,0 +1,86 @@
+// A node or a metapage that passes its check is safe to route by and to change.
+#include "damage.hpp"
+#include "learned_dict/page/directory_fit.hpp"
+
+namespace learned_dict::page::test {
+namespace {
+
+constexpr BlockNumber kBlocks = 1000;
+
+std::vector<Child> sample_children(std::size_t count) {
+  std::vector<Child> children;
+  for (BlockNumber n = 0; n < count; ++n) {
+    children.push_back(Child::make(make_position(std::uint64_t{n} * n * n << 30, 0), n + 1));
+  }
+  return children;
+}
+
+void try_node(FuzzedDataProvider& input) {
+  Page page{};
+  const std::size_t count =
+      input.PickValueInArray<std::size_t>({1, 2, 3, 4, 5, 6, 20, DirNode::kCapacity});
+  DirNode& node = DirNode::lay_out(page.data(), {0, kEndPosition}, 0, sample_children(count));
+  damage(page, offsetof(DirNode, all_children), input);
+  if (!node.sound(kBlocks)) return;
+
+  const Position position = any_position(input) >> input.ConsumeIntegralInRange(0, 40);
+  if (!node.fences.get().cover(position)) return;
+  const std::size_t child = node.find(position);
+  require(child < node.count && node.child_fences(child).cover(position), "a child covers it");
+  if (node.count < DirNode::kCapacity && position > node.child_fences(child).low) {
+    node.insert(Child::make(position, 1));
+    require(node.sound(kBlocks) && node.find(position) == child + 1, "a new child is found");
+  }
+  if (child > 0) {
+    node.erase(child);
+    require(node.sound(kBlocks), "a node stays sound when it loses a child");
+  }
+}
+
+void try_meta(FuzzedDataProvider& input) {
+  const std::vector<Child> leaves = sample_children(8);
+  const auto bins =
+      input.PickValueInArray<std::uint64_t>({1, 2, Meta::kSlots, Meta::kSlots + 1, Meta::kMaxBins});
+  const Fit fit = fit_model(leaves, {5, 500}, 1000, {}, bins);
+  Page page{};
+  Meta& meta = reset<Meta>(page.data(), Kind::kMeta);
+  meta.leaf_kind = Kind::kBfeLeaf;
+  meta.key_bytes = sizeof(Entry::key);
+  meta.generation = meta.last_generation = meta.directory.count = 1;
+  meta.leaves = 8;
+  meta.blocks = 10;
+  meta.last_reason = RebuildReason::kBuild;
+  meta.policy = fit.policy;
+  meta.set_model(fit.model, {});
+  require(meta.plausible(), "the sample is plausible");
+  damage(page, offsetof(Meta, reserved), input);
+  if (!meta.plausible()) return;
+
+  const Binning model = meta.model();
+  const std::uint64_t key = key_of(any_position(input)) >> input.ConsumeIntegralInRange(0, 63);
+  const std::uint64_t bin = model.bin(key);
+  require(model.count() == meta.bins, "the model has the stored number of bins");
+  require((meta.has_table_pages() ? bin / BinTable::kBins : bin) < meta.slots().size() &&
+              meta.slots().size() <= Meta::kSlots,
+          "every bin has a slot");
+  require(model.bin(model.first_key(bin)) == bin, "a bin holds its first key");
+
+  // Whatever state the policy was in, one rebuild satisfies it.
+  const Fit refit = fit_model(leaves, {key, key}, meta.entries, meta.policy, 0);
+  require(refit.policy.due(kCappedPolicy, {key, key}) == RebuildReason::kNone,
+          "a rebuild leaves none due");
+}
+
+}  // namespace
+}  // namespace learned_dict::page::test
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  const std::vector<std::uint8_t> bytes = learned_dict::page::test::lengthened(data, size);
+  FuzzedDataProvider input(bytes.data(), bytes.size());
+  if (input.ConsumeBool()) {
+    learned_dict::page::test::try_node(input);
+  } else {
+    learned_dict::page::test::try_meta(input);
+  }
+  return 0;
+}
