@@ -2,6 +2,7 @@
 #include "am/cache.hpp"
 #include "am/callbacks.hpp"
 #include "am/fault.hpp"
+#include "am/map_pins.hpp"
 #include "am/options.hpp"
 
 #pragma GCC visibility push(default)
@@ -71,6 +72,7 @@ void set_callbacks(IndexAmRoutine& am) {
 LEARNED_BIN_EXPORT void _PG_init() {
   register_options();
   set_up_caches();
+  watch_executor();
   define_fault_setting();
   MarkGUCPrefixReserved("learned_dict");
 }

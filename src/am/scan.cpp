@@ -3,6 +3,7 @@
 #include "am/batch.hpp"
 #include "am/callbacks.hpp"
 #include "am/key_type.hpp"
+#include "am/map_pins.hpp"
 #include "am/parallel_scan.hpp"
 #include "am/route.hpp"
 #include "am/row_prefetch.hpp"
@@ -66,6 +67,8 @@ class Scan {
     if (rows_.active()) prefetch_row(RowPrefetch::kDistance, forward);
     const Entry& entry = batch_.entries()[current_];
     scan_->xs_heaptid = decode_tid(entry.tid);
+    if (!scan_->xs_want_itup) return true;
+    map_pins_.prepare(scan_, block_of(entry.tid));
     if (batch_.holds_nulls()) {
       tuple_.set_null();
     } else {
@@ -112,6 +115,7 @@ class Scan {
   void release() {
     batch_.release();
     conditions_.release();
+    map_pins_.release();
     pfree(allocation_);
   }
 
@@ -219,6 +223,7 @@ class Scan {
   std::optional<Mark> mark_;
   Conditions conditions_;
   RowPrefetch rows_;
+  MapPins map_pins_;
   IndexScanDesc scan_;
   void* allocation_;
   std::size_t current_ = 0;

@@ -8,6 +8,7 @@
 // These come first, since the server's macros would change them.
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
@@ -50,9 +51,11 @@ extern "C" {
 #include "commands/progress.h"
 #include "commands/tablespace.h"
 #include "commands/vacuum.h"
+#include "executor/executor.h"
 #include "executor/instrument.h"
 #include "funcapi.h"
 #include "miscadmin.h"
+#include "nodes/nodeFuncs.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "parser/parsetree.h"

@@ -132,10 +132,14 @@ class BfeLeaf {
       prefetch(front,
                std::min<std::size_t>(entries.address(head_.ends[bin]) - front + kFieldSlack, 1024));
     }
-    const Eytzinger bucket(head_.ends[bin] - first);
+    const std::size_t size = head_.ends[bin] - first;
+    const Eytzinger bucket(size);
     if (tid_of(position) == 0) {
       const std::uint64_t remainder = bins.remainder(key);
       return {bin, first + bucket.count_below([&](std::size_t slot) {
+                // Clustered keys make buckets that go on past the front. Three levels down is one
+                // line.
+                prefetch(entries.address(first + std::min(8 * slot + 11, size)));
                 return entries.remainder(first + slot) < remainder;
               })};
     }
