@@ -45,3 +45,6 @@ INSERT INTO t VALUES (-1);
 UPDATE pg_index SET indisready = true WHERE indexrelid = 't_k'::regclass;
 SELECT outcome($$SELECT learned_bin_verify('t_k')$$) AS structure,
        left(outcome($$SELECT learned_bin_verify('t_k', true)$$), 5) AS with_table;
+
+-- The comparison that all these tests rely on notices the missing row too.
+SELECT outcome($$SELECT checked_rows('t', 'k < 0')$$);

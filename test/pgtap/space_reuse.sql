@@ -17,6 +17,18 @@ SELECT cmp_ok(ratio, '<=', 1.4, format('after as many appends the index is %s ti
 FROM stats, round(size::numeric / :first_size, 2) ratio;
 SELECT is(checked_table('t'), 200000::int8, 'and has every row');
 
+-- The same with sparse keys, which are in no order in the table.
+TRUNCATE t;
+INSERT INTO t SELECT noise_below(1::int8 << 60, i) FROM generate_series(1, 100000) i;
+REINDEX INDEX t_k;
+SELECT size AS first_size FROM stats \gset
+DELETE FROM t WHERE k % 10 > 0;
+CALL await_older_snapshots();
+VACUUM t;
+INSERT INTO t SELECT (1::int8 << 60) + noise_below(1::int8 << 60, i, 1) FROM generate_series(1, 90000) i ORDER BY 1;
+SELECT cmp_ok(ratio, '<=', 1.4, format('with sparse keys it is %s times its first size', ratio))
+FROM stats, round(size::numeric / :first_size, 2) ratio;
+
 -- A window of 40,000 keys moves on by ten times its width.
 TRUNCATE t;
 INSERT INTO t SELECT generate_series(1, 40000);
