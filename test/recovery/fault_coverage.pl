@@ -1,0 +1,16 @@
+# A new fault point must come with work that reaches it.
+use strict;
+use warnings;
+use experimental 'signatures';
+
+use File::Basename          qw(dirname);
+use LearnedDict::Faults     qw(fault_cases);
+use PostgreSQL::Test::Utils qw(slurp_file);
+use Test::More;
+
+my %in_source = map { $_ => 1 }
+  map { slurp_file($_) =~ /fault_point\("([^"]+)"\)/g } glob dirname(__FILE__) . '/../../src/am/*.[ch]pp';
+my %exercised = map { $_->{point} => 1 } fault_cases;
+is_deeply(\%exercised, \%in_source, 'the fault cases name exactly the points in the source');
+
+done_testing;

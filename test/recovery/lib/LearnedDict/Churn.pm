@@ -1,0 +1,79 @@
+# Writes that keep a table's size steady while its leaves split, empty, merge and are reused.
+# Negative keys are scattered; positive ones are a window that slides up.
+package LearnedDict::Churn;
+
+use strict;
+use warnings;
+use experimental 'signatures';
+
+use Exporter qw(import);
+use LearnedDict::Pgbench;
+use LearnedDict::Run qw(leaf_kinds scan_kinds);
+
+our @EXPORT_OK = qw(create_churned_tables start_readers start_writers);
+
+# Each table is named after its leaf kind.
+sub create_churned_tables ($node) {
+  $node->sql('CREATE SEQUENCE steps');
+  $node->sql(<<~"SQL") for leaf_kinds;
+    CREATE SEQUENCE ${_}_window START 3001;
+    CALL create_indexed('$_', 3000, 'leaf = $_, fillfactor = 20');
+    INSERT INTO $_ SELECT spread(-n * 200) FROM generate_series(1, 5000) n
+    SQL
+  return;
+}
+
+sub _writer_scripts ($table, $with_rebuilds) {
+  # Skipping locked rows rules out deadlocks.
+  my $rows_where = sub ($condition) {
+    return "ctid = ANY (ARRAY(SELECT ctid FROM $table WHERE $condition FOR UPDATE SKIP LOCKED))";
+  };
+  my $some_keys = sub ($width) { $rows_where->("k BETWEEN spread(:n) AND spread(:n + $width)") };
+  my $passed    = $rows_where->("k > 0 AND k < (SELECT spread(last_value - 3000) FROM ${table}_window)");
+  my @scripts   = (
+    [ 20, "INSERT INTO $table SELECT spread(:n + 97 * i) FROM generate_series(1, 60) i" ],
+    [ 20, "INSERT INTO $table SELECT spread(nextval('${table}_window')) FROM generate_series(1, 100)" ],
+    [ 3,  "INSERT INTO $table SELECT spread(:n / 100000 * 100000) FROM generate_series(1, 200)" ],
+    [ 3,  "INSERT INTO $table SELECT NULL FROM generate_series(1, 50)" ],
+    [ 3,  "BEGIN; INSERT INTO $table SELECT spread(:n) + i FROM generate_series(1, 200) i; ROLLBACK" ],
+    [ 10, "UPDATE $table SET k = k - 1 WHERE " . $some_keys->(5000) ],
+    [ 10, "UPDATE $table SET v = v + 1 WHERE " . $some_keys->(5000) ],
+    [ 6,  "DELETE FROM $table WHERE " . $some_keys->(50000) ],
+    [ 1,  "DELETE FROM $table WHERE " . $rows_where->('k IS NULL') ],
+    [ 5,  "DELETE FROM $table WHERE $passed" ],
+    [ 5,  "VACUUM (SKIP_LOCKED, INDEX_CLEANUP ON) $table" ],
+    $with_rebuilds ? [ 2, "SELECT learned_bin_rebuild('${table}_k')" ] : ());
+  return map { [ $_->[0], "\\set n random(-1050000, -50000)\n$_->[1];\nSELECT nextval('steps');" ] }
+    @scripts;
+}
+
+# Options: those of LearnedDict::Pgbench, and `rebuilds => 0` if the index may be missing.
+sub start_writers ($node, %options) {
+  return LearnedDict::Pgbench->start(
+    $node,
+    clients => 8,
+    %options,
+    scripts => [ map { _writer_scripts($_, $options{rebuilds} // 1) } leaf_kinds ],
+    # A vacuum that is skipped raises a warning.
+    settings => {
+      enable_seqscan      => 'off',
+      client_min_messages => 'error',
+      log_min_messages    => 'error',
+      %{ $options{settings} // {} }
+    });
+}
+
+# Each transaction verifies an index, or compares one kind of scan with a sequential scan.
+sub start_readers ($node, %options) {
+  my @checks = map {
+    my $index = "${_}_k";
+    ("learned_bin_verify('$index', true)", map { "compare_scans('$index', '{$_}')" } scan_kinds);
+  } leaf_kinds;
+  return LearnedDict::Pgbench->start(
+    $node,
+    clients => 4,
+    %options,
+    scripts => [ map { [ 1, "BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT $_; COMMIT;" ] } @checks ]);
+}
+
+1;

@@ -1,0 +1,145 @@
+# A server with checksums, the extension and the functions of functions.sql.
+package LearnedDict::Node;
+
+use strict;
+use warnings;
+use experimental 'signatures';
+use parent 'PostgreSQL::Test::Cluster';
+
+use File::Basename   qw(dirname);
+use LearnedDict::Run qw(wait_for);
+use LearnedDict::Session;
+use PostgreSQL::Test::Utils qw(slurp_file);
+use Test::More;
+
+# Tests decide for themselves when rows are vacuumed, and count pins.
+my %USUAL_SETTINGS = (
+  autovacuum                   => 'off',
+  bgwriter_lru_maxpages        => 0,
+  checkpoint_timeout           => '1d',
+  jit                          => 'off',
+  log_statement                => 'none',
+  max_connections              => 40,
+  max_wal_size                 => '1GB',
+  shared_buffers               => '32MB',
+  wal_receiver_status_interval => '1s',
+  wal_retrieve_retry_interval  => '50ms',
+);
+
+sub create ($class, $name, %settings) {
+  my $self = $class->new($name, install_path => delete $settings{install_path});
+  $self->init(allows_streaming => 1, extra => ['--data-checksums']);
+  $self->_append_settings(%USUAL_SETTINGS, %settings);
+  return $self;
+}
+
+sub launch ($class, $name, %settings) {
+  my $self = $class->create($name, %settings);
+  $self->start;
+  $self->sql('CREATE EXTENSION learned_dict;' . slurp_file(dirname(__FILE__) . '/functions.sql'));
+  return $self;
+}
+
+sub launch_standby ($self, $name, %settings) {
+  my $standby = ref($self)->new($name);
+  $self->backup($name);
+  $standby->init_from_backup($self, $name, has_streaming => 1);
+  $standby->_append_settings(%settings);
+  $standby->{primary} = $self;
+  $standby->start;
+  return $standby;
+}
+
+sub _append_settings ($self, %settings) {
+  $self->append_conf('postgresql.conf', "$_ = '$settings{$_}'") for sort keys %settings;
+  return;
+}
+
+sub change_setting ($self, $name, $value) {
+  $self->_append_settings($name => $value);
+  $self->reload;
+  $self->wait_until("current_setting('$name') = '$value'");
+  return;
+}
+
+# Runs in a connection of its own, and dies on an error.
+sub sql ($self, $sql) {
+  return $self->safe_psql('postgres', $sql);
+}
+
+sub session ($self) {
+  return LearnedDict::Session->new($self);
+}
+
+sub wait_until ($self, $condition) {
+  my $session = $self->session;
+  wait_for($condition, sub { $session->sql("SELECT $condition") eq 't' });
+  return;
+}
+
+sub catch_up ($self) {
+  my $position = $self->{primary}->flush_log;
+  $self->wait_until("pg_last_wal_replay_lsn() >= '$position'");
+  return;
+}
+
+# Splays, dead marks and vacuums end in no commit that would flush their records.
+sub flush_log ($self) {
+  return $self->sql(<<~'SQL');
+    SET synchronous_commit = on;
+    SELECT pg_logical_emit_message(true, 'flush', '')
+    SQL
+}
+
+sub crash_and_recover ($self) {
+  $self->stop('immediate');
+  $self->start;
+  return;
+}
+
+# For a server that goes down because one of its backends was killed.
+sub recover_from_own_crash ($self) {
+  wait_for('the server to go down', sub { !-e $self->data_dir . '/postmaster.pid' });
+  $self->stop('immediate', fail_ok => 1);
+  $self->start;
+  return;
+}
+
+sub stat_of ($self, $index, $expression) {
+  return $self->sql("SELECT $expression FROM learned_bin_stats('$index')");
+}
+
+sub pages_of ($self, $index) {
+  return [ split /\n/, $self->sql("SELECT page_digests('$index')") ];
+}
+
+# One test: each kind of scan uses the index and agrees with a sequential scan, and it verifies.
+sub index_ok ($self, $index, $name) {
+  local $Test::Builder::Level = $Test::Builder::Level + 1;
+  my (undef, undef, $errors) = $self->psql('postgres', <<~"SQL");
+    SET client_min_messages = warning;
+    BEGIN ISOLATION LEVEL REPEATABLE READ;
+    SELECT compare_scans('$index');
+    SELECT learned_bin_verify('$index', true);
+    COMMIT
+    SQL
+  return is($errors, '', $name);
+}
+
+# One test: the standby's copy of the index is the primary's, byte for byte.
+sub replayed_exactly_ok ($self, $index, $name) {
+  local $Test::Builder::Level = $Test::Builder::Level + 1;
+  $self->catch_up;
+  return is_deeply($self->pages_of($index), $self->{primary}->pages_of($index), $name);
+}
+
+# One test: the server stops, and has logged no leak, failed assertion or crash that nobody ordered.
+sub stop_ok ($self) {
+  local $Test::Builder::Level = $Test::Builder::Level + 1;
+  $self->stop;
+  my @alarms = grep { /WARNING:|PANIC:|TRAP:|inconsistent page|terminated by signal (?!9)/ }
+    split /\n/, slurp_file($self->logfile);
+  return is(join("\n", @alarms), '', 'nothing alarming in the log of ' . $self->name);
+}
+
+1;

@@ -1,0 +1,163 @@
+-- Every table of these tests has its key in column k.
+CREATE EXTENSION pageinspect;
+CREATE EXTENSION pg_buffercache;
+
+-- Until the transaction ends, leaves the planner only this kind of scan.
+CREATE FUNCTION allow_only(kind text) RETURNS void LANGUAGE sql AS $$
+  SELECT set_config('enable_seqscan', (kind = 'sequential')::text, true),
+         set_config('enable_bitmapscan', (kind = 'bitmap')::text, true),
+         set_config('enable_indexscan', (kind NOT IN ('sequential', 'bitmap'))::text, true),
+         set_config('enable_indexonlyscan', (kind IN ('index_only', 'count'))::text, true),
+         set_config('enable_sort', (kind IN ('sequential', 'bitmap'))::text, true),
+         set_config('max_parallel_workers_per_gather', '0', true)
+$$;
+
+-- Makes the planner choose this kind of scan for the query, or raises an error.
+CREATE FUNCTION force_plan(index regclass, kind text, query text) RETURNS void
+LANGUAGE plpgsql AS $$
+DECLARE
+  plan jsonb;
+  wanted jsonb := CASE kind
+    WHEN 'sequential' THEN '{"Node Type": "Seq Scan"}'
+    WHEN 'forward' THEN '{"Node Type": "Index Scan"}'
+    WHEN 'backward' THEN '{"Node Type": "Index Scan", "Scan Direction": "Backward"}'
+    WHEN 'bitmap' THEN '{"Node Type": "Bitmap Index Scan"}'
+    ELSE '{"Node Type": "Index Only Scan"}' END;
+BEGIN
+  IF kind <> 'sequential' THEN
+    wanted := wanted || jsonb_build_object('Index Name', index::text);
+  END IF;
+  PERFORM allow_only(kind);
+  EXECUTE 'EXPLAIN (FORMAT json, COSTS off) ' || query INTO plan;
+  IF NOT EXISTS (SELECT FROM jsonb_path_query(plan, 'strict $.**') node WHERE node @> wanted) THEN
+    RAISE 'the plan of "%" lacks %: %', query, wanted, plan;
+  END IF;
+END $$;
+
+CREATE FUNCTION table_of(index regclass) RETURNS regclass LANGUAGE sql STABLE AS $$
+  SELECT indrelid FROM pg_index WHERE indexrelid = index
+$$;
+
+-- A query for this kind of scan. Rows with equal keys may come in any order, so each gives its key
+-- and, where the scan visits the table, a number that stands for the row.
+CREATE FUNCTION scan_query(index regclass, kind text, condition text) RETURNS text
+LANGUAGE sql STABLE AS $$
+  SELECT format(CASE kind
+    WHEN 'forward' THEN 'SELECT k, hashtid(ctid) FROM %s WHERE %s ORDER BY k'
+    WHEN 'backward' THEN 'SELECT k, hashtid(ctid) FROM %s WHERE %s ORDER BY k DESC'
+    WHEN 'index_only' THEN 'SELECT k, 0 FROM %s WHERE %s ORDER BY k'
+    WHEN 'bitmap' THEN 'SELECT 0, hashtid(ctid) FROM %s WHERE %s'
+    WHEN 'count' THEN 'SELECT count(*), 0 FROM %s WHERE %s' END, table_of(index), condition)
+$$;
+
+CREATE FUNCTION answer_by(index regclass, kind text, query text) RETURNS text
+LANGUAGE plpgsql AS $$
+DECLARE
+  answer text;
+BEGIN
+  query := format('SELECT (count(*), hash_array(array_agg(k)), sum(id)) FROM (%s) found (k, id)',
+                  query);
+  PERFORM force_plan(index, kind, query);
+  EXECUTE query INTO answer;
+  RETURN answer;
+END $$;
+
+-- Raises an error unless the index agrees with a sequential scan. If others are writing, call it
+-- at REPEATABLE READ.
+CREATE FUNCTION compare_scans(
+  index regclass, kinds text[] DEFAULT '{forward, backward, index_only, bitmap, count}')
+RETURNS void LANGUAGE plpgsql AS $$
+DECLARE
+  -- With no condition, any index can count the rows.
+  has_rival boolean := (SELECT count(*) > 1 FROM pg_index WHERE indrelid = table_of(index));
+  sample text;
+  low text;
+  high text;
+  kind text;
+  condition text;
+  query text;
+  found text;
+  expected text;
+BEGIN
+  PERFORM allow_only('sequential');
+  EXECUTE format('SELECT array_agg(k), percentile_disc(0.4) WITHIN GROUP (ORDER BY k),
+                         percentile_disc(0.6) WITHIN GROUP (ORDER BY k)
+                  FROM (SELECT k FROM %s WHERE k IS NOT NULL ORDER BY hashtid(ctid) LIMIT 30) s',
+                 table_of(index))
+    INTO sample, low, high;
+  FOREACH kind IN ARRAY kinds LOOP
+    FOREACH condition IN ARRAY
+      CASE WHEN sample IS NOT NULL
+           THEN ARRAY[format('k = ANY (%L)', sample), format('k BETWEEN %L AND %L', low, high)] END
+      || CASE WHEN kind = 'bitmap' OR kind = 'count' AND has_rival
+              THEN ARRAY['k IS NOT NULL', 'k IS NULL'] ELSE ARRAY['true'] END
+    LOOP
+      query := scan_query(index, kind, condition);
+      found := answer_by(index, kind, query);
+      expected := answer_by(index, 'sequential', query);
+      IF found <> expected THEN
+        RAISE '% scan gives % and sequential scan % for "%"', kind, found, expected, query;
+      END IF;
+    END LOOP;
+  END LOOP;
+END $$;
+
+-- Leaves out checksums, which are set only on writing, and blank pages, which are not logged.
+CREATE FUNCTION page_digests(index regclass) RETURNS SETOF text LANGUAGE sql AS $$
+  SELECT block || ' ' || md5(overlay(page PLACING '\x0000' FROM 9))
+  FROM generate_series(0, pg_relation_size(index) / 8192 - 1) block,
+       get_raw_page(index::text, block) page
+  WHERE btrim(page, '\x00') <> '' ORDER BY block
+$$;
+
+-- Pins, locks, files and memory that should not outlive a statement that failed.
+CREATE FUNCTION leftovers() RETURNS SETOF text LANGUAGE sql AS $$
+  SELECT format('pin on block %s of %s', relblocknumber, relname)
+  FROM pg_buffercache JOIN pg_class USING (relfilenode)
+  WHERE pinning_backends > 0 AND relnamespace = 'public'::regnamespace
+  UNION ALL
+  SELECT format('%s lock on %s', locktype, relation::regclass)
+  FROM pg_locks LEFT JOIN pg_class ON oid = relation
+  WHERE pid = pg_backend_pid()
+    AND (locktype NOT IN ('relation', 'virtualxid', 'transactionid')
+         OR relkind IN ('r', 'i') AND relnamespace = 'public'::regnamespace)
+  UNION ALL
+  SELECT 'temporary file ' || name FROM pg_ls_dir('base/pgsql_tmp', true, false) name
+  UNION ALL
+  SELECT 'memory context ' || name FROM pg_backend_memory_contexts WHERE name = 'learned_bin build'
+$$;
+
+-- Ascending keys, far enough apart that a leaf holds few.
+CREATE FUNCTION spread(n bigint) RETURNS bigint LANGUAGE sql IMMUTABLE AS $$
+  SELECT (n << 32) + hashint8(n) / 2
+$$;
+
+-- The index is named after the table, with the suffix _k.
+CREATE PROCEDURE create_indexed(name text, rows int, options text) LANGUAGE plpgsql AS $$
+BEGIN
+  EXECUTE format('CREATE TABLE %I (k bigint, v int DEFAULT 0) WITH (vacuum_truncate = off)', name);
+  EXECUTE format('INSERT INTO %I SELECT CASE WHEN n %% 100 <> 50 THEN spread(n) END
+                  FROM generate_series(1, %s) n', name, rows);
+  EXECUTE format('CREATE INDEX %I ON %I USING learned_bin (k) WITH (%s)', name || '_k', name, options);
+END $$;
+
+-- Adds keys above all others, and commits as it goes.
+CREATE PROCEDURE append_rows(name regclass, rows int) LANGUAGE plpgsql AS $$
+DECLARE
+  top bigint;
+BEGIN
+  EXECUTE format('SELECT coalesce((max(k) >> 32) + 1, 0) FROM %s', name) INTO top;
+  FOR batch IN top + 1 .. top + rows BY 100 LOOP
+    EXECUTE format('INSERT INTO %s SELECT spread(n) FROM generate_series(%s, %s) n',
+                   name, batch, least(batch + 99, top + rows));
+    COMMIT;
+  END LOOP;
+END $$;
+
+-- A directory node has room for 405 leaves.
+CREATE PROCEDURE grow_to_leaves(index regclass, leaves int) LANGUAGE plpgsql AS $$
+BEGIN
+  WHILE (learned_bin_stats(index)).leaves < leaves LOOP
+    CALL append_rows(table_of(index), 1000);
+  END LOOP;
+END $$;
