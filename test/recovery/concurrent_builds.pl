@@ -1,0 +1,35 @@
+# CREATE INDEX CONCURRENTLY and REINDEX CONCURRENTLY miss no row that is written meanwhile.
+use strict;
+use warnings;
+use experimental 'signatures';
+
+use LearnedDict::Churn qw(create_churned_tables start_writers);
+use LearnedDict::Node;
+use LearnedDict::Run qw(leaf_kinds quick_or_soak);
+use Test::More;
+
+my $node = LearnedDict::Node->launch('node');
+create_churned_tables($node);
+my $writers = start_writers($node, clients => 4, rebuilds => 0);
+
+for my $round (1 .. quick_or_soak(2, 40)) {
+  my $workers = $round % 2 ? 0 : 2;
+  for my $leaf (leaf_kinds) {
+    my $index = "${leaf}_k";
+    $node->sql("ALTER TABLE $leaf SET (parallel_workers = $workers); DROP INDEX CONCURRENTLY $index");
+    for my $command (
+      "CREATE INDEX CONCURRENTLY $index ON $leaf USING learned_bin (k) WITH (leaf = $leaf, fillfactor = 100)",
+      "REINDEX INDEX CONCURRENTLY $index")
+    {
+      $writers->advance(20);
+      like($node->session->error_of("SET client_min_messages = debug1; $command"),
+        qr/\A(?!.*(?:ERROR|WARNING):).*with $workers parallel workers/s, "round $round, $workers workers: $command");
+      $node->index_ok($index, "round $round: $index is sound");
+    }
+  }
+}
+
+is($writers->stop, '', 'the writers met no error');
+$node->index_ok("${_}_k", "$_: the index is sound at the end") for leaf_kinds;
+$node->stop_ok;
+done_testing;
