@@ -1,6 +1,6 @@
 // Set's layout for any keys: a sorted array under two levels of bins. Each coarse bin is cut as
 // finely as its keys need, and each fine bin has a signpost to the windows of the array that it
-// covers. A lookup waits for memory twice, and takes the same branches whatever the key.
+// covers. A lookup waits for memory twice.
 #pragma once
 
 #include <algorithm>
@@ -11,6 +11,7 @@
 #include <limits>
 #include <vector>
 
+#include "learned_dict/dictionaries/sorted.hpp"
 #include "learned_dict/keys.hpp"
 #include "learned_dict/set/huge_pages.hpp"
 #include "learned_dict/set/simd.hpp"
@@ -19,45 +20,51 @@ namespace learned_dict::detail {
 
 class PackedLayout {
  public:
-  // `keys` is not empty.
+  // `keys` is not empty. The bins leave out a few at each end, lest outliers stretch them.
   explicit PackedLayout(Keys keys)
-      : origin_(from_ordered(trimmed_range_of(keys).min)),
-        span_(trimmed_range_of(keys).span()),
-        stretch_(static_cast<unsigned>(std::countl_zero(span_ | 1))),
+      : whole_(keys, count_below(keys, from_ordered(trimmed_range_of(keys).min)),
+               count_below(keys, from_ordered(trimmed_range_of(keys).max)) + 1),
         coarse_shift_(static_cast<unsigned>(std::countl_zero(keys.size() / kCoarseBinKeys | 1))) {
     slots_.reserve(keys.size() + kWindowKeys);
     slots_.assign(keys.begin(), keys.end());
     slots_.resize(keys.size() + kWindowKeys, keys.back());
 
-    const auto rank_of = [&](Key key) {
-      return static_cast<std::size_t>(std::lower_bound(keys.begin(), keys.end(), key) -
-                                      keys.begin());
-    };
-    const std::size_t first = rank_of(origin_);
-    const std::size_t end = rank_of(from_ordered(to_ordered(origin_) + span_)) + 1;
-    raise_signposts(choose_fine_bits(first, end), first, end);
+    const std::vector<Plan> plans = plan_bins();
+    bins_.reserve(plans.size());
+    posts_.reserve(count_signposts(plans));
+    for (const Plan& plan : plans) {
+      const Cut cut = raise_signposts(plan);
+      if (plan.zoomed()) zooms_.push_back({plan.frame, cut});
+      bins_.push_back(plan.zoomed() ? Cut{static_cast<Offset>(zooms_.size() - 1), kZoomed} : cut);
+    }
+    zooms_.shrink_to_fit();
   }
 
   [[nodiscard]] Keys slots() const noexcept { return slots_; }
 
-  static constexpr bool kPrefetches = true;
+  static constexpr bool kHasSignposts = true;
 
-  void prefetch(Key key) const noexcept {
-    if (covers(key)) __builtin_prefetch(locate(key).post);
+  // The signpost that window() will read, if it reads one. The caller prefetches it, because GCC
+  // drops a call that does nothing but prefetch.
+  [[nodiscard]] const Signpost* signpost(Key key) const noexcept {
+    const Signpost* found = posts_.data();
+    route(key, [&](const Signpost& post, std::uint16_t /*digits*/) {
+      found = &post;
+      return std::size_t{0};
+    });
+    return found;
   }
 
   template <class Isa>
   [[nodiscard]] std::size_t window(Key key) const noexcept {
-    if (!covers(key)) [[unlikely]] {
-      return 0;
-    }
-    const auto [post, digits] = locate(key);
-    return kWindowKeys * (post->first_window + Isa::count_below(*post, digits));
+    return kWindowKeys * route(key, [](const Signpost& post, std::uint16_t digits) {
+             return post.first_window + Isa::count_below(post, digits);
+           });
   }
 
   [[nodiscard]] std::size_t bytes() const noexcept {
     return slots_.capacity() * sizeof(Key) + posts_.capacity() * sizeof(Signpost) +
-           bins_.capacity() * sizeof(CoarseBin);
+           bins_.capacity() * sizeof(Cut) + zooms_.capacity() * sizeof(Zoom);
   }
 
  private:
@@ -65,110 +72,163 @@ class PackedLayout {
   static constexpr std::size_t kKeysPerSignpost = 17;  // at the least; that is 47% extra space
   static constexpr unsigned kDigitBits = 16;
   static constexpr unsigned kMaxFineBits = 24;
+  static constexpr unsigned kMinZoomBits = 4;
+  static constexpr unsigned kZoomed = 0;
 
-  // A key's position, from the top bit down, is: coarse bin, fine bin, digits, the rest.
-  struct CoarseBin {
-    Offset post_base;  // plus the bits above the digits, modulo 2^32, is the signpost
-    unsigned digit_shift;
+  // The keys of the ranks first to end - 1, with their range stretched to fill 64 bits.
+  struct Frame {
+    Frame(Keys keys, std::size_t first_rank, std::size_t end_rank) noexcept
+        : origin(keys[first_rank]),
+          span(gap_between(origin, keys[end_rank - 1])),
+          stretch(static_cast<unsigned>(std::countl_zero(span | 1))),
+          first(static_cast<Offset>(first_rank)),
+          end(static_cast<Offset>(end_rank)) {}
+
+    [[nodiscard]] bool covers(Key key) const noexcept { return gap_between(origin, key) <= span; }
+
+    // From the top bit down: the coarse bin, the fine bin, the digits, the rest.
+    [[nodiscard]] std::uint64_t position(Key key) const noexcept {
+      return gap_between(origin, key) << stretch;
+    }
+
+    Key origin;
+    std::uint64_t span;
+    unsigned stretch;
+    Offset first;
+    Offset end;
   };
 
-  struct Location {
-    const Signpost* post;
-    std::uint16_t digits;
+  // How positions map to signposts and digits.
+  struct Cut {
+    Offset post_base;      // plus the bits above the digits, modulo 2^32; or the number of a zoom
+    unsigned digit_shift;  // or kZoomed
   };
 
-  // For one coarse bin and each number of fine bits, how many keys would miss their window.
-  using Strays = std::array<Offset, kMaxFineBits + 1>;
+  // A coarse bin whose many keys fill little of it has a frame of its own.
+  struct Zoom {
+    Frame frame;
+    Cut cut;
+  };
 
-  [[nodiscard]] bool covers(Key key) const noexcept { return gap_between(origin_, key) <= span_; }
+  struct Plan {
+    Frame frame;           // its ranks are those of the coarse bin
+    unsigned coarse_bits;  // 0 in a zoom
+    std::uint64_t coarse_bin;
+    unsigned fine_bits = 0;
+    // For each number of fine bits, how many keys would miss their window.
+    std::array<Offset, kMaxFineBits + 1> strays{};
 
-  [[nodiscard]] std::uint64_t position(Key key) const noexcept {
-    return gap_between(origin_, key) << stretch_;
+    [[nodiscard]] bool zoomed() const noexcept { return coarse_bits == 0; }
+  };
+
+  // The number of the key's window, as read(signpost, digits) gives it if a signpost covers the
+  // key.
+  template <class Read>
+  std::size_t route(Key key, Read read) const noexcept {
+    const auto follow = [&](const Cut& cut, std::uint64_t position) {
+      const std::uint64_t high = position >> cut.digit_shift;
+      const Offset post = cut.post_base + static_cast<Offset>(high >> kDigitBits);
+      return read(posts_[post], static_cast<std::uint16_t>(high));
+    };
+    if (!whole_.covers(key)) [[unlikely]] {
+      return key < whole_.origin ? 0 : whole_.end / kWindowKeys;
+    }
+    const Cut& bin = bins_[whole_.position(key) >> coarse_shift_];
+    if (bin.digit_shift == kZoomed) [[unlikely]] {
+      const auto& [frame, cut] = zooms_[bin.post_base];
+      if (frame.covers(key)) return follow(cut, frame.position(key));
+      return (key < frame.origin ? frame.first : frame.end) / kWindowKeys;
+    }
+    return follow(bin, whole_.position(key));
   }
 
-  [[nodiscard]] Location locate(Key key) const noexcept {
-    const CoarseBin& bin = bins_[position(key) >> coarse_shift_];
-    const std::uint64_t high = position(key) >> bin.digit_shift;
-    const Offset post = bin.post_base + static_cast<Offset>(high >> kDigitBits);
-    return {&posts_[post], static_cast<std::uint16_t>(high)};
+  [[nodiscard]] std::vector<Plan> plan_bins() const {
+    std::vector<Plan> plans;
+    for (Offset rank = whole_.first; rank < whole_.end;) {
+      Plan plan{whole_, 64 - coarse_shift_, plans.size()};
+      plan.frame.first = rank;
+      while (rank < whole_.end && whole_.position(slots_[rank]) >> coarse_shift_ == plans.size()) {
+        ++rank;
+      }
+      plan.frame.end = rank;
+      if (rank - plan.frame.first > kCoarseBinKeys) {
+        const Frame own(slots_, plan.frame.first, rank);
+        if (own.stretch >= whole_.stretch + plan.coarse_bits + kMinZoomBits) plan = {own, 0, 0};
+      }
+      count_strays(plan);
+      plans.push_back(plan);
+    }
+    choose_fine_bits(plans);
+    return plans;
   }
 
   // A key strays if its fine bin has too many keys before it, or if it has the same digits as the
   // end of the window before its own.
-  [[nodiscard]] std::vector<Strays> count_strays(std::size_t first, std::size_t end) const {
-    std::vector<Strays> strays(((span_ << stretch_) >> coarse_shift_) + 1);
-    for (std::size_t rank = first; rank < end; ++rank) {
-      const std::uint64_t own = position(slots_[rank]);
+  void count_strays(Plan& plan) const noexcept {
+    const Frame& frame = plan.frame;
+    for (std::size_t rank = frame.first; rank < frame.end; ++rank) {
       const auto fine_bits_shared = [&](std::size_t back) {
-        if (rank - first < back) return -1;
-        return std::countl_zero(own ^ position(slots_[rank - back])) -
-               static_cast<int>(64 - coarse_shift_);
+        if (rank - frame.first < back) return -1;
+        return std::countl_zero(frame.position(slots_[rank]) ^
+                                frame.position(slots_[rank - back])) -
+               static_cast<int>(plan.coarse_bits);
       };
       const std::size_t to_previous_window = rank % kWindowKeys + 1;
-      const int shared =
+      const int too_few =
           std::max(fine_bits_shared(to_previous_window + Signpost::kSeparators * kWindowKeys),
                    fine_bits_shared(to_previous_window) - int{kDigitBits});
-      if (shared >= 0)
-        ++strays[own >> coarse_shift_][std::min(static_cast<unsigned>(shared), kMaxFineBits)];
+      if (too_few >= 0) ++plan.strays[std::min(static_cast<unsigned>(too_few), kMaxFineBits)];
     }
-    for (Strays& counts : strays) {
-      for (unsigned bits = kMaxFineBits; bits > 0; --bits) counts[bits - 1] += counts[bits];
-    }
-    return strays;
+    for (unsigned bits = kMaxFineBits; bits > 0; --bits) plan.strays[bits - 1] += plan.strays[bits];
   }
 
   // A signpost must save `price` strays. The price rises until the signposts fit in their space.
-  [[nodiscard]] std::vector<unsigned> choose_fine_bits(std::size_t first, std::size_t end) const {
-    const std::vector<Strays> strays = count_strays(first, end);
-    const std::size_t affordable = std::max((end - first) / kKeysPerSignpost, strays.size());
+  void choose_fine_bits(std::vector<Plan>& plans) const noexcept {
+    const std::size_t affordable = std::max(whole_.end / kKeysPerSignpost, plans.size());
     for (std::uint64_t price = 1;; price *= 2) {
-      std::vector<unsigned> chosen;
-      for (const Strays& counts : strays) {
-        unsigned best = 0;
+      for (Plan& plan : plans) {
+        const auto cost = [&](unsigned bits) { return plan.strays[bits] + (price << bits); };
+        plan.fine_bits = 0;
         for (unsigned bits = 1; bits <= kMaxFineBits; ++bits) {
-          if (counts[bits] + (price << bits) < counts[best] + (price << best)) best = bits;
+          if (cost(bits) < cost(plan.fine_bits)) plan.fine_bits = bits;
         }
-        chosen.push_back(best);
       }
-      if (count_signposts(chosen) <= affordable) return chosen;
+      if (count_signposts(plans) <= affordable) return;
     }
   }
 
-  static std::size_t count_signposts(const std::vector<unsigned>& fine_bits) noexcept {
+  static std::size_t count_signposts(const std::vector<Plan>& plans) noexcept {
     std::size_t posts = 0;
-    for (const unsigned bits : fine_bits) posts += std::size_t{1} << bits;
+    for (const Plan& plan : plans) posts += std::size_t{1} << plan.fine_bits;
     return posts;
   }
 
-  void raise_signposts(const std::vector<unsigned>& fine_bits, std::size_t rank, std::size_t end) {
-    bins_.reserve(fine_bits.size());
-    posts_.reserve(count_signposts(fine_bits));
-    for (const unsigned bits : fine_bits) {
-      const unsigned fine_shift = coarse_shift_ - bits;
-      const unsigned digit_shift = fine_shift - kDigitBits;
-      const std::uint64_t first_fine = bins_.size() << bits;
-      bins_.push_back({static_cast<Offset>(posts_.size() - first_fine), digit_shift});
-      for (std::uint64_t fine = first_fine; fine < bins_.size() << bits; ++fine) {
-        Signpost& post = posts_.emplace_back();
-        post.first_window = static_cast<Offset>(rank / kWindowKeys);
-        while (rank < end && position(slots_[rank]) >> fine_shift == fine) ++rank;
-        std::size_t last = post.first_window * kWindowKeys + kWindowKeys - 1;
-        for (std::uint16_t& separator : post.separators) {
-          separator = last < rank
-                          ? static_cast<std::uint16_t>(position(slots_[last]) >> digit_shift)
-                          : std::numeric_limits<std::uint16_t>::max();
-          last += kWindowKeys;
-        }
+  Cut raise_signposts(const Plan& plan) {
+    const unsigned digit_shift = 64 - plan.coarse_bits - plan.fine_bits - kDigitBits;
+    const auto high = [&](std::size_t rank) {
+      return plan.frame.position(slots_[rank]) >> digit_shift;
+    };
+    const std::uint64_t first_fine = plan.coarse_bin << plan.fine_bits;
+    const Cut cut{static_cast<Offset>(posts_.size() - first_fine), digit_shift};
+    std::size_t rank = plan.frame.first;
+    for (std::uint64_t fine = first_fine; fine >> plan.fine_bits == plan.coarse_bin; ++fine) {
+      Signpost& post = posts_.emplace_back();
+      post.first_window = static_cast<Offset>(rank / kWindowKeys);
+      while (rank < plan.frame.end && high(rank) >> kDigitBits == fine) ++rank;
+      std::size_t last = (post.first_window + 1) * kWindowKeys - 1;
+      for (std::uint16_t& separator : post.separators) {
+        separator = last < rank ? static_cast<std::uint16_t>(high(last))
+                                : std::numeric_limits<std::uint16_t>::max();
+        last += kWindowKeys;
       }
     }
+    return cut;
   }
 
-  // The bins leave out a few keys at each end, so that outliers do not stretch them.
-  Key origin_;
-  std::uint64_t span_;
-  unsigned stretch_;
-  unsigned coarse_shift_;  // 42 or more, which leaves room for fine bits and digits
-  std::vector<CoarseBin> bins_;
+  Frame whole_;
+  unsigned coarse_shift_;  // 43 or more, so that a digit_shift is never kZoomed
+  std::vector<Cut> bins_;
+  std::vector<Zoom> zooms_;
   HugeVector<Signpost> posts_;
   HugeVector<Key> slots_;
 };

@@ -50,8 +50,9 @@ class LayoutSearches {
   }
 
  private:
-  // Enough misses to keep memory busy, and few enough lines to stay in the first-level cache.
   static constexpr std::size_t kGroup = 128;
+  // The cache to prefetch into. It can have more misses outstanding than the first.
+  static constexpr int kSecondLevel = 2;
 
   static const Layout& layout(const void* erased) noexcept {
     return *static_cast<const Layout*>(erased);
@@ -110,13 +111,13 @@ class LayoutSearches {
     while (!queries.empty()) {
       const Keys group = queries.first(std::min(kGroup, queries.size()));
       queries = queries.subspan(group.size());
-      if constexpr (Layout::kPrefetches) {
-        for (const Key key : group) layout.prefetch(key);
+      if constexpr (Layout::kHasSignposts) {
+        for (const Key key : group) __builtin_prefetch(layout.signpost(key), 0, kSecondLevel);
       }
       for (std::size_t i = 0; i < group.size(); ++i) {
         windows[i] = layout.template window<Isa>(group[i]);
-        __builtin_prefetch(&layout.slots()[windows[i]]);
-        __builtin_prefetch(&layout.slots()[windows[i] + kLineKeys]);
+        __builtin_prefetch(&layout.slots()[windows[i]], 0, kSecondLevel);
+        __builtin_prefetch(&layout.slots()[windows[i] + kLineKeys], 0, kSecondLevel);
       }
       for (std::size_t i = 0; i < group.size(); ++i) finish(windows[i], group[i]);
     }

@@ -45,8 +45,7 @@ class SpreadLayout {
 
   [[nodiscard]] Keys slots() const noexcept { return slots_; }
 
-  // The model is small enough to stay in the cache.
-  static constexpr bool kPrefetches = false;
+  static constexpr bool kHasSignposts = false;
 
   template <class Isa>
   [[nodiscard]] std::size_t window(Key key) const noexcept {
