@@ -79,7 +79,7 @@ void mark_dead_if_unchanged(Relation index, LeafVersion leaf, std::span<const En
 }
 
 std::span<Entry> drop_removable(Relation index, Relation table, std::span<Entry> entries) {
-  if (!RelationNeedsWAL(index) || !XLogStandbyInfoActive()) {
+  if (!RelationIsPermanent(index)) {
     return drop_if(entries, [](const Entry& entry) { return entry.dead; });
   }
   // A standby's snapshot may still see a row that is dead here, and generic WAL cannot cancel it.
