@@ -11,6 +11,13 @@ step index_with_old_versions {
   DELETE FROM t WHERE k = 150;
   CALL create_index(is_unique => true);
 }
+step index_with_first_version_live {
+  INSERT INTO t VALUES (150, 1);
+  CALL flood(150);
+  DELETE FROM t WHERE k = 150 AND note IS NULL;
+  CALL create_index(is_unique => true);
+}
+step delete_first_version { BEGIN; DELETE FROM t WHERE k = 150; }
 step insert { BEGIN; INSERT INTO t VALUES (150); }
 step insert_null { BEGIN; INSERT INTO t VALUES (NULL); }
 step delete { BEGIN; DELETE FROM t WHERE k = 200; }
@@ -57,6 +64,10 @@ permutation index insert rival split commit check
 permutation index_with_old_versions insert rival split commit check
 permutation index_with_old_versions insert rival rollback rival check
 permutation index_with_old_versions insert rival vacuum commit check
+
+# The row that has the key is on another leaf than the rival's entry would be.
+permutation index_with_first_version_live rival check
+permutation index_with_first_version_live delete_first_version rival commit check
 
 # Having seen the key absent, the rival gets an error that tells it to retry.
 permutation index rival_looks insert_if_absent rival commit rival_ends check
