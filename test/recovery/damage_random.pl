@@ -1,0 +1,69 @@
+# Random bytes of random pages change. Nothing crashes or loops, and if verify passes, no row is lost.
+use strict;
+use warnings;
+use experimental 'signatures';
+
+use LearnedDict::Damage qw(%WORK damage_error);
+use LearnedDict::Run    qw(leaf_kinds quick_or_soak);
+use LearnedDict::Specimen;
+use Test::More;
+
+my $SERVER_HEADER_BYTES = 24;
+my $DAMAGE              = damage_error();
+
+# A changed entry is a wrong row, or names a place that the table does not have.
+my $WRONG_ENTRY =
+  qr/ERROR: +(\w+ scan gives|could not read blocks? \d+|could not open file .* \(target block)/;
+
+my $LOST_ROWS = <<~'SQL';
+  BEGIN;
+  SELECT FROM allow_only('sequential');
+  CREATE TEMPORARY TABLE expected ON COMMIT DROP AS SELECT ctid AS tid FROM specimen;
+  SELECT FROM force_plan('specimen_k', 'forward', 'SELECT ctid FROM specimen ORDER BY k');
+  SELECT count(*) FROM (TABLE expected EXCEPT (SELECT ctid FROM specimen ORDER BY k)) lost;
+  COMMIT
+  SQL
+
+# Most of a page is its hole, so this aims at the header or at a byte that is in use.
+sub change_a_byte ($pages) {
+  my $block = rand() < 0.1 ? 0 : int rand @$pages;
+  my @places =
+    rand() < 0.5
+    ? ($SERVER_HEADER_BYTES .. 120)
+    : grep { vec $pages->[$block], $_, 8 } $SERVER_HEADER_BYTES .. length($pages->[$block]) - 1;
+  my $place = $places[ rand @places ];
+  vec($pages->[$block], $place, 8) ^= rand() < 0.5 ? 1 << int rand 8 : 1 + int rand 255;
+  return "$block:$place";
+}
+
+my $specimen = LearnedDict::Specimen->launch;
+
+for my $leaf (leaf_kinds) {
+  my $caught = 0;
+  for my $seed (1 .. quick_or_soak(15, 1500)) {
+    $specimen->create($leaf, 3000);
+    my @places;
+    $specimen->rewrite(
+      sub ($pages) {
+        srand $seed;
+        @places = map { change_a_byte($pages) } 0 .. $seed % 3;
+      });
+    my $name    = "$leaf, seed $seed (@places)";
+    my $session = $specimen->session;
+
+    my $verdict = $session->error_of($WORK{verify_rows});
+    if ($verdict eq '') {
+      is($session->sql($LOST_ROWS), 0, "$name: verify passes, and no row is lost");
+    } else {
+      $caught++;
+      like($verdict, $DAMAGE, "$name: verify");
+    }
+    like($session->error_of($WORK{scan}), qr/\A\z|$DAMAGE|$WRONG_ENTRY/, "$name: scan");
+    like($session->error_of($WORK{$_}),   qr/\A\z|$DAMAGE/,              "$name: $_") for qw(insert vacuum);
+    is($session->error_of($WORK{reindex}), '', "$name: REINDEX mends it");
+  }
+  cmp_ok($caught, '>', 0, "$leaf: the changes reach the index");
+}
+
+$specimen->node->stop_ok;
+done_testing;

@@ -1,0 +1,48 @@
+"""Writes the index of specimen.sql, in the present format and for each leaf kind, beside it."""
+
+import gzip
+from pathlib import Path
+
+from sandbox.cli import run_main
+from sandbox.installation import Installation, copy_tree
+from sandbox.server import PSQL, Server
+from sandbox.workspace import Workspace
+
+HERE = Path(__file__).parent
+# One deep directory is enough, and splay leaves compress less well.
+ROWS = {"bfe": 64000, "splay": 3000}
+PAGE_BYTES = 8192
+# A page's log position and checksum mean nothing in another cluster.
+CLUSTER_BYTES = 10
+
+
+def store(server: Server, leaf: str) -> None:
+    variables = [f"--set=leaf={leaf}", f"--set=rows={ROWS[leaf]}"]
+    server.run([*PSQL, *variables, "-f", "../stored/specimen.sql"], check=True)
+    server.sql("CHECKPOINT")
+    version = server.sql("SELECT format_version FROM learned_bin_stats('specimen_k')")
+    file = server.home / "data" / server.sql("SELECT pg_relation_filepath('specimen_k')")
+    pages = bytearray(file.read_bytes())
+    server.sql("DROP TABLE specimen")
+    for start in range(0, len(pages), PAGE_BYTES):
+        pages[start:start + CLUSTER_BYTES] = bytes(CLUSTER_BYTES)
+    target = HERE / f"v{version}_{leaf}.gz"
+    target.write_bytes(gzip.compress(pages, mtime=0))
+    print(f"Wrote {target.name}: {len(pages) // PAGE_BYTES} pages in {target.stat().st_size} bytes")
+
+
+def main() -> int:
+    with Workspace() as workspace:
+        installation = Installation(workspace)
+        installation.add_extension("test")
+        home = workspace.private_directory("server")
+        copy_tree(HERE, home.parent / "stored")
+        with Server(installation, home, {"fsync": "off", "autovacuum": "off"}) as server:
+            server.sql("CREATE EXTENSION learned_dict")
+            for leaf in ROWS:
+                store(server, leaf)
+    return 0
+
+
+if __name__ == "__main__":
+    run_main(main)
