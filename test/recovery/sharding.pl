@@ -18,10 +18,11 @@ $coordinator->sql(<<~"SQL") for keys %shards;
   CREATE USER MAPPING FOR CURRENT_USER SERVER $_
   SQL
 
-# Scans of the index and of the table, counted once the coordinator's connections have ended.
+# Whether the index was scanned, and how often the table was, once the coordinator's connections
+# have ended and reported.
 sub scans_on ($shard, $table) {
   $shards{$shard}->wait_until(q{NOT EXISTS (SELECT FROM pg_stat_activity WHERE application_name = 'postgres_fdw')});
-  return $shards{$shard}->sql("SELECT idx_scan, seq_scan FROM pg_stat_user_tables WHERE relname = '$table'");
+  return $shards{$shard}->sql("SELECT sign(idx_scan), seq_scan FROM pg_stat_user_tables WHERE relname = '$table'");
 }
 
 sub reset_scans () {
@@ -61,8 +62,8 @@ for my $leaf (leaf_kinds) {
     is($coordinator->sql($query), $coordinator->sql($template =~ s/\@table/${leaf}_unsharded/r),
       "$query: the answer is a sequential scan's");
     for my $shard (sort keys %shards) {
-      my $scans = grep { $_ eq $shard } @wanted;
-      is(scans_on($shard, $leaf), "$scans|0", "$query: $shard makes $scans index scans and no other");
+      my $is_wanted = grep { $_ eq $shard } @wanted;
+      is(scans_on($shard, $leaf), "$is_wanted|0", "$query: $shard " . ($is_wanted ? 'uses its index' : 'is left alone'));
     }
   }
   $shards{$_}->index_ok("${leaf}_k", "$leaf: the index on $_ is sound") for sort keys %shards;

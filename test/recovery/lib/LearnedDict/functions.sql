@@ -70,6 +70,9 @@ RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
   -- With no condition, any index can count the rows.
   has_rival boolean := (SELECT count(*) > 1 FROM pg_index WHERE indrelid = table_of(index));
+  nullable boolean := (SELECT NOT attnotnull FROM pg_attribute
+                       WHERE attrelid = table_of(index) AND attname = 'k');
+  needs_condition boolean;
   sample text;
   low text;
   high text;
@@ -86,11 +89,16 @@ BEGIN
                  table_of(index))
     INTO sample, low, high;
   FOREACH kind IN ARRAY kinds LOOP
-    FOREACH condition IN ARRAY
-      CASE WHEN sample IS NOT NULL
-           THEN ARRAY[format('k = ANY (%L)', sample), format('k BETWEEN %L AND %L', low, high)] END
-      || CASE WHEN kind = 'bitmap' OR kind = 'count' AND has_rival
-              THEN ARRAY['k IS NOT NULL', 'k IS NULL'] ELSE ARRAY['true'] END
+    needs_condition := kind = 'bitmap' OR kind = 'count' AND has_rival;
+    FOR condition IN
+      SELECT candidate FROM (VALUES
+        (format('k = ANY (%L)', sample), sample IS NOT NULL),
+        (format('k BETWEEN %L AND %L', low, high), sample IS NOT NULL),
+        ('true', NOT needs_condition),
+        (format('k < %L', low), needs_condition AND sample IS NOT NULL),
+        (format('k > %L', high), needs_condition AND sample IS NOT NULL),
+        ('k IS NULL', needs_condition AND nullable)) candidates (candidate, applies)
+      WHERE applies
     LOOP
       query := scan_query(index, kind, condition);
       found := answer_by(index, kind, query);
