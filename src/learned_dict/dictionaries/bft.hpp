@@ -74,7 +74,7 @@ class Bft {
   }
 
   static std::size_t count_below(Keys cells, std::size_t node, Key key) noexcept {
-    // A constant size lets the compiler unroll the search.
+    // In a full node the steps are constants, and need not wait for `node`.
     if (node + kNodeKeys <= cells.size()) {
       return detail::count_below(cells.subspan(node, kNodeKeys), key);
     }
