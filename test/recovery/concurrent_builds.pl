@@ -15,15 +15,19 @@ my $writers = start_writers($node, clients => 4, rebuilds => 0);
 for my $round (1 .. quick_or_soak(2, 40)) {
   my $workers = $round % 2 ? 0 : 2;
   for my $leaf (leaf_kinds) {
-    my $index = "${leaf}_k";
-    $node->sql("ALTER TABLE $leaf SET (parallel_workers = $workers); DROP INDEX CONCURRENTLY $index");
+    my $index   = "${leaf}_k";
+    my $options = "leaf = $leaf, fillfactor = 100";
+    $node->sql(
+      "ALTER TABLE $leaf SET (parallel_workers = $workers); DROP INDEX CONCURRENTLY $index");
     for my $command (
-      "CREATE INDEX CONCURRENTLY $index ON $leaf USING learned_bin (k) WITH (leaf = $leaf, fillfactor = 100)",
+      "CREATE INDEX CONCURRENTLY $index ON $leaf USING learned_bin (k) WITH ($options)",
       "REINDEX INDEX CONCURRENTLY $index")
     {
       $writers->advance(20);
-      like($node->session->error_of("SET client_min_messages = debug1; $command"),
-        qr/\A(?!.*(?:ERROR|WARNING):).*with $workers parallel workers/s, "round $round, $workers workers: $command");
+      like(
+        $node->session->error_of("SET client_min_messages = debug1; $command"),
+        qr/\A(?!.*(?:ERROR|WARNING):).*with $workers parallel workers/s,
+        "round $round, $workers workers: $command");
       $node->index_ok($index, "round $round: $index is sound");
     }
   }

@@ -22,7 +22,8 @@ for my $cache_size ('16MB', '64kB') {
   $writers->advance(300);
   is($writers->stop, '', "$cache_size cache: the writers met no error");
   for my $leaf (leaf_kinds) {
-    cmp_ok($node->stat_of("${leaf}_k", 'rebuilds'), '>', $rebuilds{$leaf}, "$cache_size cache, $leaf: rebuilt");
+    cmp_ok($node->stat_of("${leaf}_k", 'rebuilds'),
+      '>', $rebuilds{$leaf}, "$cache_size cache, $leaf: rebuilt");
     $node->index_ok("${leaf}_k", "$cache_size cache, $leaf: the index is sound");
   }
 }

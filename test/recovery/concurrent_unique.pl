@@ -31,14 +31,19 @@ for my $leaf (leaf_kinds) {
       clients      => $CLIENTS,
       transactions => $transactions,
       scripts      => \@scripts,
-      settings     => { enable_seqscan => 'off', client_min_messages => 'error', log_min_messages => 'error' }
+      settings     =>
+        { enable_seqscan => 'off', client_min_messages => 'error', log_min_messages => 'error' }
     )->finish;
   };
 
   my $keys = quick_or_soak(1500, 30000);
-  is($run->($keys, [ 1, "SELECT claim_$leaf(spread((nextval('${leaf}_tickets') - 1) / $CLIENTS));" ]),
-    '', "$leaf: clients race for each new key as the leaves split");
-  is($node->sql("SELECT count(*), count(DISTINCT k) FROM $leaf"), "$keys|$keys", "$leaf: each key has one row");
+  is(
+    $run->(
+      $keys, [ 1, "SELECT claim_$leaf(spread((nextval('${leaf}_tickets') - 1) / $CLIENTS));" ]),
+    '',
+    "$leaf: clients race for each new key as the leaves split");
+  is($node->sql("SELECT count(*), count(DISTINCT k) FROM $leaf"),
+    "$keys|$keys", "$leaf: each key has one row");
   $node->index_ok($index, "$leaf: the index is sound after the race");
 
   # Keys -1 to -3 and NULL are contested. Each client also owns a key, which it must always get.
@@ -70,8 +75,10 @@ for my $leaf (leaf_kinds) {
   cmp_ok($node->stat_of($index, 'leaves'), '>=', $leaves + 7, "$leaf: old versions span leaves");
   is($run->(quick_or_soak(100, 500), @scripts), '', "$leaf: clients contest keys that span leaves");
   $old_snapshot->sql('COMMIT');
-  is($run->(quick_or_soak(400, 20000), @scripts), '', "$leaf: and go on as VACUUM merges those leaves");
-  is($node->sql("SELECT k FROM $leaf GROUP BY k HAVING count(*) > 1"), '', "$leaf: no key has two rows");
+  is($run->(quick_or_soak(400, 20000), @scripts),
+    '', "$leaf: and go on as VACUUM merges those leaves");
+  is($node->sql("SELECT k FROM $leaf GROUP BY k HAVING count(*) > 1"),
+    '', "$leaf: no key has two rows");
   $node->index_ok($index, "$leaf: the index is sound after the contest");
 }
 

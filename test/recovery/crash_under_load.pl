@@ -14,7 +14,8 @@ create_churned_tables($node);
 
 for my $crash (1 .. quick_or_soak(6, 200)) {
   my $checking = $crash % 2 ? 'generic' : '';
-  my $writers  = start_writers($node, seed => $crash, settings => { wal_consistency_checking => $checking });
+  my $writers =
+    start_writers($node, seed => $crash, settings => { wal_consistency_checking => $checking });
   $writers->advance(50 + int rand 100);
   $node->sql('CHECKPOINT') if $crash % 3 == 0;
   $writers->advance(50 + int rand 100);
@@ -29,7 +30,8 @@ for my $crash (1 .. quick_or_soak(6, 200)) {
   ok($node->log_contains(qr/redo done/, $log_start), "crash $crash: the log was replayed");
   for my $leaf (leaf_kinds) {
     $node->index_ok("${leaf}_k", "crash $crash, $leaf: the index is sound");
-    is( $node->sql("SET enable_seqscan = off; SELECT count(*) FROM $leaf WHERE k < spread(-2000000)"),
+    is(
+      $node->sql("SET enable_seqscan = off; SELECT count(*) FROM $leaf WHERE k < spread(-2000000)"),
       $crash, "crash $crash, $leaf: the row committed just before each crash is there");
   }
 }

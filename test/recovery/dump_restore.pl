@@ -17,7 +17,8 @@ my %restore_command = (
   directory => [qw(pg_restore --exit-on-error --jobs 2 --dbname postgres)]);
 
 for my $format (sort keys %restore_command) {
-  $source->command_ok([ 'pg_dump', "--format=$format", "--file=$dumps/$format", 'postgres' ], "$format: dumped");
+  $source->command_ok([ 'pg_dump', "--format=$format", "--file=$dumps/$format", 'postgres' ],
+    "$format: dumped");
   my $target = LearnedDict::Node->create($format);
   $target->start;
   $target->command_ok([ @{ $restore_command{$format} }, "$dumps/$format" ], "$format: restored");

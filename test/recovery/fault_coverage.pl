@@ -9,7 +9,8 @@ use PostgreSQL::Test::Utils qw(slurp_file);
 use Test::More;
 
 my %in_source = map { $_ => 1 }
-  map { slurp_file($_) =~ /fault_point\("([^"]+)"\)/g } glob dirname(__FILE__) . '/../../src/am/*.[ch]pp';
+  map { slurp_file($_) =~ /fault_point\("([^"]+)"\)/g }
+  glob dirname(__FILE__) . '/../../src/am/*.[ch]pp';
 my %exercised = map { $_->{point} => 1 } fault_cases;
 is_deeply(\%exercised, \%in_source, 'the fault cases name exactly the points in the source');
 

@@ -14,8 +14,10 @@ my $standby = $primary->launch_standby('standby');
 for my $case (fault_cases) {
   $primary->sql($case->{setup});
   my $log_start = -s $primary->logfile;
-  $primary->psql('postgres', "SET learned_dict.fault = '$case->{point}:crash:$case->{passes}'; $case->{work}");
-  ok($primary->log_contains(qr/crashing at fault point "$case->{point}"/, $log_start), "$case->{name}: crashes")
+  $primary->psql('postgres',
+    "SET learned_dict.fault = '$case->{point}:crash:$case->{passes}'; $case->{work}");
+  ok($primary->log_contains(qr/crashing at fault point "$case->{point}"/, $log_start),
+    "$case->{name}: crashes")
     or next;
   $primary->recover_from_own_crash;
   $primary->index_ok($case->{index}, "$case->{name}: the index is sound");

@@ -15,7 +15,10 @@ $session->sql('SET wal_consistency_checking = generic');
 for my $case (fault_cases) {
   $primary->sql($case->{setup});
   $session->sql("SET learned_dict.fault = '$case->{point}:error:$case->{passes}'");
-  like($session->error_of($case->{work}), qr/error at fault point "$case->{point}"/, "$case->{name}: fails");
+  like(
+    $session->error_of($case->{work}),
+    qr/error at fault point "$case->{point}"/,
+    "$case->{name}: fails");
   $session->sql('RESET learned_dict.fault');
   is($session->leftovers, '', "$case->{name}: nothing is left over");
   $primary->index_ok($case->{index}, "$case->{name}: the index is sound");

@@ -1,4 +1,4 @@
-# Twelve million rows: the build keeps to its memory, and a new session reads little to use the index.
+# Twelve million rows: the build keeps to its memory, and a new session reads few pages.
 use strict;
 use warnings;
 use experimental 'signatures';
@@ -10,14 +10,19 @@ use Test::More;
 my $ROWS = 12_000_000;
 
 my $node = LearnedDict::Node->launch('node');
-plan skip_all => 'valgrind and sanitizers use memory of their own' if $node->session->is_instrumented;
+plan skip_all => 'valgrind and sanitizers use memory of their own'
+  if $node->session->is_instrumented;
 
 # Scattered over 63 bits. Unlogged only to save time.
 my $key = '(hashint8extended(n, 0) >> 1)';
-$node->sql("CREATE UNLOGGED TABLE large AS SELECT $key AS k FROM (SELECT generate_series(1, $ROWS) n) numbers");
-my @probes = split /\n/, $node->sql("SELECT $key FROM generate_series(1, $ROWS, $ROWS / 10) n");
+$node->sql(<<~"SQL");
+  CREATE UNLOGGED TABLE large AS
+    SELECT $key AS k FROM (SELECT generate_series(1, $ROWS) n) numbers
+  SQL
+my @probes  = split /\n/, $node->sql("SELECT $key FROM generate_series(1, $ROWS, $ROWS / 10) n");
 my %rows_of = map { split /\|/ } split /\n/,
-  $node->sql("SELECT k, string_agg(ctid::text, '') FROM large WHERE k IN (${\ join ',', @probes}) GROUP BY k");
+  $node->sql(
+  "SELECT k, string_agg(ctid::text, '') FROM large WHERE k IN (${\ join ',', @probes}) GROUP BY k");
 
 for my $leaf (leaf_kinds) {
   my (undef, $megabytes) = $node->session->sql_with_peak_memory(<<~"SQL");
@@ -39,7 +44,8 @@ for my $leaf (leaf_kinds) {
   if (quick_or_soak(0, 1)) {
     $node->index_ok('large_k', "$leaf: the index is sound");
   } else {
-    is($node->session->error_of(q{SELECT learned_bin_verify('large_k')}), '', "$leaf: the index's structure is sound");
+    is($node->session->error_of(q{SELECT learned_bin_verify('large_k')}),
+      '', "$leaf: the index's structure is sound");
   }
   $node->sql('DROP INDEX large_k');
 }

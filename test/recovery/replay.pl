@@ -23,10 +23,12 @@ for my $mode (@modes) {
   my $name = join ', ', map { "$_ = '$mode->{$_}'" } sort keys %$mode;
   $primary->change_setting($_, $mode->{$_}) for sort keys %$mode;
   $primary->sql('CHECKPOINT');
-  is(start_writers($primary, transactions => quick_or_soak(60, 600))->finish, '', "$name: the writers end");
+  is(start_writers($primary, transactions => quick_or_soak(60, 600))->finish,
+    '', "$name: the writers end");
   # Scans log too: they splay and mark dead entries.
   $primary->index_ok("${_}_k", "$name, $_: the index is sound") for leaf_kinds;
-  $standby->replayed_exactly_ok("${_}_k", "$name, $_: the standby has the same pages") for leaf_kinds;
+  $standby->replayed_exactly_ok("${_}_k", "$name, $_: the standby has the same pages")
+    for leaf_kinds;
 
   my %before = map { $_ => $primary->pages_of("${_}_k") } leaf_kinds;
   $primary->crash_and_recover;

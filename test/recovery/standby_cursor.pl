@@ -31,12 +31,13 @@ sub create_table ($table, $leaf) {
     CREATE INDEX ${table}_k ON $table USING learned_bin (k) WITH (leaf = $leaf, fillfactor = 30);
     VACUUM FREEZE $table
     SQL
-  return;
+  return $table;
 }
 
 sub delete_middle (@tables) {
   my $deletes = join '',
-    map { "DELETE FROM $_ WHERE k BETWEEN spread(50) AND spread(2950) AND hashint8(k) % 10 <> 0;" } @tables;
+    map { "DELETE FROM $_ WHERE k BETWEEN spread(50) AND spread(2950) AND hashint8(k) % 10 <> 0;" }
+    @tables;
   return $primary->sql("BEGIN; $deletes SELECT pg_current_xact_id(); COMMIT");
 }
 
@@ -59,7 +60,8 @@ sub pause_scans ($gatekeeper, @tables) {
         my $filter  = $kind eq 'count' ? "pass_gate($GATE_AT{$stage})" : 'k IS NOT NULL';
         my $query   = $session->sql("SELECT scan_query('${table}_k', '$kind', '$filter')");
         $session->sql("BEGIN; SELECT force_plan('${table}_k', '$kind', '$query')");
-        my %scan = (name => "$table, $stage, $kind", session => $session, expected => $expected{$kind});
+        my %scan =
+          (name => "$table, $stage, $kind", session => $session, expected => $expected{$kind});
         if ($kind eq 'count') {
           $session->begin_statement($query);
           $session->wait_until_blocked;
@@ -80,16 +82,25 @@ sub resume ($scan) {
   return ("$scan->{first_row}\n$rest", $error);
 }
 
+# All are made first, because feedback could keep VACUUM from freezing their rows.
+my %tables_for;
+for my $feedback ('off', 'on') {
+  for my $deleted ('before', 'after') {
+    $tables_for{$feedback}{$deleted} =
+      [ map { create_table("${_}_feedback_${feedback}_deleted_$deleted", $_) } leaf_kinds ];
+  }
+}
+
 for my $feedback ('off', 'on') {
   $standby->change_setting(hot_standby_feedback => $feedback);
+  # Before or after the scans take their snapshots.
   for my $deleted ('before', 'after') {
-    my %table_of = map { $_ => "${_}_feedback_${feedback}_deleted_$deleted" } leaf_kinds;
-    my @tables   = @table_of{ (leaf_kinds) };
+    my @tables      = @{ $tables_for{$feedback}{$deleted} };
     my $must_cancel = $feedback eq 'off' && $deleted eq 'after';
     my $must_keep   = $feedback eq 'on'  && $deleted eq 'after';
 
-    create_table($table_of{$_}, $_) for leaf_kinds;
-    my $last_writer = $deleted eq 'before' ? delete_middle(@tables) : $primary->sql('SELECT pg_current_xact_id()');
+    my $last_writer =
+      $deleted eq 'before' ? delete_middle(@tables) : $primary->sql('SELECT pg_current_xact_id()');
     $standby->catch_up;
     my $gatekeeper = $standby->session;
     my %scans_at   = pause_scans($gatekeeper, @tables);
@@ -104,8 +115,11 @@ for my $feedback ('off', 'on') {
           next;
         }
         $primary->sql("VACUUM $table");
-        is($primary->stat_of("${table}_k", $must_keep ? 'entries = 3000' : 'entries < 600 AND free_pages > 0'),
-          't', "$table: VACUUM removed " . ($must_keep ? 'nothing' : 'entries and leaves'));
+        is(
+          $primary->stat_of(
+            "${table}_k", $must_keep ? 'entries = 3000' : 'entries < 600 AND free_pages > 0'),
+          't',
+          "$table: VACUUM removed " . ($must_keep ? 'nothing' : 'entries and leaves'));
       }
       $standby->catch_up;
       $gatekeeper->sql("SELECT pg_advisory_unlock($GATE_AT{$stage})");

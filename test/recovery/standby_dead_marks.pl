@@ -35,18 +35,25 @@ for my $leaf (leaf_kinds) {
   my $deleted = 4000 - $primary->sql("SELECT count(*) FROM $leaf");
   $primary->index_ok($index, "$leaf: the primary's index is sound");
   $standby->catch_up;
-  is($standby->stat_of($index, 'dead_entries'), $deleted, "$leaf: the scans' marks reach the standby");
+  is($standby->stat_of($index, 'dead_entries'),
+    $deleted, "$leaf: the scans' marks reach the standby");
   is($old_snapshot->error_of($check), '', "$leaf: an older snapshot ignores them");
 
   crowd_leaves($leaf);
-  is($standby->stat_of($index, 'entries'), 16000, "$leaf: inserts drop no entry of an unpruned row");
+  is($standby->stat_of($index, 'entries'), 16000,
+    "$leaf: inserts drop no entry of an unpruned row");
   is($old_snapshot->error_of($check), '', "$leaf: the older snapshot still finds its rows");
-  is($old_snapshot->sql("SELECT count(*) FROM $leaf"), 4000, "$leaf: which include the deleted ones");
+  is($old_snapshot->sql("SELECT count(*) FROM $leaf"),
+    4000, "$leaf: which include the deleted ones");
 
   $primary->sql("VACUUM (INDEX_CLEANUP OFF, TRUNCATE OFF) $leaf");
   crowd_leaves($leaf) for 1, 2;
-  cmp_ok($standby->stat_of($index, 'entries'), '<', 40000, "$leaf: inserts drop entries of pruned rows");
-  like($old_snapshot->error_of($check), qr/conflict with recovery/, "$leaf: pruning cancelled the snapshot");
+  cmp_ok($standby->stat_of($index, 'entries'),
+    '<', 40000, "$leaf: inserts drop entries of pruned rows");
+  like(
+    $old_snapshot->error_of($check),
+    qr/conflict with recovery/,
+    "$leaf: pruning cancelled the snapshot");
   $standby->index_ok($index, "$leaf: the standby's index is sound");
 }
 

@@ -11,7 +11,8 @@ use Test::More;
 my $primary = LearnedDict::Node->launch('primary');
 create_churned_tables($primary);
 # On a conflict replay waits for the reader, so no error has an excuse.
-my $standby = $primary->launch_standby('standby', max_standby_streaming_delay => -1, shared_buffers => '2MB');
+my $standby =
+  $primary->launch_standby('standby', max_standby_streaming_delay => -1, shared_buffers => '2MB');
 
 for my $feedback ('on', 'off') {
   $standby->change_setting(hot_standby_feedback => $feedback);
@@ -22,8 +23,10 @@ for my $feedback ('on', 'off') {
   is($readers->finish, '', "feedback $feedback: the readers find nothing wrong");
   isnt($standby->lsn('replay'), $start, "feedback $feedback: replay went on meanwhile");
   is($writers->stop, '', "feedback $feedback: the writers met no error");
+
   for my $leaf (leaf_kinds) {
-    $standby->replayed_exactly_ok("${leaf}_k", "feedback $feedback, $leaf: reading changed no page");
+    $standby->replayed_exactly_ok("${leaf}_k",
+      "feedback $feedback, $leaf: reading changed no page");
     $standby->index_ok("${leaf}_k", "feedback $feedback, $leaf: the index is sound");
   }
 }

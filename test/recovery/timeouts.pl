@@ -10,7 +10,7 @@ use Time::HiRes qw(time);
 
 my $node    = LearnedDict::Node->launch('node');
 my $session = $node->session;
-my $ROWS    = quick_or_soak(300_000, 3_000_000);
+my $ROWS    = quick_or_soak(400_000, 4_000_000);
 my $GRACE   = $session->is_instrumented ? 300 : 30;    # seconds: the machine may be busy
 
 # Doubles the timeout until the statement ends in time, so that it strikes at every stage. Returns
@@ -24,7 +24,7 @@ sub stopped_at_every_stage ($statement, $name) {
     # On a slow enough machine, even this times out.
     1 while $session->error_of('RESET statement_timeout') =~ /statement timeout/;
     last if $error eq '';
-    push @stops, $error;
+    push @stops,  $error;
     push @faults, "ended $late s late" if $late > $GRACE;
     push @faults, grep { $_ ne '' } $session->leftovers;
     next if $error =~ /canceling statement due to statement timeout/;
@@ -41,20 +41,25 @@ for my $leaf (leaf_kinds) {
   $node->sql("CALL create_indexed('$leaf', $ROWS, 'leaf = $leaf'); VACUUM $leaf");
 
   for my $workers (0, 2) {
-    $session->sql("SET maintenance_work_mem = '1MB'; ALTER TABLE $leaf SET (parallel_workers = $workers)");
+    $session->sql(
+      "SET maintenance_work_mem = '1MB'; ALTER TABLE $leaf SET (parallel_workers = $workers)");
     stopped_at_every_stage("REINDEX INDEX $index", "$leaf, build with $workers workers");
   }
 
   for my $kind (qw(forward backward index_only bitmap)) {
-    stopped_at_every_stage("SELECT answer_by('$index', '$kind', scan_query('$index', '$kind', 'k > 0'))",
+    stopped_at_every_stage(
+      "SELECT answer_by('$index', '$kind', scan_query('$index', '$kind', 'k > 0'))",
       "$leaf, $kind scan");
   }
   stopped_at_every_stage("SELECT learned_bin_verify('$index', true)", "$leaf, verification");
 
   # With few table pages to visit and a pause for each page, nearly all the time goes on the index.
-  $session->sql("DELETE FROM $leaf WHERE k < spread(200); SET vacuum_cost_delay = 1; SET vacuum_cost_limit = 1");
+  $session->sql(
+    "DELETE FROM $leaf WHERE k < spread(200); SET vacuum_cost_delay = 1; SET vacuum_cost_limit = 1"
+  );
   my @stops = stopped_at_every_stage("VACUUM (INDEX_CLEANUP ON) $leaf", "$leaf, vacuum");
-  ok(scalar(grep { /while vacuuming index "$index"/ } @stops), "$leaf, vacuum: is stopped inside the index");
+  ok(scalar(grep { /while vacuuming index "$index"/ } @stops),
+    "$leaf, vacuum: is stopped inside the index");
   $session->sql('RESET ALL');
   $node->index_ok($index, "$leaf: the index is sound");
 }

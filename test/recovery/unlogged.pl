@@ -21,20 +21,25 @@ for my $leaf (leaf_kinds) {
     SQL
 
   my $start = $primary->flush_log;
-  $primary->sql("CALL append_rows('$leaf', 5000); DELETE FROM $leaf WHERE k < spread(2500); VACUUM $leaf");
+  $primary->sql(
+    "CALL append_rows('$leaf', 5000); DELETE FROM $leaf WHERE k < spread(2500); VACUUM $leaf");
   $primary->index_ok("${leaf}_k", "$leaf: the index is sound");
   my $end = $primary->flush_log;
-  $primary->command_like([ 'pg_waldump', '--path', $primary->data_dir, '--start', $start, '--end', $end ],
-    qr/\A(?:rmgr: (?!Generic).*\n)+\z/, "$leaf: writes and reads log nothing of the index");
+  $primary->command_like(
+    [ 'pg_waldump', '--path', $primary->data_dir, '--start', $start, '--end', $end ],
+    qr/\A(?:rmgr: (?!Generic).*\n)+\z/,
+    "$leaf: writes and reads log nothing of the index");
 }
 
 $primary->stop;
 $primary->start;
-is($primary->stat_of("${_}_k", 'entries > 2000'), 't', "$_: a clean restart keeps the entries") for leaf_kinds;
-$standby->catch_up;
-like($standby->session->error_of("SELECT learned_bin_verify('${_}_k')"),
-  qr/has no contents during recovery/, "$_: a standby refuses to verify it")
+is($primary->stat_of("${_}_k", 'entries > 2000'), 't', "$_: a clean restart keeps the entries")
   for leaf_kinds;
+$standby->catch_up;
+like(
+  $standby->session->error_of("SELECT learned_bin_verify('${_}_k')"),
+  qr/has no contents during recovery/,
+  "$_: a standby refuses to verify it") for leaf_kinds;
 
 $primary->crash_and_recover;
 $standby->promote;

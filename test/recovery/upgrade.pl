@@ -20,15 +20,15 @@ my $new = LearnedDict::Node->create('new');
 # pg_upgrade writes its reports where it runs.
 chdir PostgreSQL::Test::Utils::tempdir or die "chdir: $!";
 command_ok(
-  [ 'pg_upgrade', '--no-sync',
+  [
+    'pg_upgrade', '--no-sync',
     '--old-bindir'  => $old->config_data('--bindir'),
     '--new-bindir'  => $new->config_data('--bindir'),
     '--old-datadir' => $old->data_dir,
     '--new-datadir' => $new->data_dir,
     '--old-port'    => $old->port,
     '--new-port'    => $new->port,
-    '--socketdir'   => $new->host
-  ],
+    '--socketdir'   => $new->host ],
   'upgraded from ' . $old->pg_version . ' to ' . $new->pg_version);
 chdir '/' or die "chdir: $!";
 
@@ -39,7 +39,8 @@ for my $index (@indexes) {
   $new->index_ok($index, "$index is sound");
   my $table = $new->sql("SELECT table_of('$index')");
   $new->sql(<<~"SQL");
-    WITH gone AS (DELETE FROM $table WHERE hashtid(ctid) % 2 = 0 RETURNING *) INSERT INTO $table TABLE gone;
+    WITH gone AS (DELETE FROM $table WHERE hashtid(ctid) % 2 = 0 RETURNING *)
+      INSERT INTO $table TABLE gone;
     VACUUM $table;
     SELECT learned_bin_rebuild('$index')
     SQL

@@ -30,12 +30,15 @@ sub create_catalogue ($node) {
       VACUUM ${leaf}_worn;
       ALTER TABLE ${leaf}_worn CLUSTER ON ${leaf}_worn_k;
 
-      CREATE UNLOGGED TABLE ${leaf}_unlogged (k bigint, EXCLUDE USING learned_bin (k WITH =) WITH (leaf = $leaf));
+      CREATE UNLOGGED TABLE ${leaf}_unlogged
+        (k bigint, EXCLUDE USING learned_bin (k WITH =) WITH (leaf = $leaf));
       CALL append_rows('${leaf}_unlogged', 2000);
 
       CREATE TABLE ${leaf}_parts (k bigint) PARTITION BY HASH (k);
-      CREATE TABLE ${leaf}_part0 PARTITION OF ${leaf}_parts FOR VALUES WITH (MODULUS 2, REMAINDER 0);
-      CREATE TABLE ${leaf}_part1 PARTITION OF ${leaf}_parts FOR VALUES WITH (MODULUS 2, REMAINDER 1);
+      CREATE TABLE ${leaf}_part0 PARTITION OF ${leaf}_parts
+        FOR VALUES WITH (MODULUS 2, REMAINDER 0);
+      CREATE TABLE ${leaf}_part1 PARTITION OF ${leaf}_parts
+        FOR VALUES WITH (MODULUS 2, REMAINDER 1);
       CREATE INDEX ON ${leaf}_parts USING learned_bin (k) WITH (leaf = $leaf);
       CALL append_rows('${leaf}_parts', 2000)
       SQL

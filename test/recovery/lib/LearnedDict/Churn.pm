@@ -29,13 +29,18 @@ sub _writer_scripts ($table, $with_rebuilds) {
     return "ctid = ANY (ARRAY(SELECT ctid FROM $table WHERE $condition FOR UPDATE SKIP LOCKED))";
   };
   my $some_keys = sub ($width) { $rows_where->("k BETWEEN spread(:n) AND spread(:n + $width)") };
-  my $passed    = $rows_where->("k > 0 AND k < (SELECT spread(last_value - 3000) FROM ${table}_window)");
-  my @scripts   = (
+  my $passed =
+    $rows_where->("k > 0 AND k < (SELECT spread(last_value - 3000) FROM ${table}_window)");
+  my @scripts = (
     [ 20, "INSERT INTO $table SELECT spread(:n + 97 * i) FROM generate_series(1, 60) i" ],
-    [ 20, "INSERT INTO $table SELECT spread(nextval('${table}_window')) FROM generate_series(1, 100)" ],
-    [ 3,  "INSERT INTO $table SELECT spread(:n / 100000 * 100000) FROM generate_series(1, 200)" ],
-    [ 3,  "INSERT INTO $table SELECT NULL FROM generate_series(1, 50)" ],
-    [ 3,  "BEGIN; INSERT INTO $table SELECT spread(:n) + i FROM generate_series(1, 200) i; ROLLBACK" ],
+    [
+      20,
+      "INSERT INTO $table SELECT spread(nextval('${table}_window')) FROM generate_series(1, 100)" ],
+    [ 3, "INSERT INTO $table SELECT spread(:n / 100000 * 100000) FROM generate_series(1, 200)" ],
+    [ 3, "INSERT INTO $table SELECT NULL FROM generate_series(1, 50)" ],
+    [
+      3, "BEGIN; INSERT INTO $table SELECT spread(:n) + i FROM generate_series(1, 200) i; ROLLBACK"
+    ],
     [ 10, "UPDATE $table SET k = k - 1 WHERE " . $some_keys->(5000) ],
     [ 10, "UPDATE $table SET v = v + 1 WHERE " . $some_keys->(5000) ],
     [ 6,  "DELETE FROM $table WHERE " . $some_keys->(50000) ],
@@ -43,7 +48,8 @@ sub _writer_scripts ($table, $with_rebuilds) {
     [ 5,  "DELETE FROM $table WHERE $passed" ],
     [ 5,  "VACUUM (SKIP_LOCKED, INDEX_CLEANUP ON) $table" ],
     $with_rebuilds ? [ 2, "SELECT learned_bin_rebuild('${table}_k')" ] : ());
-  return map { [ $_->[0], "\\set n random(-1050000, -50000)\n$_->[1];\nSELECT nextval('steps');" ] }
+  return
+    map { [ $_->[0], "\\set n random(-1050000, -50000)\n$_->[1];\nSELECT nextval('steps');" ] }
     @scripts;
 }
 
@@ -59,8 +65,7 @@ sub start_writers ($node, %options) {
       enable_seqscan      => 'off',
       client_min_messages => 'error',
       log_min_messages    => 'error',
-      %{ $options{settings} // {} }
-    });
+      %{ $options{settings} // {} } });
 }
 
 # Each transaction verifies an index, or compares one kind of scan with a sequential scan.
@@ -73,7 +78,8 @@ sub start_readers ($node, %options) {
     $node,
     clients => 4,
     %options,
-    scripts => [ map { [ 1, "BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT $_; COMMIT;" ] } @checks ]);
+    scripts =>
+      [ map { [ 1, "BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT $_; COMMIT;" ] } @checks ]);
 }
 
 1;

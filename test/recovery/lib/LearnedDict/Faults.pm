@@ -12,28 +12,28 @@ our @EXPORT_OK = qw(fault_cases);
 
 # `points` gives the hits that the work can let pass and still reach each.
 my @SCENARIOS = (
-  { name   => 'split',
+  {
+    name   => 'split',
     work   => q{CALL append_rows('@table', 3000)},
     points => {
       'leaf-routed'    => 1500,
       'split-wanted'   => 3,
       'file-extended'  => 3,
       'split-prepared' => 3,
-      'split-done'     => 3
-    }
-  },
-  { name   => 'split into a freed page',
+      'split-done'     => 3 } },
+  {
+    name   => 'split into a freed page',
     setup  => 'DELETE FROM @table WHERE k < spread(1500); VACUUM @table',
     work   => q{CALL append_rows('@table', 3000)},
-    points => { 'page-reused' => 3, 'split-done' => 3 }
-  },
-  { name    => 'split under a full node',
+    points => { 'page-reused' => 3, 'split-done' => 3 } },
+  {
+    name    => 'split under a full node',
     options => 'bins = 1',
     setup   => q{CALL grow_to_leaves('@table_k', 390)},
     work    => q{CALL append_rows('@table', 3000)},
-    points  => { 'bucket-deepened' => 0, 'node-split' => 0 }
-  },
-  { name   => 'vacuum',
+    points  => { 'bucket-deepened' => 0, 'node-split' => 0 } },
+  {
+    name   => 'vacuum',
     setup  => 'DELETE FROM @table WHERE hashint8(k) % 8 <> 0',
     work   => 'VACUUM @table',
     points => {
@@ -41,11 +41,10 @@ my @SCENARIOS = (
       'merge-wanted'    => 3,
       'merge-prepared'  => 3,
       'merge-done'      => 3,
-      'rebuild-written' => 0
-    }
-  },
+      'rebuild-written' => 0 } },
   # So many bins that the directory takes five pages.
-  { name    => 'rebuild',
+  {
+    name    => 'rebuild',
     options => 'bins = 8000',
     work    => q{SELECT learned_bin_rebuild('@table_k')},
     points  => {
@@ -53,21 +52,18 @@ my @SCENARIOS = (
       'file-extended'        => 3,
       'rebuild-page-written' => 3,
       'rebuild-written'      => 0,
-      'rebuild-done'         => 0
-    }
-  },
-  { name    => 'rebuild by an insert, into freed pages',
+      'rebuild-done'         => 0 } },
+  {
+    name    => 'rebuild by an insert, into freed pages',
     options => 'bins = 8000',
     setup   => q{SELECT learned_bin_rebuild('@table_k')},
     work    => 'INSERT INTO @table VALUES (spread(-1000000))',
-    points  => { 'page-reused' => 3, 'rebuild-page-written' => 3 }
-  },
+    points  => { 'page-reused' => 3, 'rebuild-page-written' => 3 } },
   # The fourth hit comes with the leaves written and no directory.
-  { name   => 'build',
+  {
+    name   => 'build',
     work   => 'REINDEX INDEX @table_k',
-    points => { 'build-phase-entered' => 3, 'build-entries-loaded' => 0 }
-  },
-);
+    points => { 'build-phase-entered' => 3, 'build-entries-loaded' => 0 } },);
 
 # Each case has a table of its own, `setup` to make it, and `work` that meets `point` once `passes`
 # hits have gone by.
@@ -76,19 +72,20 @@ sub fault_cases () {
   for my $leaf (leaf_kinds) {
     for my $scenario (@SCENARIOS) {
       my $options = join ', ', "leaf = $leaf", 'fillfactor = 10', $scenario->{options} // ();
-      my $setup   = "CALL create_indexed('\@table', 2000, '$options');" . ($scenario->{setup} // '');
+      my $setup = "CALL create_indexed('\@table', 2000, '$options');" . ($scenario->{setup} // '');
       for my $point (sort keys %{ $scenario->{points} }) {
         my $most = $scenario->{points}{$point};
-        for my $passes (@{ quick_or_soak([$most], [ grep { $_ < 3 || $_ == $most } 0 .. $most ]) }) {
+        for my $passes (@{ quick_or_soak([$most], [ grep { $_ < 3 || $_ == $most } 0 .. $most ]) })
+        {
           my $table = 'case' . @cases;
           push @cases,
-            { name   => "$leaf, $scenario->{name}, $point after $passes",
-              index  => "${table}_k",
-              point  => $point,
-              passes => $passes,
-              setup  => $setup            =~ s/\@table/$table/gr,
-              work   => $scenario->{work} =~ s/\@table/$table/gr
-            };
+            {
+            name   => "$leaf, $scenario->{name}, $point after $passes",
+            index  => "${table}_k",
+            point  => $point,
+            passes => $passes,
+            setup  => $setup            =~ s/\@table/$table/gr,
+            work   => $scenario->{work} =~ s/\@table/$table/gr };
         }
       }
     }

@@ -20,15 +20,17 @@ my %USUAL_SETTINGS = (
   jit                          => 'off',
   log_statement                => 'none',
   max_connections              => 40,
+  max_wal_senders              => 10,
   max_wal_size                 => '1GB',
   shared_buffers               => '32MB',
+  wal_level                    => 'replica',
   wal_receiver_status_interval => '1s',
-  wal_retrieve_retry_interval  => '50ms',
-);
+  wal_retrieve_retry_interval  => '50ms',);
 
 sub create ($class, $name, %settings) {
   my $self = $class->new($name, install_path => delete $settings{install_path});
-  $self->init(allows_streaming => 1, extra => ['--data-checksums']);
+  # Version 18's allows_streaming would add a setting that an older server refuses.
+  $self->init(extra => ['--data-checksums']);
   $self->_append_settings(%USUAL_SETTINGS, %settings);
   return $self;
 }

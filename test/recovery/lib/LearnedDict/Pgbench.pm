@@ -12,11 +12,11 @@ use LearnedDict::Run qw(wait_for);
 
 # `scripts` lists pairs of a weight and a text. Without `transactions`, it runs until it is stopped.
 sub start ($class, $node, %options) {
-  my $self = bless { node => $node, errors => '', files => [] }, $class;
+  my $self    = bless { node => $node, errors => '', files => [] }, $class;
   my @command = (
     'pgbench', '--no-vacuum',
     '--client=' . $options{clients},
-    '--random-seed=' . ($options{seed} // 1),
+    '--random-seed=' .  ($options{seed}         // 1),
     '--transactions=' . ($options{transactions} // 2_000_000_000));
   for my $script (@{ $options{scripts} }) {
     my ($weight, $text) = @$script;
@@ -64,7 +64,8 @@ sub finish ($self) {
 sub stop ($self) {
   $self->{run}->signal('TERM');
   my $errors = $self->finish;
-  $self->{node}->wait_until(q{NOT EXISTS (SELECT FROM pg_stat_activity WHERE application_name = 'pgbench')});
+  $self->{node}
+    ->wait_until(q{NOT EXISTS (SELECT FROM pg_stat_activity WHERE application_name = 'pgbench')});
   return $errors;
 }
 

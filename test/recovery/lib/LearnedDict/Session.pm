@@ -15,8 +15,8 @@ my $END_MARK = "end of reply\n";
 
 sub new ($class, $node) {
   my $self = bless { node => $node, input => '', output => '', errors => '' }, $class;
-  $self->{psql} = IPC::Run::start(
-    [ $node->installed_command('psql'), '-XAtq', '-d', $node->connstr('postgres') ],
+  $self->{psql} =
+    IPC::Run::start([ $node->installed_command('psql'), '-XAtq', '-d', $node->connstr('postgres') ],
     \$self->{input}, \$self->{output}, \$self->{errors});
   $self->{pid} = $self->sql('SELECT pg_backend_pid()');
   return $self;
@@ -37,7 +37,8 @@ sub begin_statement ($self, $sql) {
 # Reads what psql has written. psql exits if it loses its backend.
 sub _has_replied ($self) {
   $self->{psql}->pump_nb if $self->{psql}->pumpable;
-  return !$self->{psql}->pumpable || 2 == grep { index($_, $END_MARK) >= 0 } @$self{qw(output errors)};
+  return !$self->{psql}->pumpable
+    || 2 == grep { index($_, $END_MARK) >= 0 } @$self{qw(output errors)};
 }
 
 # Returns the statement's output and its messages.

@@ -146,7 +146,8 @@ BEGIN
   EXECUTE format('CREATE TABLE %I (k bigint, v int DEFAULT 0) WITH (vacuum_truncate = off)', name);
   EXECUTE format('INSERT INTO %I SELECT CASE WHEN n %% 100 <> 50 THEN spread(n) END
                   FROM generate_series(1, %s) n', name, rows);
-  EXECUTE format('CREATE INDEX %I ON %I USING learned_bin (k) WITH (%s)', name || '_k', name, options);
+  EXECUTE format('CREATE INDEX %I ON %I USING learned_bin (k) WITH (%s)',
+                 name || '_k', name, options);
 END $$;
 
 -- Adds keys above all others, and commits as it goes.
