@@ -63,12 +63,16 @@ struct Portable {
   }
 
  private:
+  // Binary search, unrolled and without branches.
   template <std::size_t kCount, class T>
-  static std::size_t count_below(const T* values, T bound) noexcept {
-    std::size_t count = 0;
-#pragma GCC unroll 32
-    for (std::size_t i = 0; i < kCount; ++i) count += static_cast<std::size_t>(values[i] < bound);
-    return count;
+  static std::size_t count_below(const T* sorted, T bound) noexcept {
+    if constexpr (kCount == 0) {
+      return 0;
+    } else {
+      constexpr std::size_t kHalf = (kCount + 1) / 2;
+      const std::size_t passed = kHalf * static_cast<std::size_t>(sorted[kHalf - 1] < bound);
+      return passed + count_below<kCount - kHalf>(sorted + passed, bound);
+    }
   }
 };
 
