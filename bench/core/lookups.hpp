@@ -72,10 +72,14 @@ class Lookups {
     }
     for (const char* percent : {"1", "10"}) {
       lab_->add(std::string("unbounded/generic RMI/") + percent, [this, percent] {
-        return learned<Bfs>(Rmi(keys_, Leaves{bins(percent).count}, bins("25")));
+        return learned<Bbs>(Rmi(keys_, Leaves{bins(percent).count}, bins("25")));
       });
     }
-    lab_->add("unbounded/nested Binning/0", [this] { return learned<Bfs>(NestedBinning(keys_)); });
+    for (const std::size_t keys_per_bin : {4, 32}) {
+      lab_->add("unbounded/nested Binning/" + std::to_string(keys_per_bin), [this, keys_per_bin] {
+        return learned<Bbs>(NestedBinning(keys_, {keys_per_bin, 32 * keys_per_bin}));
+      });
+    }
     lab_->add("unbounded/Set/0", [this] { return single_lookups(); });
     lab_->add("unbounded/Set, batched/0", [this] { return batched_lookups(); });
   }
