@@ -40,7 +40,7 @@ class CachedNode {
   }
 
  private:
-  static constexpr unsigned kBinBits = 10;
+  static constexpr unsigned kBinBits = 9;
   static constexpr std::size_t kBins = std::size_t{1} << kBinBits;
 
   struct CachedChild {

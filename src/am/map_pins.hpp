@@ -16,12 +16,14 @@ void watch_executor();
 
 class MapPins {
  public:
-  // Call before an index-only scan returns a row of this table block.
-  void prepare(IndexScanDesc scan, BlockNumber block) {
-    if (executors_ == nullptr) {
-      if (++rows_ == kRowsBeforeJoining) join_executor(scan);
-      return;
-    }
+  // Call with the size of each batch of an index-only scan. A short scan is left alone.
+  void expect(IndexScanDesc scan, std::size_t rows) {
+    if (rows_ < kRowsBeforeJoining && (rows_ += rows) >= kRowsBeforeJoining) join_executor(scan);
+  }
+
+  // Call before the scan returns a row of this table block.
+  void prepare(BlockNumber block) {
+    if (executors_ == nullptr) return;
     pins_[lent_] = *executors_;
     lent_ = block / kBlocksCovered & mask_;
     *executors_ = pins_[lent_];

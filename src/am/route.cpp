@@ -1,6 +1,7 @@
 #include "am/route.hpp"
 
 #include "am/fault.hpp"
+#include "am/pin.hpp"
 
 namespace learned_bin {
 namespace {
@@ -158,22 +159,13 @@ void prefetch_leaf(const std::byte* page, Fences fences, Position position) {
   prefetch(page + sizeof(BfeHead) + guess - kRadius, 2 * kRadius);
 }
 
-// Skips the shared lookup table if the leaf is still in the buffer that last held it.
 Buffer pin_leaf(Relation index, const Route& route, Position position) {
   Link& leaf = route.leaf();
   if (leaf.hint > 0) {
+    prefetch(GetBufferDescriptor(leaf.hint - 1));
     prefetch_leaf(page_of(leaf.hint), route.leaf_fences(), position);
-    // ReadRecentBuffer() leaves the usage count alone, so it is used only when that is at its top.
-    const uint32 state = pg_atomic_read_u32(&GetBufferDescriptor(leaf.hint - 1)->state);
-    if (BUF_STATE_GET_USAGECOUNT(state) == BM_MAX_USAGE_COUNT &&
-        ReadRecentBuffer(file_of(index), MAIN_FORKNUM, leaf.block, leaf.hint)) {
-      pgstat_count_buffer_read(index);
-      pgstat_count_buffer_hit(index);
-      return leaf.hint;
-    }
   }
-  leaf.hint = ReadBuffer(index, leaf.block);
-  return leaf.hint;
+  return pin_with_hint(index, leaf.block, leaf.hint);
 }
 
 [[noreturn]] void report_malformed_leaf(Relation index, Buffer buffer) {

@@ -6,7 +6,7 @@
 #include "am/map_pins.hpp"
 #include "am/parallel_scan.hpp"
 #include "am/route.hpp"
-#include "am/row_prefetch.hpp"
+#include "am/row_fetch.hpp"
 
 namespace learned_bin {
 namespace {
@@ -40,7 +40,7 @@ class Scan {
   }
 
   void restart() {
-    if (batches_left_ == 0 && !scan_->xs_want_itup) rows_.aim_at(scan_->heapRelation);
+    if (batches_left_ == 0 && !scan_->xs_want_itup) rows_.aim_at(scan_);
     leave_batch();
     batch_.restart();
     behind_.reset();
@@ -49,32 +49,16 @@ class Scan {
     conditions_.compile({scan_->keyData, static_cast<std::size_t>(scan_->numberOfKeys)});
   }
 
+  // Runs for every row, so all but the step within a batch is kept out of line.
   bool next(ScanDirection asked) {
     const bool forward = ScanDirectionIsBackward(asked) == conditions_.descending();
-    if (scan_->kill_prior_tuple && current_ < batch_.entries().size()) batch_.note_dead(current_);
-    do {
-      // Stepping below 0 wraps past the end.
-      current_ += forward ? 1 : kNowhere;
-      if (current_ >= batch_.entries().size()) {
-        if (!read_batch(forward ? Direction::kForward : Direction::kBackward)) return false;
-        current_ = forward ? 0 : batch_.entries().size() - 1;
-        for (std::size_t ahead = 0; rows_.active() && ahead < RowPrefetch::kDistance; ++ahead) {
-          prefetch_row(ahead, forward);
-        }
-      }
-    } while (!batch_.may_return(current_));
-
-    if (rows_.active()) prefetch_row(RowPrefetch::kDistance, forward);
-    const Entry& entry = batch_.entries()[current_];
-    scan_->xs_heaptid = decode_tid(entry.tid);
-    if (!scan_->xs_want_itup) return true;
-    map_pins_.prepare(scan_, block_of(entry.tid));
-    if (batch_.holds_nulls()) {
-      tuple_.set_null();
-    } else {
-      tuple_.set_value(entry.key);
+    const std::size_t following = step(current_, 1, forward);
+    if (following >= batch_.entries().size() || scan_->kill_prior_tuple ||
+        batch_.entries()[following].dead) [[unlikely]] {
+      return search_on(forward);
     }
-    return true;
+    current_ = following;
+    return hand_out(forward);
   }
 
   int64 fill(TIDBitmap* bitmap) {
@@ -120,8 +104,6 @@ class Scan {
   }
 
  private:
-  static constexpr std::size_t kNowhere = std::numeric_limits<std::size_t>::max();
-
   struct Mark {
     Coordinate at;
     std::uint64_t batches_left;  // tells whether `index` is into the present batch
@@ -134,9 +116,48 @@ class Scan {
     std::size_t stretch;
   };
 
+  // Stepping below 0 wraps past the end.
+  static std::size_t step(std::size_t index, std::size_t distance, bool forward) {
+    return forward ? index + distance : index - distance;
+  }
+
+  [[gnu::noinline]] bool search_on(bool forward) {
+    if (scan_->kill_prior_tuple && current_ < batch_.entries().size()) batch_.note_dead(current_);
+    do {
+      current_ = step(current_, 1, forward);
+      if (current_ >= batch_.entries().size()) {
+        if (!read_batch(forward ? Direction::kForward : Direction::kBackward)) return false;
+        current_ = forward ? 0 : batch_.entries().size() - 1;
+        for (std::size_t ahead = 0; rows_.active() && ahead < RowFetch::kDistance; ++ahead) {
+          prefetch_row(ahead, forward);
+        }
+      }
+    } while (!batch_.may_return(current_));
+    return hand_out(forward);
+  }
+
+  [[gnu::always_inline]] bool hand_out(bool forward) {
+    const Entry entry = batch_.entries()[current_];
+    scan_->xs_heaptid = decode_tid(entry.tid);
+    if (rows_.active()) return ready_row(entry.tid, forward);
+    if (batch_.holds_nulls()) {
+      tuple_.set_null();
+    } else {
+      tuple_.set_value(entry.key);
+    }
+    map_pins_.prepare(block_of(entry.tid));
+    return true;
+  }
+
+  [[gnu::noinline]] bool ready_row(std::uint64_t tid, bool forward) {
+    prefetch_row(RowFetch::kDistance, forward);
+    rows_.hand_over(tid);
+    return true;
+  }
+
   void prefetch_row(std::size_t ahead, bool forward) {
-    const std::size_t index = forward ? current_ + ahead : current_ - ahead;
-    if (index < batch_.entries().size()) rows_.fetch(batch_.entries()[index].tid);
+    const std::size_t index = step(current_, ahead, forward);
+    if (index < batch_.entries().size()) rows_.prefetch_row(batch_.entries()[index].tid);
   }
 
   void leave_batch() {
@@ -207,6 +228,7 @@ class Scan {
       behind_ = batch_.covered();
     } while (batch_.entries().empty());
     scan_->xs_recheck = batch_.uncertain();
+    if (scan_->xs_want_itup) map_pins_.expect(scan_, batch_.entries().size());
     return true;
   }
 
@@ -222,7 +244,7 @@ class Scan {
   std::optional<Coordinate> claim_end_;
   std::optional<Mark> mark_;
   Conditions conditions_;
-  RowPrefetch rows_;
+  RowFetch rows_;
   MapPins map_pins_;
   IndexScanDesc scan_;
   void* allocation_;

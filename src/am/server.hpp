@@ -51,6 +51,7 @@ extern "C" {
 #include "commands/progress.h"
 #include "commands/tablespace.h"
 #include "commands/vacuum.h"
+#include "common/hashfn.h"
 #include "executor/executor.h"
 #include "executor/instrument.h"
 #include "funcapi.h"
