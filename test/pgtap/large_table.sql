@@ -1,0 +1,48 @@
+-- Scans of a table past one page of the visibility map, where a scan pins pages for the executor.
+\i sql/include/helpers.sql
+SELECT no_plan();
+
+-- One row a page, in no key order.
+CREATE UNLOGGED TABLE t (k int8, n int4, pad char(500)) WITH (fillfactor = 10, autovacuum_enabled = off);
+INSERT INTO t SELECT noise(n), n, '' FROM generate_series(1, 36000) n;
+CREATE INDEX t_k ON t USING learned_bin (k) WITH (leaf = :leaf);
+VACUUM (ANALYZE) t;
+SELECT cmp_ok(relpages, '>', 35000, 'the table needs two pages of the map') FROM pg_class WHERE oid = 't'::regclass;
+
+SELECT cmp_ok(buffers_of(measured_scan('SELECT k FROM t ORDER BY k', 'Index Only Scan')), '<', 200::int8,
+              'an index-only scan does not look up a map page for each row');
+
+DELETE FROM t WHERE n % 50 = 0;
+UPDATE t SET k = -k WHERE n % 50 = 1;
+UPDATE t SET n = -n WHERE n % 50 = 2;
+SELECT is(checked_query('SELECT k FROM t ORDER BY k', 'Index Only Scan'), 35280::int8,
+          'it sees which rows have changed since the vacuum');
+SELECT is(checked_query('SELECT k FROM t ORDER BY k DESC', 'Index Only Scan'), 35280::int8, 'backward too');
+
+-- The table is larger than shared buffers, so the second scan finds many remembered buffers reused.
+SELECT cmp_ok(checked_query('SELECT ctid, k, n FROM t WHERE k > 0', 'Index Scan'), '>', 17000::int8,
+              'an index scan fetches the right rows, pass ' || pass)
+FROM generate_series(1, 2) pass;
+
+SELECT k AS hot FROM t WHERE n = 3 \gset
+SELECT 'UPDATE t SET n = n + 1 WHERE k = ' || :hot FROM generate_series(1, 100) \gexec
+SELECT is(scans_of('UPDATE t SET n = n + 1 WHERE k = ' || :hot), 'Index Scan t_k', 'updates use the index');
+SELECT is(((ctid::text)::point)[0], 2::float8, 'which prunes the pages it visits, so a hot row stays on its own')
+FROM t WHERE k = :hot;
+
+SELECT k AS thousandth FROM t ORDER BY k + 0 OFFSET 999 LIMIT 1 \gset
+BEGIN;
+CALL allow_only('Index Only Scan');
+SELECT is(scans_of('SELECT k FROM t ORDER BY k'), 'Index Only Scan t_k', 'the plan below is index-only');
+DECLARE rows SCROLL CURSOR FOR SELECT k FROM t ORDER BY k;
+MOVE 2000 IN rows;
+FETCH ABSOLUTE 1000 FROM rows \gset
+SELECT is(:k, :thousandth, 'a cursor turns round with its pins held');
+SELECT throws_ok(format('SELECT count(1 / (k <> %s)::int4) FROM t', :thousandth), '22012', NULL,
+                 'another scan fails midway');
+COMMIT;
+CREATE EXTENSION pg_buffercache;
+SELECT is(count(*), 0::int8, 'no pin is left on the map')
+FROM pg_buffercache WHERE relfilenode = pg_relation_filenode('t') AND relforknumber = 2 AND pinning_backends > 0;
+
+SELECT * FROM finish();
