@@ -134,6 +134,7 @@ inline ItemPointerData decode_tid(std::uint64_t tid) {
 template <class T>
 std::span<T> allocate(std::size_t count, MemoryContext context = CurrentMemoryContext) {
   static_assert(std::is_trivially_destructible_v<T> && alignof(T) <= MAXIMUM_ALIGNOF);
+  // NOLINTNEXTLINE(bugprone-sizeof-expression): T may be a pointer.
   return {static_cast<T*>(MemoryContextAllocHuge(context, mul_size(count, sizeof(T)))), count};
 }
 

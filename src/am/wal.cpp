@@ -3,6 +3,11 @@
 // bytes; replay copies them in and then zeroes the hole.
 #include "am/wal.hpp"
 
+// The server's critical-section macros increment a volatile.
+#ifdef __clang__
+#pragma clang diagnostic ignored "-Wdeprecated-volatile"
+#endif
+
 namespace learned_bin {
 namespace {
 
