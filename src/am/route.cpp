@@ -161,7 +161,8 @@ void prefetch_leaf(const std::byte* page, Fences fences, Position position) {
 
 Buffer pin_leaf(Relation index, const Route& route, Position position) {
   Link& leaf = route.leaf();
-  if (leaf.hint > 0) {
+  static Buffer latest = InvalidBuffer;  // still in the processor's cache, as when keys ascend
+  if (leaf.hint > 0 && leaf.hint != std::exchange(latest, leaf.hint)) {
     prefetch(GetBufferDescriptor(leaf.hint - 1));
     prefetch_leaf(page_of(leaf.hint), route.leaf_fences(), position);
   }

@@ -56,7 +56,12 @@ class BfeLeaf {
 
   [[nodiscard]] std::size_t tail_size() const noexcept {
     std::size_t used = head_.tail_slots;
-    while (used > 0 && offset_of(tail_entry(used - 1).tid) == 0) --used;
+    if (used == 0) return 0;
+    const SlotFormat format = head_.tail;
+    for (const std::byte* slot = page_ + tail_start(used); used > 0 && !format.in_use(slot);
+         --used) {
+      slot += format.bytes;
+    }
     return used;
   }
 
@@ -176,7 +181,7 @@ class BfeLeaf {
       if (format.key(slot) - first_key > key_span) [[likely]]
         continue;
       const Entry entry = format.load(slot, kMaxPacked + index);
-      if (offset_of(entry.tid) != 0 && entry.position() >= answer.first &&
+      if (format.in_use(slot) && entry.position() >= answer.first &&
           entry.position() <= answer.last) {
         found[count++] = entry;
       }

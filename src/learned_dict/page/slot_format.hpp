@@ -87,7 +87,11 @@ struct SlotFormat {
     return key_base + (load_word(slot) & low_mask(key_bits));
   }
 
-  // An unused slot is all zeros, and so loads with offset 0.
+  // An unused slot is all zeros, and no row has offset 0.
+  [[nodiscard]] bool in_use(const std::byte* slot) const noexcept {
+    return load_field(slot, key_bits + 1U, low_mask(offset_bits)) != 0;
+  }
+
   [[nodiscard]] Entry load(const std::byte* slot, std::size_t number) const noexcept {
     const std::uint64_t field = load_field(slot, key_bits, low_mask(1U + offset_bits + block_bits));
     const std::uint64_t tid = field >> 1;
