@@ -46,12 +46,12 @@ void CachedNode::load(BlockNumber block, const DirNode& node) {
     const Child& child = node.all_children[index];
     while (old < before_count && before[old].low.get() < child.low.get()) ++old;
     const bool known = old < before_count && before[old].link.block == child.block;
-    children_[index] = {child.low, {child.block, known ? before[old].link.hint : 0}};
+    children_[index] = {child.low, known ? before[old].link : Link::to(child.block)};
     if (index > 0 && is_key_fence(child.low.get())) keys.include(key_of(child.low.get()));
   }
   children_[node.count] = {node.fences.high, {}};
   fences_ = node.fences;
-  previous_bucket_ = {node.previous_bucket, 0};
+  previous_bucket_ = Link::to(node.previous_bucket);
   block_ = block;
   level_ = node.level;
   count_ = node.count;

@@ -10,6 +10,11 @@ struct Link {
   BlockNumber block;
   // For a leaf, the buffer that last held it. For a node, its number in the cache. 0 if unknown.
   std::int32_t hint;
+  // Where a leaf's free space lay when last seen, to aim prefetches. 0 if unknown.
+  std::uint16_t hole_start;
+  std::uint16_t hole_end;
+
+  static Link to(BlockNumber block) { return {block, 0, 0, 0}; }
 };
 
 // A node with bins of its own over its children's fences.
@@ -33,7 +38,10 @@ class CachedNode {
     const std::size_t bin = bin_of(position);
     // The answer is the last fence before the bin, or one in it.
     std::size_t first = last_before_[bin];
-    for (std::size_t count = last_before_[bin + 1] - first + 1; count > 1; count -= count / 2) {
+    std::size_t count = last_before_[bin + 1] - first + 1;
+    prefetch(reinterpret_cast<const std::byte*>(&children_[first]),
+             std::min<std::size_t>(count + 1, 32) * sizeof(CachedChild));
+    for (; count > 1; count -= count / 2) {
       first += children_[first + count / 2].low.get() <= position ? count / 2 : 0;
     }
     return first;

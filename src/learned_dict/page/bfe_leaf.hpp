@@ -90,7 +90,7 @@ class BfeLeaf {
     prefetch(page_ + head_.leaf.page.hole_end, kLeafEnd - head_.leaf.page.hole_end);
     const Unpacker entries(head_.packing, page_ + sizeof(BfeHead));
     Place from = place_of(entries, request.first, true);
-    const Place to = place_of(entries, request.last + 1, false);
+    const Place to = end_of(entries, from, request);
     if (from.rank > to.rank || to.rank > head_.packed) return {};
 
     const bool forward = request.direction == Direction::kForward;
@@ -144,13 +144,35 @@ class BfeLeaf {
       return {bin, first + bucket.count_below([&](std::size_t slot) {
                 // Clustered keys make buckets that go on past the front. Three levels down is one
                 // line.
-                prefetch(entries.address(first + std::min(8 * slot + 11, size)));
+                if (size > 128) prefetch(entries.address(first + std::min(8 * slot + 11, size)));
                 return entries.remainder(first + slot) < remainder;
               })};
     }
     return {bin, first + bucket.count_below([&](std::size_t slot) {
               return entries.entry(first + slot, bins.first_key(bin)).position() < position;
             })};
+  }
+
+  // Of the first packed entry past the request. For one key that is nearly always `from` or the
+  // place after it, which spares a second search.
+  [[nodiscard]] Place end_of(const Unpacker& entries, Place from,
+                             const Request& request) const noexcept {
+    const AlignedBinning bins = head_.packing.bins();
+    const std::uint64_t key = key_of(request.last);
+    if (key == key_of(request.first) && key >= bins.origin && from.bin < head_.bins &&
+        from.rank <= head_.packed) {
+      const std::size_t first = start(from.bin);
+      const std::size_t end = head_.ends[from.bin];
+      const Eytzinger bucket(end - first);
+      for (std::size_t rank = from.rank; rank < from.rank + 2; ++rank) {
+        if (rank == end ||
+            entries.remainder(first + bucket.slot(rank - first)) > bins.remainder(key)) {
+          return {from.bin, rank};
+        }
+        if (tid_of(request.last) != kMaxTid) break;
+      }
+    }
+    return place_of(entries, request.last + 1, false);
   }
 
   // `entries` is a copy so that writing to `out` cannot force it to be read again.
