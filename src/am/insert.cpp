@@ -1,6 +1,7 @@
 #include "am/callbacks.hpp"
 #include "am/dead_entries.hpp"
 #include "am/key_type.hpp"
+#include "am/options.hpp"
 #include "am/rebuild.hpp"
 #include "am/route.hpp"
 #include "am/split.hpp"
@@ -35,8 +36,12 @@ bool fold_in(Relation index, Relation table, Buffer buffer, const Entry& entry) 
 
   const bool grows = kept.empty() || kept[kept.size() - 1 - kept.size() / 16] < entry;
   const std::size_t place = insert_sorted(all, kept.size(), entry);
-  const bool folded = with_writer(leaf.kind(), page, [&](auto writer) {
-    return writer.fold({all.data(), kept.size() + 1}, grows);
+  const std::span<const Entry> with_new(all.data(), kept.size() + 1);
+  // Repacking a leaf that ascending keys are about to leave would log all of it for nothing.
+  const bool left_behind = place == kept.size() &&
+                           !fits(leaf.kind(), Summary::of(with_new), options_of(index).fillfactor);
+  const bool folded = !left_behind && with_writer(leaf.kind(), page, [&](auto writer) {
+    return writer.fold(with_new, grows);
   });
   if (!folded) {
     if (kept.size() == leaf.size()) return false;

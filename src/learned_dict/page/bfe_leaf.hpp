@@ -178,6 +178,12 @@ class BfeLeaf {
   // `entries` is a copy so that writing to `out` cannot force it to be read again.
   bool unpack(const Unpacker entries, Place from, std::size_t count, Entry* out) const noexcept {
     const std::size_t end = from.rank + count;
+    if (count > 8) {
+      // Eytzinger order jumps about too much for the processor to read ahead by itself.
+      const std::byte* first = entries.address(from.rank);
+      prefetch(first, std::min<std::size_t>(entries.address(end) - first + 2 * kCacheLine,
+                                            page_ + kLeafEnd - first));
+    }
     for (auto [bin, rank] = from; rank < end; ++bin) {
       if (!sound(bin) || rank < start(bin)) return false;
       const std::size_t first = start(bin);

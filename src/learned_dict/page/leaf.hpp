@@ -89,12 +89,9 @@ class Leaf {
   Answer collect(const Request& request, Entry* out) const noexcept {
     Answer answer = with_reader([&](const auto& leaf) { return leaf.collect(request, out); });
     if (answer.count == 0) return answer;
-    bool sound = out[0].position() >= request.first && offset_of(out[0].tid) != 0 &&
-                 out[answer.count - 1].position() <= request.last;
-    for (std::size_t index = 1; index < answer.count; ++index) {
-      sound &= out[index - 1] < out[index];
-      sound &= offset_of(out[index].tid) != 0;
-    }
+    bool sound =
+        out[0].position() >= request.first && out[answer.count - 1].position() <= request.last;
+    for (std::size_t index = 1; index < answer.count; ++index) sound &= out[index - 1] < out[index];
     answer.intact &= sound;
     return answer;
   }

@@ -98,11 +98,12 @@ class SplayLeaf {
         more = false;
       } else if (answer.count == limit) {
         // More entries than nodes can only come from trees that share some.
-        answer.intact = limit < size();
+        answer.intact &= limit < size();
         (forward ? answer.last : answer.first) = out[limit - 1].position();
         more = false;
       } else {
         out[answer.count++] = found;
+        answer.intact &= offset_of(found.tid) != 0;
       }
       return more;
     };
