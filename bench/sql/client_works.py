@@ -1,20 +1,21 @@
 """Prepared single-row statements from concurrent pgbench clients."""
 
-import re
-import statistics
 from collections.abc import Iterator
 
+import numpy as np
+
+import pgbench
 import queries
 from indexes import Index
 from key_sets import Keys
-from measures import Effort, Measure, in_turns
+from measures import Effort, Measure
 from oracle import Ranges
-from sandbox import Failure
-from sandbox.build import CORES
+from pgbench import CLIENTS
 from twins import Twins
 
-CLIENTS = 8
-KEY_CHOICES = 2**16
+KEYS_A_FETCH = 200
+KEY_CHOICES = 5_000 * KEYS_A_FETCH
+CHECKED_KEYS = 50_000
 
 SELECT = "SELECT v FROM {table} WHERE k = :k LIMIT 1"
 # \gset stops the run if a present key is not found.
@@ -35,7 +36,7 @@ def point_select(twins: Twins, effort: Effort) -> Iterator[Measure]:
     measure = Measure(f"pgbench point select, {CLIENTS} clients", "tps", higher_is_better=True)
     _run(twins, effort, SELECT_SCRIPT, measure)
     if not twins.key_set.formula:
-        measure.note = f"clients look up one of {KEY_CHOICES:,} keys, which costs them microseconds"
+        measure.note = f"clients fetch keys from a list of {KEY_CHOICES:,}, {KEYS_A_FETCH} at once"
     yield measure
 
 
@@ -45,7 +46,7 @@ def mixed(twins: Twins, effort: Effort) -> Iterator[Measure]:
     measure = Measure(f"pgbench mixed, {CLIENTS} clients", "tps", higher_is_better=True)
     keys = _run(twins, effort, MIXED_SCRIPT, measure)
     measure.note = "half selects, a quarter inserts, a quarter updates"
-    touched = twins.oracle.within_budget(Ranges(keys, keys), len(keys))
+    touched = twins.oracle.within_budget(Ranges(keys, keys), CHECKED_KEYS)
     for index in _indexes(twins):
         queries.check_against_table(twins, index, touched)
     yield measure
@@ -58,33 +59,44 @@ def _indexes(twins: Twins) -> list[Index]:
 def _run(twins: Twins, effort: Effort, script: str, measure: Measure) -> Keys:
     """Returns a sample of the keys that the clients chose from."""
     keys = twins.oracle.points(twins.random, KEY_CHOICES).low
-    if twins.key_set.formula:
-        choice = f"\\set k {twins.key_set.formula}\n"
-    else:
-        choice = f"\\set i random(0, {len(keys) - 1})\n\\set k {_choose(keys, 0, len(keys))}\n"
-    file = twins.server.home / "script.pgbench"
-    for round_number in range(effort.slow_rounds):
-        for index in in_turns(_indexes(twins), round_number):
-            query = SELECT.format(table=index.table).replace(":k", f"'{keys[0]}'")
-            queries.allow_scans_of(twins.session, index)
-            queries.check_plan(twins.session, query, index, "Index Scan")
-            file.write_text(choice + script.format(table=index.table) + "\n")
-            twins.session.run("CHECKPOINT")
-            options = ["--no-vacuum", "--protocol=prepared", "--progress=1", "--random-seed=1"]
-            load = [f"--client={CLIENTS}", f"--jobs={CORES}", f"--time={effort.client_seconds}"]
-            output = twins.server.run(["pgbench", *options, *load, "-f", file], check=True).output
-            # In the first second the new backends are still mapping shared memory.
-            rates = re.findall(r"^progress: .*?, ([0-9.]+) tps", output, re.MULTILINE)[1:]
-            if not rates:
-                raise Failure(f"pgbench reported no rate:\n{output}")
-            measure.add(index, statistics.mean(map(float, rates)))
+    formula = twins.key_set.formula
+    choice = f"\\set k {formula}\n" if formula else _choice_from_list(twins, keys)
+    scripts = {}
+    for index in _indexes(twins):
+        query = SELECT.format(table=index.table).replace(":k", f"'{keys[0]}'")
+        queries.allow_scans_of(twins.session, index)
+        queries.check_plan(twins.session, query, index, "Index Scan")
+        scripts[index] = choice + script.format(table=index.table) + "\n"
+    by_index = pgbench.rates(twins.server, scripts, effort.rounds, effort.client_seconds)
+    for index, rates in by_index.items():
+        for rate in rates:
+            measure.add(index, rate)
     return keys
 
 
-def _choose(keys: Keys, begin: int, end: int) -> str:
-    """An expression for keys[:i]. pgbench has no arrays, and a table would double each lookup."""
+def _choice_from_list(twins: Twins, keys: Keys) -> str:
+    """Script lines that set :k. A query for each key would double the work, and a list in the
+    script would cost the client more cache misses than the index costs the server."""
+    twins.stage(Ranges(keys, np.arange(len(keys)) // KEYS_A_FETCH))
+    twins.session.run(
+        "DROP TABLE IF EXISTS key_list;"
+        "CREATE TABLE key_list AS SELECT high AS part, array_agg(low) keys FROM batch GROUP BY 1;"
+        "ALTER TABLE key_list ADD PRIMARY KEY (part)"
+    )
+    columns = ", ".join(f"keys[{at + 1}] AS k{at}" for at in range(KEYS_A_FETCH))
+    return rf"""\if :unused = 0
+\set part random(0, {len(keys) // KEYS_A_FETCH - 1})
+SELECT {KEYS_A_FETCH} AS unused, {columns} FROM key_list WHERE part = :part \gset
+\endif
+\set unused :unused - 1
+\set k {_fetched_key(0, KEYS_A_FETCH)}
+"""
+
+
+def _fetched_key(begin: int, end: int) -> str:
+    """An expression for the key that :unused numbers, since pgbench has no arrays."""
     if end - begin == 1:
-        return str(keys[begin])
+        return f":k{begin}"
     middle = (begin + end) // 2
-    left, right = _choose(keys, begin, middle), _choose(keys, middle, end)
-    return f"CASE WHEN :i < {middle} THEN {left} ELSE {right} END"
+    left, right = _fetched_key(begin, middle), _fetched_key(middle, end)
+    return f"CASE WHEN :unused < {middle} THEN {left} ELSE {right} END"

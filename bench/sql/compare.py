@@ -58,7 +58,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--work", nargs="+", choices=list(WORKS), default=list(WORKS))
     parser.add_argument("--indexes", nargs="+", choices=list(INDEXES), default=list(INDEXES))
     parser.add_argument("--rounds", type=at_least(1), default=5)
-    parser.add_argument("--duration", type=at_least(3), default=3, help="seconds of a pgbench run")
+    parser.add_argument("--duration", type=at_least(1), default=3, help="pgbench's seconds a round")
     parser.add_argument("--settings", nargs="+", type=setting, default=[], metavar="NAME=VALUE")
     parser.add_argument("--out", type=Path, default=BUILD / "bench-sql")
     return parser.parse_args()

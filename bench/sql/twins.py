@@ -1,6 +1,8 @@
 """Tables with the same rows in the same order, one for each index."""
 
 import contextlib
+import copy
+import dataclasses
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
@@ -75,6 +77,19 @@ class Twins:
 
     def size(self, index: Index) -> int:
         return self.session.number(f"SELECT pg_relation_size('{index.relation}')")
+
+    @contextlib.contextmanager
+    def copied(self, indexes: list[Index]) -> Iterator["Twins"]:
+        """These tables as they are now, with new indexes, to take turns with after writes."""
+        copies = copy.copy(self)
+        copies.indexes = [dataclasses.replace(each, name=f"{each.name}_copy") for each in indexes]
+        for original, index in zip(indexes, copies.indexes):
+            self.session.run(f"CREATE TABLE {index.table} AS TABLE {original.table}")
+            self.vacuum(index)
+            self.session.run(f"{index.definition}; SELECT pg_prewarm('{index.relation}')")
+        yield copies
+        for index in copies.indexes:
+            self.session.run(f"DROP TABLE {index.table}")
 
     def restart(self, overrides: Mapping[str, str]) -> None:
         self.session.close()

@@ -10,7 +10,7 @@ from key_sets import LARGEST, Keys
 from measures import Effort, Measure, in_turns
 from oracle import VALUE_MASK, Ranges
 from queries import POINT, POINT_WITH_HEAP
-from read_works import probe_keys, time_lookups
+from read_works import probe_keys
 from twins import Twins
 
 MIXED_WRITES = 1_000_000
@@ -33,23 +33,32 @@ def after_writes(twins: Twins, effort: Effort) -> Iterator[Measure]:
     twins.prepare()
     # BRIN could not find the rows to change in time; its table falls behind the oracle.
     indexes = [index for index in twins.indexes if not index.lossy]
-    before = time_lookups(twins, effort, Measure("", "µs"), POINT, probe_keys)
-    batch = max(4, min(MIXED_WRITES, twins.rows) // MIXED_BATCHES)
-    writes = sum(_write_mixed(twins, indexes, batch) for _ in range(MIXED_BATCHES))
-    twins.note_written()
-    for index in indexes:
-        twins.vacuum(index)
-
-    note = f"{writes:,} inserts, deletes and changes of key, then VACUUM"
-    after = Measure("Index-only probe after mixed writes", "µs", note=note)
-    yield time_lookups(twins, effort, after, POINT, probe_keys)
+    probed = list(filter(POINT.suits, indexes))
+    after = Measure("Index-only probe after mixed writes", "µs")
     kept = Measure("Probe speed kept after mixed writes", "%", higher_is_better=True)
+    kept.note = "against a copy of the table and index that had no writes"
+    with twins.copied(probed) as unworn:
+        batch = max(4, min(MIXED_WRITES, twins.rows) // MIXED_BATCHES)
+        writes = sum(_write_mixed(twins, indexes, batch) for _ in range(MIXED_BATCHES))
+        after.note = f"{writes:,} inserts, deletes and changes of key, then VACUUM"
+        twins.note_written()
+        for index in indexes:
+            twins.vacuum(index)
+
+        copy_of = dict(zip(probed, unworn.indexes))
+        for round_number in range(effort.rounds + 1):
+            old_keys, new_keys = probe_keys(unworn), probe_keys(twins)
+            for index in in_turns(probed, round_number):
+                before = queries.seconds_per_lookup(unworn, copy_of[index], POINT, old_keys)
+                seconds = queries.seconds_per_lookup(twins, index, POINT, new_keys)
+                if round_number > 0:
+                    after.add(index, seconds * 1e6)
+                    kept.add(index, 100 * before / seconds)
+
     size = Measure("Size after mixed writes", "bytes a row")
-    for index in filter(POINT.suits, indexes):
-        kept.add(index, 100 * before.median(index.name) / after.median(index.name))
+    for index in probed:
         size.add(index, twins.size(index) / len(twins.oracle.keys))
-    yield kept
-    yield size
+    yield from (after, kept, size)
 
 
 def slowest_insert(twins: Twins, effort: Effort) -> Iterator[Measure]:
