@@ -26,9 +26,11 @@ def recovery(context: Context) -> list[Job]:
 def _run(context: Context, installation: Installation, tree: Path, file: Path, logs: Path) -> Tally:
     # A short name, because the servers' sockets are below it.
     home = context.workspace.private_directory(f"tap-{next(_serial_numbers)}")
+    patience = "1800" if context.under_valgrind else "180"
     environment = installation.environment(home) | {
         "PG_REGRESS": str(installation.test_tools / "regress" / "pg_regress"),
-        "PG_TEST_TIMEOUT_DEFAULT": "1800" if context.under_valgrind else "180",
+        "PG_TEST_TIMEOUT_DEFAULT": patience,
+        "PGCTLTIMEOUT": patience,
         "LEARNED_DICT_LEAVES": " ".join(context.leaves),
         # PostgreSQL 15 reads the first, later versions the other two.
         "TESTDIR": str(home),

@@ -6,6 +6,12 @@ from pathlib import Path
 from sandbox.installation import Installation
 
 MARKER = "VALGRIND-REPORT"
+# Each backend translates its code anew, so quick translation is worth more than quick code.
+# Reports then lack the place where a block was allocated.
+FOR_SPEED = (
+    "--keep-stacktraces=none --read-inline-info=no --vgdb=no --freelist-vol=2000000 "
+    "--vex-guest-chase=no --vex-iropt-level=1"
+)
 
 
 def wrap_server(installation: Installation, suppressions: list[Path]) -> None:
@@ -18,7 +24,7 @@ def wrap_server(installation: Installation, suppressions: list[Path]) -> None:
         f"""#!/bin/sh
 # initdb's and pg_ctl's probes would take minutes and never load the extension.
 case $1 in --boot | --single | --check | -V | -C) exec {binary} "$@" ;; esac
-exec valgrind --quiet --leak-check=no --num-callers=24 --error-markers={MARKER} \\
+exec valgrind --quiet --leak-check=no --num-callers=24 --error-markers={MARKER} {FOR_SPEED} \\
   --suppressions={shlex.quote(str(combined))} --log-file="$HOME/valgrind-%p.log" {binary} "$@"
 """
     )
