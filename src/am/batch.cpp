@@ -69,7 +69,9 @@ void Batch::read(std::span<const Stretch> stretches, std::size_t at, Coordinate 
                                      [](const Entry& entry) { return entry.dead; });
     count_ = static_cast<std::size_t>(live - entries_.begin());
   }
-  guards_standby_ = scan_->xs_want_itup && scan_->xactStartedInRecovery;
+  // The planner's look at an end of the index needs no guard, and must count the dead rows itself.
+  guards_standby_ =
+      scan_->xs_want_itup && scan_->xactStartedInRecovery && IsMVCCSnapshot(scan_->xs_snapshot);
   if (guards_standby_) flag_unsettled();
 
   if (leaf.kind() == Kind::kSplayLeaf && count_ > 0 && limit_ == kFirstLimit &&

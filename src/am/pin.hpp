@@ -14,6 +14,11 @@ inline Buffer pin_with_hint(Relation relation, BlockNumber block, Buffer& hint) 
   }
   pgstat_count_buffer_read(relation);
   pgstat_count_buffer_hit(relation);
+#if PG_VERSION_NUM >= 180000
+  pgstat_count_io_op(IOOBJECT_RELATION, IOCONTEXT_NORMAL, IOOP_HIT, 1, 0);
+#elif PG_VERSION_NUM >= 160000
+  pgstat_count_io_op(IOOBJECT_RELATION, IOCONTEXT_NORMAL, IOOP_HIT);
+#endif
   // ReadRecentBuffer() leaves the usage count alone, and a hot page would be evicted. Losing the
   // race to raise it does no harm.
   pg_atomic_uint32* state = &GetBufferDescriptor(hint - 1)->state;

@@ -21,6 +21,15 @@ SELECT cmp_ok(buffers_of(measured_scan('SELECT * FROM t WHERE k IS NOT NULL', 'B
               '<', 3 * leaves, 'a long range visits each leaf only a few times')
 FROM learned_bin_stats('t_k');
 
+SELECT to_regclass('pg_stat_io') IS NOT NULL AS counts_io \gset
+\if :counts_io
+  SELECT FROM pg_stat_force_next_flush();
+  SELECT sum(hits) AS hits FROM pg_stat_io \gset
+  SELECT FROM reads_per_probe('t', :'present'), pg_stat_force_next_flush();
+  SELECT cmp_ok(sum(hits) - :hits, '>=', 6000.0, 'pg_stat_io counts the leaf and the row of each')
+  FROM pg_stat_io;
+\endif
+
 SELECT min_val AS smallest FROM pg_settings WHERE name = 'learned_dict.cache_size' \gset
 SET learned_dict.cache_size = :'smallest';
 SELECT learned_bin_rebuild('t_k') \gset

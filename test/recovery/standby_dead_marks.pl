@@ -57,6 +57,17 @@ for my $leaf (leaf_kinds) {
   $standby->index_ok($index, "$leaf: the standby's index is sound");
 }
 
+# From version 18 the planner looks at the ends of any ordered index, and gives up after 100 pages.
+$primary->sql(<<~'SQL');
+  CALL create_indexed('undone', 1000, 'fillfactor = 90'); ANALYZE undone;
+  BEGIN; INSERT INTO undone SELECT spread(n) FROM generate_series(1001, 40000) n; ROLLBACK
+  SQL
+$standby->catch_up;
+my $planner = $standby->session;
+$planner->sql('BEGIN; EXPLAIN SELECT * FROM undone WHERE k > spread(999)');
+cmp_ok($planner->sql(q{SELECT pg_stat_get_xact_blocks_fetched('undone'::regclass)}),
+  '<', 200, 'planning does not visit each dead row at the end of an index');
+
 $standby->stop_ok;
 $primary->stop_ok;
 done_testing;
