@@ -11,8 +11,6 @@
 namespace learned_bin {
 namespace {
 
-constexpr std::size_t kNearlyFull = 90;  // percent
-
 bool add_to_tree(Relation index, Buffer buffer, const Entry& entry) {
   if (!SplayWriter::has_room(page_of(buffer), entry)) return false;
   PageChange change(index);
@@ -36,16 +34,13 @@ bool fold_in(Relation index, Relation table, Buffer buffer, const Entry& entry) 
   std::span<Entry> kept = unpack_leaf(index, buffer, all);
   if (leaf.dead() > 0) kept = drop_removable(index, table, kept);
 
-  const bool grows = kept.empty() || kept[kept.size() - 1 - kept.size() / 16] < entry;
   const std::size_t place = insert_sorted(all, kept.size(), entry);
   const std::span<const Entry> with_new(all.data(), kept.size() + 1);
-  // Repacking a leaf that ascending keys are about to leave would log all of it for nothing.
-  const bool left_behind =
-      place == kept.size() && !fits(leaf.kind(), Summary::of(with_new),
-                                    std::max(kNearlyFull, options_of(index).fillfactor));
-  const bool folded = !left_behind && with_writer(leaf.kind(), page, [&](auto writer) {
-    return writer.fold(with_new, grows);
-  });
+  const Fold fold = choose_fold(leaf.kind(), with_new, place, options_of(index).fillfactor);
+  const bool folded =
+      fold != Fold::kSplitInstead && with_writer(leaf.kind(), page, [&](auto writer) {
+        return writer.fold(with_new, fold == Fold::kGrowing);
+      });
   if (!folded) {
     if (kept.size() == leaf.size()) return false;
     erase_at(all, kept.size() + 1, place);

@@ -63,8 +63,7 @@ void Loader::finish() {
       lay_out(page);
       head = &view<ListedHead>(page);
     });
-    head->generation = kGeneration;
-    directory.push(block, *head);
+    directory.push_directory_page(block, *head, kGeneration);
     return block;
   });
   const std::span<const BlockNumber> slots =

@@ -90,8 +90,7 @@ void rebuild(Relation index, RebuildReason reason) {
     StructureChange change(index);
     const auto [block, page] = change.take_unused_page();
     lay_out(page);
-    view<ListedHead>(page).generation = generation;
-    change.meta().unfinished.push(block, view<ListedHead>(page));
+    change.meta().unfinished.push_directory_page(block, view<ListedHead>(page), generation);
     change.commit();
     fault_point("rebuild-page-written");
     return block;

@@ -15,8 +15,7 @@ BlockNumber add_node(StructureChange& change, const DirNode& like,
   const auto [block, page] = change.take_unused_page();
   DirNode& node =
       DirNode::lay_out(page, {children[0].low.get(), like.fences.high.get()}, like.level, children);
-  node.listed.generation = like.listed.generation;
-  change.meta().directory.push(block, node.listed);
+  change.meta().directory.push_directory_page(block, node.listed, like.listed.generation);
   return block;
 }
 

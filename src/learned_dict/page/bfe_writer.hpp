@@ -115,12 +115,15 @@ class BfeWriter {
 
   // Takes an entry read from this version of the page.
   void mark_dead(const Entry& entry) noexcept {
-    std::byte* base = page_ + sizeof(BfeHead);
-    std::size_t bit = entry.slot * std::size_t{head_.packing.entry_bits()} + head_.packing.key_bits;
     if (entry.slot >= kMaxPacked) {
-      base = tail_slot(entry.slot - kMaxPacked);
-      bit = head_.tail.key_bits;
+      std::byte* slot = tail_slot(entry.slot - kMaxPacked);
+      head_.dead += head_.tail.load(slot, entry.slot).dead ? 0 : 1;
+      head_.tail.mark_dead(slot);
+      return;
     }
+    std::byte* base = page_ + sizeof(BfeHead);
+    const std::size_t bit =
+        entry.slot * std::size_t{head_.packing.entry_bits()} + head_.packing.key_bits;
     head_.dead += load_field(base, bit, 1) == 0 ? 1 : 0;
     set_bit(base, bit);
   }

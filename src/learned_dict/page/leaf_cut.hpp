@@ -1,4 +1,4 @@
-// Where one leaf ends and the next begins.
+// When a leaf splits, and where one leaf ends and the next begins.
 #pragma once
 
 #include <algorithm>
@@ -40,6 +40,20 @@ inline Cut cut_near(std::span<const Entry> entries, std::size_t wanted) noexcept
     if (entries[at - 1].key != entries[at].key) return {at, make_position(entries[at].key, 0)};
   }
   return {wanted, entries[wanted].position()};
+}
+
+enum class Fold : std::uint8_t { kTight, kGrowing, kSplitInstead };
+
+// How to lay a leaf out anew so that it takes entries[newest] too.
+inline Fold choose_fold(Kind kind, std::span<const Entry> entries, std::size_t newest,
+                        std::size_t percent) noexcept {
+  constexpr std::size_t kNearlyFull = 90;
+  const std::size_t above = entries.size() - 1 - newest;
+  // Repacking a leaf that ascending keys are about to leave would log all of it for nothing.
+  if (above == 0 && !fits(kind, Summary::of(entries), std::max(kNearlyFull, percent))) {
+    return Fold::kSplitInstead;
+  }
+  return above <= (entries.size() - 1) / 16 ? Fold::kGrowing : Fold::kTight;
 }
 
 enum class Trend : std::uint8_t { kScattered, kAscending, kDescending };

@@ -25,6 +25,11 @@ struct PageList {
     first = block;
     if (count++ == 0) last = block;
   }
+
+  void push_directory_page(BlockNumber block, ListedHead& head, std::uint64_t generation) noexcept {
+    head.generation = generation;
+    push(block, head);
+  }
 };
 
 struct Meta {
