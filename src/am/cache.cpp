@@ -3,7 +3,7 @@
 namespace learned_bin {
 namespace {
 
-constexpr int kDefaultLimitKb = 16 * 1024;
+constexpr int kDefaultLimitKb = 24 * 1024;
 constexpr int kMinLimitKb = 64;
 
 int limit_kb = kDefaultLimitKb;
@@ -46,10 +46,11 @@ void CachedNode::load(BlockNumber block, const DirNode& node) {
     const Child& child = node.all_children[index];
     while (old < before_count && before[old].low.get() < child.low.get()) ++old;
     const bool known = old < before_count && before[old].link.block == child.block;
-    children_[index] = {child.low, known ? before[old].link : Link::to(child.block)};
+    children_[index] = known ? before[old] : CachedChild{{}, Link::to(child.block), {}};
+    children_[index].low = child.low;
     if (index > 0 && is_key_fence(child.low.get())) keys.include(key_of(child.low.get()));
   }
-  children_[node.count] = {node.fences.high, {}};
+  children_[node.count] = {node.fences.high, {}, {}};
   fences_ = node.fences;
   previous_bucket_ = Link::to(node.previous_bucket);
   block_ = block;

@@ -10,11 +10,8 @@ struct Link {
   BlockNumber block;
   // For a leaf, the buffer that last held it. For a node, its number in the cache. 0 if unknown.
   std::int32_t hint;
-  // Where a leaf's free space lay when last seen, to aim prefetches. 0 if unknown.
-  std::uint16_t hole_start;
-  std::uint16_t hole_end;
 
-  static Link to(BlockNumber block) { return {block, 0, 0, 0}; }
+  static Link to(BlockNumber block) { return {block, 0}; }
 };
 
 // A node with bins of its own over its children's fences.
@@ -31,6 +28,7 @@ class CachedNode {
     return {children_[index].low.get(), children_[index + 1].low.get()};
   }
   Link& child(std::size_t index) { return children_[index].link; }
+  LeafSketch& sketch(std::size_t index) { return children_[index].sketch; }
   Link& previous_bucket() { return previous_bucket_; }
 
   // The child that covers `position`, which the node must cover.
@@ -54,6 +52,7 @@ class CachedNode {
   struct CachedChild {
     StoredPosition low;
     Link link;
+    LeafSketch sketch;  // in a lowest node only
   };
 
   [[nodiscard]] std::size_t bin_of(Position position) const {

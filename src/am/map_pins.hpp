@@ -16,17 +16,23 @@ void watch_executor();
 
 class MapPins {
  public:
-  // Call with the size of each batch of an index-only scan. A short scan is left alone.
-  void expect(IndexScanDesc scan, std::size_t rows) {
-    if (rows_ < kRowsBeforeJoining && (rows_ += rows) >= kRowsBeforeJoining) join_executor(scan);
+  // Call with each batch of an index-only scan; it has entries. A short scan is left alone.
+  void prepare_batch(IndexScanDesc scan, std::span<const Entry> entries) {
+    if (rows_ < kRowsBeforeJoining && (rows_ += entries.size()) >= kRowsBeforeJoining) {
+      join_executor(scan);
+    }
+    if (executors_ == nullptr) return;
+    // Rows that follow the table's order all want the same page.
+    const BlockNumber start = block_of(entries[0].tid) / kBlocksCovered * kBlocksCovered;
+    scattered_ = std::any_of(entries.begin(), entries.end(), [&](const Entry& entry) {
+      return block_of(entry.tid) - start >= kBlocksCovered;
+    });
+    if (!scattered_) lend(entries[0]);
   }
 
-  // Call before the scan returns a row of this table block.
-  void prepare(BlockNumber block) {
-    if (executors_ == nullptr) return;
-    pins_[lent_] = *executors_;
-    lent_ = block / kBlocksCovered & mask_;
-    *executors_ = pins_[lent_];
+  // Call before the scan returns this row.
+  void prepare_row(const Entry& entry) {
+    if (scattered_) lend(entry);
   }
 
   void release();
@@ -39,6 +45,13 @@ class MapPins {
 
   void join_executor(IndexScanDesc scan);
 
+  void lend(const Entry& entry) {
+    pins_[lent_] = *executors_;
+    lent_ = block_of(entry.tid) / kBlocksCovered & mask_;
+    *executors_ = pins_[lent_];
+  }
+
+  bool scattered_ = false;
   Buffer* executors_ = nullptr;
   std::uint64_t rows_ = 0;
   std::uint32_t mask_ = 0;

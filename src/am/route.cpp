@@ -145,31 +145,14 @@ Route route_until(Relation index, Position position, Arrive arrive) {
   }
 }
 
-// Starts the misses on a leaf's header, its tail and the bucket where evenly spread keys would put
-// `position`, so that they overlap each other and the pinning.
-void prefetch_leaf(const Link& leaf, Fences fences, Position position) {
-  constexpr std::size_t kRadius = 3 * kCacheLine;
-  const std::byte* page = page_of(leaf.hint);
-  prefetch(page, sizeof(BfeHead));
-  prefetch(GetBufferDescriptor(leaf.hint - 1));
-  if (leaf.hole_start <= sizeof(BfeHead)) return;
-  const std::size_t filled = leaf.hole_start - sizeof(BfeHead);
-  const std::uint64_t width = binned_key(fences.high) - binned_key(fences.low);
-  const std::uint64_t distance = binned_key(position) - binned_key(fences.low);
-  const unsigned excess = std::max(bits_for(width), 16U) - 16;
-  const std::size_t guess = static_cast<std::uint32_t>((distance >> excess) * filled) /
-                            static_cast<std::uint32_t>((width >> excess) + 1);
-  prefetch(page + sizeof(BfeHead) + guess - kRadius, 2 * kRadius);
-  // Clustered keys are elsewhere, but this at least finds the page's second half in the TLB.
-  prefetch(page + kPageBytes * 5 / 8);
-  prefetch(page + leaf.hole_end, kLeafEnd - leaf.hole_end);
-}
-
 Buffer pin_leaf(Relation index, const Route& route, Position position) {
   Link& leaf = route.leaf();
   static Buffer latest = InvalidBuffer;  // still in the processor's cache, as when keys ascend
   if (leaf.hint > 0 && leaf.hint != std::exchange(latest, leaf.hint)) {
-    prefetch_leaf(leaf, route.leaf_fences(), position);
+    // These misses then overlap each other and the pinning.
+    prefetch(GetBufferDescriptor(leaf.hint - 1));
+    route.sketch().prefetch_for(page_of(leaf.hint),
+                                binned_key(position) - binned_key(route.leaf_fences().low));
   }
   return pin_with_hint(index, leaf.block, leaf.hint);
 }
@@ -210,8 +193,7 @@ Buffer lock_leaf(Relation index, Position position, LeafLock lock, BufferAccessS
     route = route_until(index, position, arrive);
   }
   if (!Leaf(page_of(buffer)).plausible()) report_malformed_leaf(index, buffer);
-  route.leaf().hole_start = view<PageHead>(page_of(buffer)).hole_start;
-  route.leaf().hole_end = view<PageHead>(page_of(buffer)).hole_end;
+  route.sketch().update(page_of(buffer));
   return buffer;
 }
 

@@ -14,6 +14,7 @@ struct Route {
 
   [[nodiscard]] CachedNode& lowest() const { return *nodes[depth - 1]; }
   [[nodiscard]] Link& leaf() const { return lowest().child(child); }
+  [[nodiscard]] LeafSketch& sketch() const { return lowest().sketch(child); }
   [[nodiscard]] Fences leaf_fences() const { return lowest().child_fences(child); }
 };
 

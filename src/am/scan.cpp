@@ -19,13 +19,12 @@ struct alignas(MAXIMUM_ALIGNOF) ReturnedTuple {
   // Either the value, whose low bytes serve for a narrower type, or a bitmap that says NULL.
   std::int64_t body;
 
-  void set_value(std::uint64_t key) {
-    header.t_info = sizeof(ReturnedTuple);
-    body = from_ordered(key);
+  void set_kind(bool is_null) {
+    header.t_info = sizeof(ReturnedTuple) | (is_null ? INDEX_NULL_MASK : 0);
   }
-  void set_null() {
-    header.t_info = sizeof(ReturnedTuple) | INDEX_NULL_MASK;
-    body = 0;
+  void set_key(std::uint64_t key) {
+    static_assert((from_ordered(0) & 1) == 0, "a NULL's key of 0 must make its bitmap");
+    body = from_ordered(key);
   }
 };
 
@@ -140,12 +139,8 @@ class Scan {
     const Entry entry = batch_.entries()[current_];
     scan_->xs_heaptid = decode_tid(entry.tid);
     if (rows_.active()) return ready_row(entry.tid, forward);
-    if (batch_.holds_nulls()) {
-      tuple_.set_null();
-    } else {
-      tuple_.set_value(entry.key);
-    }
-    map_pins_.prepare(block_of(entry.tid));
+    tuple_.set_key(entry.key);
+    map_pins_.prepare_row(entry);
     return true;
   }
 
@@ -228,7 +223,8 @@ class Scan {
       behind_ = batch_.covered();
     } while (batch_.entries().empty());
     scan_->xs_recheck = batch_.uncertain();
-    if (scan_->xs_want_itup) map_pins_.expect(scan_, batch_.entries().size());
+    tuple_.set_kind(batch_.holds_nulls());
+    if (scan_->xs_want_itup) map_pins_.prepare_batch(scan_, batch_.entries());
     return true;
   }
 

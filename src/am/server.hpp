@@ -21,6 +21,7 @@
 #include "learned_dict/page/directory_fit.hpp"
 #include "learned_dict/page/entry_sort.hpp"
 #include "learned_dict/page/leaf_cut.hpp"
+#include "learned_dict/page/leaf_sketch.hpp"
 
 // The module hides its own symbols. Those of the server, and its entry points, stay visible.
 #pragma GCC visibility push(default)

@@ -104,6 +104,10 @@ void try_leaf(FuzzedDataProvider& input) {
   if (input.ConsumeBool()) mend_hole(page);
   if (!page.leaf().plausible()) return;
   scan(page, front[0].position(), input);
+  LeafSketch sketch{};
+  sketch.update(page.data());
+  const LeafSketch::Bytes area = sketch.search_area(front[0].key);
+  require(area.offset + area.length <= kPageBytes, "a sketch points into its page");
 
   const Position far = any_position(input) | 1;
   const Position position = input.PickValueInArray({far, (front[0].position() + 2) | 1});

@@ -13,7 +13,7 @@ my $node = LearnedDict::Node->launch('node', shared_buffers => '4MB');
 create_churned_tables($node);
 
 # The smallest cache is thrown away again and again.
-for my $cache_size ('16MB', '64kB') {
+for my $cache_size ('24MB', '64kB') {
   my %rebuilds = map { $_ => $node->stat_of("${_}_k", 'rebuilds') } leaf_kinds;
   my @settings = (settings => { 'learned_dict.cache_size' => $cache_size });
   my $writers  = start_writers($node, clients => 4, @settings);

@@ -315,6 +315,29 @@ std::size_t depth_of(const Page& page, const Entry& entry) {
   return SplayLeaf(page.data()).depth(entry).value_or(kNeverFits);
 }
 
+TEST(LeafSketch, FindsTheFrontOfEachBucketHoweverKeysCluster) {
+  for (std::uint64_t seed = 0; seed < 200; ++seed) {
+    Random random(seed);
+    Entries entries = EntrySource(random).sorted(kMaxPacked);
+    entries.resize(longest_fit(Kind::kBfeLeaf, entries, 100));
+    const std::uint64_t low = entries[0].key;
+    const Page page = packed(Kind::kBfeLeaf, entries, {make_position(low, 0), kNullRegion});
+    LeafSketch sketch{};
+    sketch.update(page.data());
+
+    const Packing packing = view<BfeHead>(page.data()).packing;
+    for (const Entry& entry : entries) {
+      const std::size_t slot = BfeLeaf(page.data()).start(packing.bins().bin(entry.key));
+      const std::size_t front = sizeof(BfeHead) + slot * packing.entry_bits() / 8;
+      const LeafSketch::Bytes area = sketch.search_area(entry.key - low);
+      // Slices are cut between entries, and measured in bytes.
+      ASSERT_LE(area.offset, front + sizeof(Entry)) << "seed " << seed;
+      ASSERT_LE(front, area.offset + area.length + sizeof(Entry)) << "seed " << seed;
+      ASSERT_LE(area.length, kPageBytes / 8);
+    }
+  }
+}
+
 TEST(SplayLeaf, HotKeysMoveTowardTheRoot) {
   Entries entries = serial_entries(1000);
   for (Entry& entry : entries) entry.key = 7;  // one bin, so one tree

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "learned_dict/page/leaf_cut.hpp"
+#include "learned_dict/page/leaf_sketch.hpp"
 
 namespace learned_dict::page::test {
 

@@ -24,7 +24,8 @@ class Eytzinger {
     // past the end of the last level are first spread out as if that level were full.
     const std::size_t place = rank + 1;
     const std::size_t spread = 2 * place - std::min(place, ranks_beside_last_level_);
-    return ((spread | full_) >> (std::countr_zero(spread) + 1)) - 1;
+    // std::countr_zero() would also test for 0.
+    return ((spread | full_) >> __builtin_ctzll(spread) >> 1) - 1;
   }
 
   // How many elements satisfy below(slot), which must hold for a prefix of the sorted order.

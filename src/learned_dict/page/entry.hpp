@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
@@ -74,9 +75,12 @@ struct Entry {
 
   static constexpr std::uint16_t kNoSlot = 0x7fff;
 
-  static constexpr Entry make(std::uint64_t key, std::uint64_t tid, std::size_t slot = kNoSlot,
-                              bool dead = false) noexcept {
-    return {key, tid & kMaxTid, slot & kNoSlot, dead};
+  static Entry make(std::uint64_t key, std::uint64_t tid, std::size_t slot = kNoSlot,
+                    bool dead = false) noexcept {
+    // Field by field, GCC would read back what it has just stored, which stalls every unpacking.
+    const std::uint64_t fields =
+        (tid & kMaxTid) | (slot & kNoSlot) << kTidBits | std::uint64_t{dead} << 63;
+    return std::bit_cast<Entry>(std::array{key, fields});
   }
 
   // Relative to its region.
