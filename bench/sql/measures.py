@@ -35,13 +35,16 @@ class Measure:
         return statistics.median(self.samples[name])
 
     def gain(self, name: str) -> float | None:
-        """How many times better than btree; below 1 is a loss."""
+        """How many times better than btree; below 1 is a loss. Ratios are taken within each round,
+        so that a change in the machine's speed between rounds cancels out."""
         if name == BTREE.name or not {name, BTREE.name} <= self.samples.keys():
             return None
-        ours, theirs = self.median(name), self.median(BTREE.name)
-        if ours <= 0 or theirs <= 0:
+        rounds = list(zip(self.samples[name], self.samples[BTREE.name]))
+        if any(min(pair) <= 0 for pair in rounds):
             return None
-        return ours / theirs if self.higher_is_better else theirs / ours
+        return statistics.median(
+            ours / theirs if self.higher_is_better else theirs / ours for ours, theirs in rounds
+        )
 
     def describe(self, name: str) -> str:
         """The median, the least and greatest sample, and the gain."""

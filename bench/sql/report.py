@@ -12,8 +12,8 @@ from sandbox.build import CORES
 from settings import memory_bytes
 
 LEGEND = (
-    "A cell is the median, then the least and greatest sample, then how many times better the "
-    "median is than btree's: below 1× is a loss. A blank is work that the index cannot do. The "
+    "A cell is the median, then the least and greatest sample, then the median of the rounds' "
+    "gains over btree: below 1× is a loss. A blank is work that the index cannot do. The "
     "indexes take turns on tables with the same rows, and each plan and answer is checked."
 )
 

@@ -9,7 +9,8 @@ use Test::More;
 
 my $ROWS = 12_000_000;
 
-my $node = LearnedDict::Node->launch('node');
+# A soak fetches every row in key order, which is too slow unless the table stays in buffers.
+my $node = LearnedDict::Node->launch('node', shared_buffers => quick_or_soak('32MB', '768MB'));
 plan skip_all => 'valgrind and sanitizers use memory of their own'
   if $node->session->is_instrumented;
 
