@@ -15,7 +15,7 @@ from twins import Twins
 
 KEYS_A_FETCH = 200
 KEY_CHOICES = 5_000 * KEYS_A_FETCH
-CHECKED_KEYS = 50_000
+CHECKED_ROWS = 2**16
 
 SELECT = "SELECT v FROM {table} WHERE k = :k LIMIT 1"
 # \gset stops the run if a present key is not found.
@@ -46,7 +46,7 @@ def mixed(twins: Twins, effort: Effort) -> Iterator[Measure]:
     measure = Measure(f"pgbench mixed, {CLIENTS} clients", "tps", higher_is_better=True)
     keys = _run(twins, effort, MIXED_SCRIPT, measure)
     measure.note = "half selects, a quarter inserts, a quarter updates"
-    touched = twins.oracle.within_budget(Ranges(keys, keys), CHECKED_KEYS)
+    touched = twins.oracle.within_budget(Ranges(keys, keys), CHECKED_ROWS)
     for index in _indexes(twins):
         queries.check_against_table(twins, index, touched)
     yield measure
