@@ -1,12 +1,10 @@
 #include "am/cache.hpp"
 
+#include "am/settings.hpp"
+
 namespace learned_bin {
 namespace {
 
-constexpr int kDefaultLimitKb = 24 * 1024;
-constexpr int kMinLimitKb = 64;
-
-int limit_kb = kDefaultLimitKb;
 HTAB* caches = nullptr;
 Cache* last_used = nullptr;
 std::size_t total_bytes = 0;
@@ -81,10 +79,6 @@ void Cache::charge(std::size_t more) {
 }
 
 void set_up_caches() {
-  DefineCustomIntVariable("learned_dict.cache_size",
-                          "Memory in which each session keeps learned_bin directories.", nullptr,
-                          &limit_kb, kDefaultLimitKb, kMinLimitKb, MAX_KILOBYTES, PGC_USERSET,
-                          GUC_UNIT_KB, nullptr, nullptr, nullptr);
   HASHCTL layout{};
   layout.keysize = sizeof(Oid);
   layout.entrysize = sizeof(Cache);
@@ -94,7 +88,7 @@ void set_up_caches() {
 
 Cache& cache_of(Relation index) {
   // Refilling costs two page reads for hundreds of leaves, so starting over is cheap enough.
-  if (total_bytes > static_cast<std::size_t>(limit_kb) * 1024) {
+  if (total_bytes > static_cast<std::size_t>(settings.cache_kb) * 1024) {
     for_each_cache([](Cache& cache) { cache.clear(); });
   }
   const Oid oid = RelationGetRelid(index);

@@ -4,6 +4,7 @@
 #include "am/fault.hpp"
 #include "am/map_pins.hpp"
 #include "am/options.hpp"
+#include "am/settings.hpp"
 
 #pragma GCC visibility push(default)
 extern "C" {
@@ -71,6 +72,7 @@ void set_callbacks(IndexAmRoutine& am) {
 // NOLINTNEXTLINE(bugprone-reserved-identifier,readability-identifier-naming): the server's name.
 LEARNED_BIN_EXPORT void _PG_init() {
   register_options();
+  define_settings();
   set_up_caches();
   watch_executor();
   define_fault_setting();

@@ -1,0 +1,33 @@
+#include "am/settings.hpp"
+
+#include "am/server.hpp"
+
+namespace learned_bin {
+namespace {
+
+constexpr int kDefaultCacheKb = 24 * 1024;
+constexpr int kMinCacheKb = 64;
+
+void define_switch(const char* name, const char* description, bool& value) {
+  DefineCustomBoolVariable(name, description, nullptr, &value, true, PGC_USERSET, GUC_EXPLAIN,
+                           nullptr, nullptr, nullptr);
+}
+
+}  // namespace
+
+Settings settings{kDefaultCacheKb, true, true};
+
+void define_settings() {
+  DefineCustomIntVariable("learned_dict.cache_size",
+                          "Memory in which each session keeps learned_bin directories.", nullptr,
+                          &settings.cache_kb, kDefaultCacheKb, kMinCacheKb, MAX_KILOBYTES,
+                          PGC_USERSET, GUC_UNIT_KB, nullptr, nullptr, nullptr);
+  define_switch("learned_dict.enable_executor_hints",
+                "Lets learned_bin scans pin table and visibility map pages for the executor.",
+                settings.executor_hints);
+  define_switch("learned_dict.enable_live_estimates",
+                "Lets the planner learn from learned_bin indexes of rows newer than ANALYZE.",
+                settings.live_estimates);
+}
+
+}  // namespace learned_bin
