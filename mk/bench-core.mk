@@ -20,7 +20,7 @@ bench-core:
 	}; \
 	for name in $(STAND_INS); do run generate $$name $(SIZE); done; \
 	for file in $(KEYS); do run read $$file; done
-	@$(run_python) bench/core/plot_paper.py --out '$(OUT)' '$(OUT)'/core-*.json
+	@$(python) bench/core/plot_paper.py --out '$(OUT)' '$(OUT)'/core-*.json
 
 $(core_experiments): bench/core/experiments.cpp mk/bench-core.mk
 	@mkdir -p $(@D)

@@ -2,12 +2,12 @@
 
 .PHONY: demo bench bench-scale
 demo:
-	@$(install_packages) demo
-	@$(run_python) bench/sql/demo.py $(if $(KEYS),--keys '$(KEYS)') $(call option,rows,$(ROWS))
+	@$(call with_packages,demo) $(python) bench/sql/demo.py \
+	  $(if $(KEYS),--keys '$(KEYS)') $(call option,rows,$(ROWS))
 
 bench bench-scale:
-	@$(install_packages) bench
-	@$(run_python) bench/sql/compare.py $(call option,rows,$(ROWS)) $(call option,sets,$(SETS)) \
+	@$(call with_packages,bench) $(python) bench/sql/compare.py \
+	  $(call option,rows,$(ROWS)) $(call option,sets,$(SETS)) \
 	  $(call option,keys,$(KEYS)) $(call option,work,$(WORK)) $(call option,indexes,$(INDEXES)) \
 	  $(call option,rounds,$(ROUNDS)) $(call option,duration,$(DURATION)) \
 	  $(call option,settings,$(SETTINGS)) $(call option,out,$(OUT))

@@ -1,4 +1,3 @@
 .PHONY: lint
 lint:
-	@$(install_packages) lint
-	@PG_CONFIG='$(PG_CONFIG)' scripts/lint $(FILES)
+	@$(call with_packages,lint) scripts/lint $(FILES)

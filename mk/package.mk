@@ -3,8 +3,7 @@ release = $(EXTENSION)-$(extension_version)
 
 .PHONY: deb dist
 deb:
-	@$(install_packages) deb
-	@PG_CONFIG='$(PG_CONFIG)' scripts/build-deb $(extension_version) build/dist
+	@$(call with_packages,deb) scripts/build-deb $(extension_version) build/dist
 
 # The PGXN archive holds the last commit.
 dist:

@@ -2,5 +2,4 @@
 
 .PHONY: stored-indexes
 stored-indexes:
-	@$(install_packages) test
-	@$(run_python) test/recovery/stored/write.py
+	@$(call with_packages,test) $(python) test/recovery/stored/write.py

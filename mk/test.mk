@@ -6,8 +6,8 @@ test_options = $(call option,only,$(ONLY)) $(call option,leaf,$(LEAF)) \
 
 .PHONY: test soak
 test:
-	@$(install_packages) test $(if $(call switch,valgrind,$(VALGRIND)),valgrind)
-	@$(run_python) -m runner $(SUITES) $(test_options)
+	@$(call with_packages,test $(if $(call switch,valgrind,$(VALGRIND)),valgrind)) \
+	  $(python) -m runner $(SUITES) $(test_options)
 
 soak:
 	@LEARNED_DICT_SOAK=1 $(MAKE) --no-print-directory test SUITES='$(or $(SUITES),recovery fuzz)'

@@ -7,7 +7,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
 
-from runner import native, recovery, sql
+from runner import native, packages, recovery, sql
 from runner.context import Context, Job, Tally, head
 from sandbox import BUILD, CHECKOUT, Failure
 from sandbox.build import CORES
@@ -22,6 +22,7 @@ SUITES = {
     "pgtap": sql.pgtap,
     "sanitize": native.sanitize,
     "fuzz": native.fuzz,
+    "packages": packages.packages,
     "unit": native.unit,
 }
 LEAVES = ["bfe", "splay"]

@@ -64,7 +64,7 @@ class Context:
     def tree(self) -> Path:
         """The tests' working directory: a copy, since the server's account may not read ours."""
         tree = self.workspace.path / "tree"
-        for name in ("sql", "expected", "test", "docs", "src"):
+        for name in ("sql", "expected", "test", "docs", "src", "scripts"):
             (tree / name).mkdir(parents=True)
             if (CHECKOUT / name).exists():
                 copy_tree(CHECKOUT / name, tree / name)

@@ -8,7 +8,7 @@ import os
 import shutil
 from pathlib import Path
 
-from sandbox import Failure
+from sandbox import BUILD, Failure
 from sandbox.build import install_extension
 from sandbox.workspace import Workspace
 
@@ -44,7 +44,11 @@ class Installation:
         """Borrow a packaged pgTAP, which is plain SQL, if this server has none."""
         if (self._extensions / "pgtap.control").exists():
             return
-        packaged = sorted(Path("/usr/share/postgresql").glob("*/extension/pgtap.control"))
+        packaged = [
+            control
+            for root in (BUILD / "postgresql" / "pgtap", Path("/"))
+            for control in sorted(root.glob("usr/share/postgresql/*/extension/pgtap.control"))
+        ]
         if not packaged:
             raise Failure("pgTAP is not installed")
         for file in packaged[-1].parent.glob("pgtap*"):
