@@ -6,11 +6,13 @@ demo:
 	  $(if $(KEYS),--keys '$(KEYS)') $(call option,rows,$(ROWS))
 
 bench bench-scale:
-	@$(call with_packages,bench) $(python) bench/sql/compare.py \
+	@$(call with_packages,bench $(if $(BASELINE),dist)) $(python) bench/sql/compare.py \
 	  $(call option,rows,$(ROWS)) $(call option,sets,$(SETS)) \
 	  $(call option,keys,$(KEYS)) $(call option,work,$(WORK)) $(call option,indexes,$(INDEXES)) \
 	  $(call option,rounds,$(ROUNDS)) $(call option,duration,$(DURATION)) \
-	  $(call option,settings,$(SETTINGS)) $(call option,out,$(OUT))
+	  $(call option,settings,$(SETTINGS)) $(call option,out,$(OUT)) \
+	  $(call option,baseline,$(BASELINE)) $(call option,page-images,$(PAGE_IMAGES)) \
+	  $(call option,minutes,$(MINUTES))
 
 bench-scale: ROWS = 10000000 100000000
 bench-scale: SETS = uniform

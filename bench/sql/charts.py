@@ -1,4 +1,4 @@
-"""Bar charts of the gains over btree."""
+"""Bar charts of the gains over btree, and line charts of what is measured over time."""
 
 import math
 from pathlib import Path
@@ -25,6 +25,7 @@ def draw(directory: Path, comparisons: list[Comparison]) -> None:
     for comparison in comparisons:
         by_index = {INDEXES[name].label: _gains(comparison.measures, name) for name in INDEXES}
         _bars(directory / f"{comparison.name}.png", comparison.title, by_index)
+        _lines(directory / f"{comparison.name}-timeline.png", comparison.measures)
     by_set = {
         each.title: _gains([one for one in each.measures if one.work in SUMMARY_WORKS], BFE.name)
         for each in comparisons
@@ -34,6 +35,22 @@ def draw(directory: Path, comparisons: list[Comparison]) -> None:
 
 def _gains(measures: list[Measure], name: str) -> dict[str, float]:
     return {each.title: gain for each in measures if (gain := each.gain(name))}
+
+
+def _lines(path: Path, measures: list[Measure]) -> None:
+    timed = [each for each in measures if each.minutes]
+    if not timed:
+        path.unlink(missing_ok=True)
+        return
+    chart = Figure(figsize=(9, 3.2 * len(timed)), constrained_layout=True)
+    for measure, axes in zip(timed, chart.subplots(len(timed), sharex=True, squeeze=False)[:, 0]):
+        for (name, index), colour in zip(INDEXES.items(), COLOURS):
+            if name in measure.samples:
+                axes.plot(measure.minutes, measure.samples[name], label=index.label, color=colour)
+        axes.set(title=measure.title, xlabel="minutes", ylabel=measure.unit, ylim=(0, None))
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.legend(frameon=False)
+    chart.savefig(path, dpi=120)
 
 
 def _bars(path: Path, title: str, series: Gains) -> None:

@@ -58,16 +58,19 @@ def _indexes(twins: Twins) -> list[Index]:
 
 def _run(twins: Twins, effort: Effort, script: str, measure: Measure) -> Keys:
     """Returns a sample of the keys that the clients chose from."""
-    keys = twins.oracle.points(twins.random, KEY_CHOICES).low
     formula = twins.key_set.formula
-    choice = f"\\set k {formula}\n" if formula else _choice_from_list(twins, keys)
+    keys = twins.oracle.points(twins.random, CHECKED_ROWS if formula else KEY_CHOICES).low
+    if formula:
+        choice, variables = f"\\set k {formula}\n", {}
+    else:
+        choice, variables = _choice_from_list(twins, keys), {"unused": 0}
     scripts = {}
     for index in _indexes(twins):
         query = SELECT.format(table=index.table).replace(":k", f"'{keys[0]}'")
         queries.allow_scans_of(twins.session, index)
         queries.check_plan(twins.session, query, index, "Index Scan")
         scripts[index] = choice + script.format(table=index.table) + "\n"
-    by_index = pgbench.rates(twins.server, scripts, effort.rounds, effort.client_seconds)
+    by_index = pgbench.rates(twins.server, scripts, variables, effort.rounds, effort.client_seconds)
     for index, rates in by_index.items():
         for rate in rates:
             measure.add(index, rate)

@@ -1,6 +1,8 @@
 """The indexes under comparison. Each has a table of its own."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+from sandbox import baseline
 
 
 @dataclass(frozen=True)
@@ -24,11 +26,11 @@ class Index:
 
     @property
     def learned(self) -> bool:
-        return self.method == "learned_bin"
+        return self.method in ("learned_bin", baseline.METHOD)
 
     @property
     def returns_keys(self) -> bool:
-        return self.method in ("btree", "learned_bin")
+        return self.method == "btree" or self.learned
 
     @property
     def finds_ranges(self) -> bool:
@@ -44,4 +46,10 @@ BFE = Index("bfe", "learned_bin", "learned_bin")
 SPLAY = Index("splay", "learned_bin splay", "learned_bin", " WITH (leaf = splay)")
 HASH = Index("hash", "hash", "hash")
 BRIN = Index("brin", "BRIN", "brin")
-INDEXES = {index.name: index for index in (BTREE, BFE, SPLAY, HASH, BRIN)}
+CHOICES = {index.name: index for index in (BTREE, BFE, SPLAY, HASH, BRIN)}
+# The same indexes in the revision that BASELINE names.
+BASELINES = {
+    BFE.name: replace(BFE, name="bfe_base", label="baseline", method=baseline.METHOD),
+    SPLAY.name: replace(SPLAY, name="splay_base", label="baseline splay", method=baseline.METHOD),
+}
+INDEXES = CHOICES | {index.name: index for index in BASELINES.values()}

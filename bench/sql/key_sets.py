@@ -45,6 +45,11 @@ def serial(rows: int) -> KeySet:
     return KeySet("serial", "generated", keys, shuffled=False, formula=f"random(1, {rows})")
 
 
+def foreign_keys(rows: int, parents: int) -> KeySet:
+    keys = np.sort(np.random.default_rng(SEED).integers(1, parents + 1, rows))
+    return KeySet(f"{parents:,} parents", "generated", keys)
+
+
 def face(rows: int) -> KeySet:
     """Like SOSD's face: near-uniform up to 7.7e10 but bursty, with 21 outliers up to 2^64 - 1."""
     outliers, burst = min(21, rows), 300

@@ -4,7 +4,7 @@ import statistics
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
-from indexes import BTREE, Index
+from indexes import BASELINES, BTREE, Index
 from twins import Twins
 
 
@@ -12,6 +12,9 @@ from twins import Twins
 class Effort:
     rounds: int
     client_seconds: int = 3
+    # The values of full_page_writes to measure an aging index's WAL with.
+    page_images: tuple[bool, ...] = (False, True)
+    minutes: int = 10
 
     @property
     def slow_rounds(self) -> int:
@@ -27,6 +30,8 @@ class Measure:
     note: str = ""
     work: str = ""
     samples: dict[str, list[float]] = field(default_factory=dict)
+    # When each sample was taken, for a measure that is charted over time.
+    minutes: list[float] = field(default_factory=list)
 
     def add(self, index: Index, value: float) -> None:
         self.samples.setdefault(index.name, []).append(value)
@@ -34,12 +39,12 @@ class Measure:
     def median(self, name: str) -> float:
         return statistics.median(self.samples[name])
 
-    def gain(self, name: str) -> float | None:
-        """How many times better than btree; below 1 is a loss. Ratios are taken within each round,
-        so that a change in the machine's speed between rounds cancels out."""
-        if name == BTREE.name or not {name, BTREE.name} <= self.samples.keys():
+    def gain(self, name: str, rival: Index = BTREE) -> float | None:
+        """How many times better than the rival; below 1 is a loss. Ratios are taken within each
+        round, so that a change in the machine's speed between rounds cancels out."""
+        if name == rival.name or not {name, rival.name} <= self.samples.keys():
             return None
-        rounds = list(zip(self.samples[name], self.samples[BTREE.name]))
+        rounds = list(zip(self.samples[name], self.samples[rival.name]))
         if any(min(pair) <= 0 for pair in rounds):
             return None
         return statistics.median(
@@ -47,13 +52,16 @@ class Measure:
         )
 
     def describe(self, name: str) -> str:
-        """The median, the least and greatest sample, and the gain."""
+        """The median, the least and greatest sample, and the gains."""
         values = self.samples[name]
         text = figure(self.median(name))
         if min(values) != max(values):
             text += f" ({figure(min(values))}–{figure(max(values))})"
-        gain = self.gain(name)
-        return text if gain is None else f"{text}; {figure(gain)}×"
+        if gain := self.gain(name):
+            text += f"; {figure(gain)}×"
+        if name in BASELINES and (gain := self.gain(name, BASELINES[name])):
+            text += f"; {figure(gain)}× on baseline"
+        return text
 
 
 Work = Callable[[Twins, Effort], Iterator[Measure]]

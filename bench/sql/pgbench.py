@@ -9,6 +9,7 @@ import signal
 import subprocess
 import time
 from collections import Counter
+from collections.abc import Mapping
 from pathlib import Path
 
 from indexes import Index
@@ -24,13 +25,16 @@ DAY = 86_400
 
 
 def rates(
-    server: Server, scripts: dict[Index, str], rounds: int, turns: int
+    server: Server, scripts: dict[Index, str], variables: Mapping[str, int], rounds: int, turns: int
 ) -> dict[Index, list[float]]:
-    """Transactions a second in each round of so many turns. Scripts start with :unused at 0."""
+    """Transactions a second in each round of so many turns. Clients start with the variables."""
     indexes = list(scripts)
     schedule = [index for turn in range(turns) for index in in_turns(indexes, turn)]
     with server.installation.workspace.scratch_directory("pgbench") as directory:
-        runs = {index: _start(server, directory / index.name, scripts[index]) for index in indexes}
+        runs = {
+            index: _start(server, directory / index.name, script, variables)
+            for index, script in scripts.items()
+        }
         _take_turns(runs, schedule)  # only to warm up
         seconds_of_rounds = []
         for _ in range(rounds):
@@ -46,10 +50,11 @@ def rates(
     }
 
 
-def _start(server: Server, file: Path, script: str) -> Run:
+def _start(server: Server, file: Path, script: str, variables: Mapping[str, int]) -> Run:
     file.write_text(script)
     load = [f"--client={CLIENTS}", f"--jobs={CORES}", f"--time={DAY}", f"--file={file}"]
-    options = ["--no-vacuum", "--protocol=prepared", "--random-seed=1", "--define=unused=0"]
+    options = ["--no-vacuum", "--protocol=prepared", "--random-seed=1"]
+    options += [f"--define={name}={value}" for name, value in variables.items()]
     logging = ["--log", "--aggregate-interval=1", f"--log-prefix={file}"]
     return server.installation.workspace.spawn(
         ["pgbench", *load, *options, *logging], env=server.environment, as_server=True

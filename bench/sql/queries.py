@@ -49,11 +49,22 @@ def seconds_per_lookup(twins: Twins, index: Index, lookup: Lookup, ranges: Range
     expected = oracle.value_sum(ranges) if lookup.reads_heap else int(oracle.matches(ranges).sum())
     twins.stage(ranges)
     allow_scans_of(twins.session, index)
-    query = lookup.query(index)
-    check_plan(twins.session, query, index, lookup.scan(index))
-    reply = twins.session.run(query)
-    _check_answer(query, reply.text, str(expected))
-    return reply.seconds / len(ranges)
+    seconds = checked(twins.session, lookup.query(index), index, lookup.scan(index), str(expected))
+    return seconds / len(ranges)
+
+
+def checked(session: Session, query: str, index: Index, scan: str, answer: str) -> float:
+    """The seconds that a query takes."""
+    check_plan(session, query, index, scan)
+    reply = session.run(query)
+    _check_answer(query, reply.text, answer)
+    return reply.seconds
+
+
+def buffers(session: Session, query: str, index: Index) -> int:
+    """The pages, the table's too, that the query's scan of the index reads."""
+    node = index_node(session, query, index, "ANALYZE, BUFFERS, TIMING off")
+    return int(node["Shared Hit Blocks"] + node["Shared Read Blocks"])
 
 
 def check_against_table(twins: Twins, index: Index, points: Ranges) -> None:

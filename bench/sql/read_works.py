@@ -24,15 +24,27 @@ def probe_keys(twins: Twins) -> Ranges:
 def time_lookups(
     twins: Twins, effort: Effort, measure: Measure, lookup: Lookup, draw: Callable[[Twins], Ranges]
 ) -> Measure:
-    """Each round has new keys, the same for every index. The first round only warms up."""
-    scale = {"µs": 1e6, "ms": 1e3}[measure.unit]
-    for round_number in range(effort.rounds + 1):
-        ranges = draw(twins)
-        for index in in_turns(list(filter(lookup.suits, twins.indexes)), round_number):
-            seconds = queries.seconds_per_lookup(twins, index, lookup, ranges)
-            if round_number > 0:
-                measure.add(index, seconds * scale)
+    time_in_turns([(twins, measure)], effort, lookup, draw)
     return measure
+
+
+def time_in_turns(
+    sides: list[tuple[Twins, Measure]],
+    effort: Effort,
+    lookup: Lookup,
+    draw: Callable[[Twins], Ranges],
+) -> None:
+    """Each round has new keys, the same for every index of a side. The first round only warms up.
+    Samples take the names of the first side's indexes."""
+    named = list(filter(lookup.suits, sides[0][0].indexes))
+    for round_number in range(effort.rounds + 1):
+        drawn = [draw(twins) for twins, _ in sides]
+        for name in in_turns(named, round_number):
+            for (twins, measure), ranges in zip(sides, drawn):
+                index = list(filter(lookup.suits, twins.indexes))[named.index(name)]
+                seconds = queries.seconds_per_lookup(twins, index, lookup, ranges)
+                if round_number > 0:
+                    measure.add(name, seconds * {"µs": 1e6, "ms": 1e3}[measure.unit])
 
 
 def probe(twins: Twins, effort: Effort) -> Iterator[Measure]:
@@ -86,11 +98,9 @@ def pages(twins: Twins, _effort: Effort) -> Iterator[Measure]:
         # EXPLAIN's count includes the visibility map, whose reads the table is charged with.
         table_reads = f"SELECT pg_stat_get_xact_blocks_fetched('{index.table}'::regclass)"
         before = twins.session.number(f"BEGIN; {table_reads}")
-        options = "ANALYZE, BUFFERS, TIMING off"
-        node = queries.index_node(twins.session, POINT.query(index), index, options)
+        reads = queries.buffers(twins.session, POINT.query(index), index)
         after = twins.session.number(f"{table_reads}; COMMIT")
-        reads = node["Shared Hit Blocks"] + node["Shared Read Blocks"] - (after - before)
-        measure.add(index, reads / len(points))
+        measure.add(index, (reads - (after - before)) / len(points))
     yield measure
 
 

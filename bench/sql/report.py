@@ -32,8 +32,12 @@ class Comparison:
         return [name for name in INDEXES if any(name in each.samples for each in self.measures)]
 
 
-def write(directory: Path, server_version: str, comparisons: list[Comparison]) -> None:
+def write(
+    directory: Path, server_version: str, baseline: str, comparisons: list[Comparison]
+) -> None:
     machine = f"{server_version}; {_processor()}, {CORES} cores, {memory_bytes() / 2**30:.0f} GB."
+    if baseline:
+        machine += f" The baseline is commit {baseline[:12]}."
     parts = ["# learned_bin against PostgreSQL's indexes", machine, LEGEND]
     for comparison in comparisons:
         settings = ", ".join(f"`{name}={value}`" for name, value in comparison.settings.items())
@@ -43,6 +47,8 @@ def write(directory: Path, server_version: str, comparisons: list[Comparison]) -
             parts.append("\n".join(notes))
         if (directory / f"{comparison.name}.png").exists():
             parts.append(f"![Gains over btree]({comparison.name}.png)")
+        if (directory / f"{comparison.name}-timeline.png").exists():
+            parts.append(f"![Over time]({comparison.name}-timeline.png)")
         parts.append(f"Settings: {settings}.")
     (directory / "report.md").write_text("\n\n".join(parts) + "\n", encoding="utf-8")
     results = {"machine": machine, "sets": [dataclasses.asdict(each) for each in comparisons]}

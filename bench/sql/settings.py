@@ -36,3 +36,8 @@ def for_tables(tables: int, rows: int) -> dict[str, str]:
     """Shared buffers hold every table and index, if half of the memory allows it."""
     wanted = 128 * 2**20 + tables * rows * BYTES_PER_ROW
     return {"shared_buffers": f"{min(wanted, memory_bytes() // 2) // 2**20}MB"} | FIXED
+
+
+def for_aging(tables: int) -> dict[str, str]:
+    # An entry is seen to be dead only once the commit is flushed, which would otherwise be a race.
+    return for_tables(tables, 2_000_000) | {"synchronous_commit": "on"}

@@ -11,6 +11,7 @@ import numpy as np
 from indexes import Index
 from key_sets import SEED, Keys, KeySet
 from oracle import VALUE_MASK, Oracle, Ranges
+from sandbox import baseline
 from sandbox.installation import Installation
 from sandbox.server import Server
 from session import Session
@@ -32,9 +33,8 @@ class Twins:
         self._indexes_are_new = False
         self._buffers_are_warm = False
 
-    def load(self) -> None:
-        self.session.run("CREATE EXTENSION learned_dict; CREATE EXTENSION pg_prewarm")
-        keys = self.key_set.in_load_order()
+    def load(self, empty: bool = False) -> None:
+        keys = self.key_set.sorted_keys[:0] if empty else self.key_set.in_load_order()
         with self._copy_file(keys, keys & VALUE_MASK) as file:
             for index in self.indexes:
                 # FREEZE marks the pages all-visible as it fills them.
@@ -91,9 +91,9 @@ class Twins:
         for index in copies.indexes:
             self.session.run(f"DROP TABLE {index.table}")
 
-    def restart(self, overrides: Mapping[str, str]) -> None:
+    def restart(self, overrides: Mapping[str, str], as_standby: bool = False) -> None:
         self.session.close()
-        self.server.restart(overrides)
+        self.server.restart(overrides, as_standby)
         self.session = Session(self.server)
         self._buffers_are_warm = False
 
@@ -125,13 +125,25 @@ class Twins:
 
 
 @contextlib.contextmanager
+def server_for(
+    installation: Installation, indexes: list[Index], settings: Mapping[str, str]
+) -> Iterator[Server]:
+    extensions = ["learned_dict", "pg_prewarm", "pg_walinspect"]
+    if any(index.method == baseline.METHOD for index in indexes):
+        extensions.append(baseline.EXTENSION)
+    with installation.workspace.scratch_directory("server") as home:
+        with Server(installation, home, settings) as server:
+            server.sql("".join(f"CREATE EXTENSION {name};" for name in extensions))
+            yield server
+
+
+@contextlib.contextmanager
 def loaded_twins(
     installation: Installation, key_set: KeySet, indexes: list[Index], settings: Mapping[str, str]
 ) -> Iterator[Twins]:
     """Twin tables on a server of their own."""
-    with installation.workspace.scratch_directory("server") as home:
-        with Server(installation, home, settings) as server:
-            twins = Twins(server, key_set, indexes)
-            twins.load()
-            yield twins
-            twins.session.close()
+    with server_for(installation, indexes, settings) as server:
+        twins = Twins(server, key_set, indexes)
+        twins.load()
+        yield twins
+        twins.session.close()

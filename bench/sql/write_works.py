@@ -10,10 +10,10 @@ from key_sets import LARGEST, Keys
 from measures import Effort, Measure, in_turns
 from oracle import VALUE_MASK, Ranges
 from queries import POINT, POINT_WITH_HEAP
-from read_works import probe_keys
+from read_works import probe_keys, time_in_turns
 from twins import Twins
 
-MIXED_WRITES = 1_000_000
+WEARING_WRITES = 1_000_000
 MIXED_BATCHES = 4
 CHECKED_KEYS = 2_000
 INSERT_BATCH = f"INSERT INTO {{table}} SELECT low, low & {VALUE_MASK} FROM batch"
@@ -34,31 +34,28 @@ def after_writes(twins: Twins, effort: Effort) -> Iterator[Measure]:
     # BRIN could not find the rows to change in time; its table falls behind the oracle.
     indexes = [index for index in twins.indexes if not index.lossy]
     probed = list(filter(POINT.suits, indexes))
-    after = Measure("Index-only probe after mixed writes", "µs")
-    kept = Measure("Probe speed kept after mixed writes", "%", higher_is_better=True)
-    kept.note = "against a copy of the table and index that had no writes"
     with twins.copied(probed) as unworn:
-        batch = max(4, min(MIXED_WRITES, twins.rows) // MIXED_BATCHES)
+        batch = max(4, min(WEARING_WRITES, twins.rows) // MIXED_BATCHES)
         writes = sum(_write_mixed(twins, indexes, batch) for _ in range(MIXED_BATCHES))
-        after.note = f"{writes:,} inserts, deletes and changes of key, then VACUUM"
         twins.note_written()
         for index in indexes:
             twins.vacuum(index)
+        note = f"{writes:,} inserts, deletes and changes of key, then VACUUM"
+        yield from _wear(twins, twins, unworn, effort, "mixed writes", note)
 
-        copy_of = dict(zip(probed, unworn.indexes))
-        for round_number in range(effort.rounds + 1):
-            old_keys, new_keys = probe_keys(unworn), probe_keys(twins)
-            for index in in_turns(probed, round_number):
-                before = queries.seconds_per_lookup(unworn, copy_of[index], POINT, old_keys)
-                seconds = queries.seconds_per_lookup(twins, index, POINT, new_keys)
-                if round_number > 0:
-                    after.add(index, seconds * 1e6)
-                    kept.add(index, 100 * before / seconds)
 
-    size = Measure("Size after mixed writes", "bytes a row")
-    for index in probed:
-        size.add(index, twins.size(index) / len(twins.oracle.keys))
-    yield from (after, kept, size)
+def after_inserts(twins: Twins, effort: Effort) -> Iterator[Measure]:
+    """The copies take the inserts, so the works that follow still find the tables as loaded."""
+    twins.prepare()
+    with twins.copied(list(filter(POINT.suits, twins.indexes))) as worn:
+        keys = twins.oracle.scattered(twins.random, min(WEARING_WRITES, twins.rows // 10))
+        worn.stage(Ranges(keys, keys))
+        for index in worn.indexes:
+            worn.session.run(INSERT_BATCH.format(table=index.table))
+            worn.vacuum(index)
+        worn.oracle = twins.oracle.with_rows(keys)
+        note = f"{len(keys):,} inserts and no deletes, then VACUUM"
+        yield from _wear(twins, worn, twins, effort, "scattered inserts", note)
 
 
 def slowest_insert(twins: Twins, effort: Effort) -> Iterator[Measure]:
@@ -107,9 +104,28 @@ def rebuild(twins: Twins, effort: Effort) -> Iterator[Measure]:
     measure = Measure("Rebuild of the model", "ms", note="what an insert that sets one off waits")
     for round_number in range(effort.rounds):
         for index in in_turns([each for each in twins.indexes if each.learned], round_number):
-            reply = twins.session.run(f"SELECT learned_bin_rebuild('{index.relation}')")
+            reply = twins.session.run(f"SELECT {index.method}_rebuild('{index.relation}')")
             measure.add(index, reply.seconds * 1e3)
     yield measure
+
+
+def _wear(
+    twins: Twins, worn: Twins, unworn: Twins, effort: Effort, writes: str, note: str
+) -> Iterator[Measure]:
+    """One of the two is `twins`, and the other its copy."""
+    before = Measure("", "µs")
+    after = Measure(f"Index-only probe after {writes}", "µs", note=note)
+    sides = [(worn, after), (unworn, before)]
+    time_in_turns(sides if worn is twins else sides[::-1], effort, POINT, probe_keys)
+
+    kept = Measure(f"Probe speed kept after {writes}", "%", higher_is_better=True)
+    kept.note = "against a copy of the table and index that had no writes"
+    size = Measure(f"Size after {writes}", "bytes a row")
+    for index, written in zip(*(filter(POINT.suits, each.indexes) for each in (twins, worn))):
+        for fresh, aged in zip(before.samples[index.name], after.samples[index.name]):
+            kept.add(index, 100 * fresh / aged)
+        size.add(index, worn.size(written) / len(worn.oracle.keys))
+    yield from (after, kept, size)
 
 
 def _batch_rows(twins: Twins) -> int:
@@ -117,7 +133,7 @@ def _batch_rows(twins: Twins) -> int:
 
 
 def _rebuilds(twins: Twins, index: Index) -> int:
-    return twins.session.number(f"SELECT rebuilds FROM learned_bin_stats('{index.relation}')")
+    return twins.session.number(f"SELECT rebuilds FROM {index.method}_stats('{index.relation}')")
 
 
 def _time_inserts(

@@ -37,8 +37,8 @@ class Installation:
         for library in Path(self._ask("--libdir")).glob("libpq.so.*"):
             shutil.copy(library, self._libdir)
 
-    def add_extension(self, flavour: str) -> None:
-        install_extension(self.workspace, self._pg_config, flavour, self.root)
+    def add_extension(self, flavour: str, commit: str = "") -> None:
+        install_extension(self.workspace, self._pg_config, flavour, self.root, commit)
 
     def add_pgtap(self) -> None:
         """Borrow a packaged pgTAP, which is plain SQL, if this server has none."""

@@ -35,9 +35,12 @@ class Server:
     def __exit__(self, *_: object) -> None:
         stop_servers(self.home)
 
-    def restart(self, overrides: Mapping[str, str]) -> None:
-        """Start again with the first settings, changed by these alone."""
+    def restart(self, overrides: Mapping[str, str], as_standby: bool = False) -> None:
+        """Start again with the first settings, changed by these alone. A standby has no primary,
+        and serves what was written until it is promoted."""
         self.stop()
+        if as_standby:
+            self.run(["touch", self.home / "data" / "standby.signal"], check=True)
         self._start(overrides)
 
     def stop(self) -> None:
