@@ -41,6 +41,22 @@ DROP INDEX t_k;
 CREATE INDEX t_k ON t USING learned_bin (k) WITH (leaf = :leaf) WHERE note % 20 = 3;
 SELECT checked_rows('t', 'note % 20 = 3'), learned_bin_verify('t_k', true);
 
+-- Predicates that the catalog simplifies, so that a worker sees another form than the leader.
+CREATE FUNCTION rows_indexed(predicate text) RETURNS int8 LANGUAGE plpgsql AS $$
+DECLARE
+  entries int8;
+BEGIN
+  EXECUTE format('CREATE INDEX tried ON t USING learned_bin (k) WITH (leaf = %s) WHERE %s', leaf(), predicate);
+  PERFORM learned_bin_verify('tried', true);
+  entries := (learned_bin_stats('tried')).entries;
+  DROP INDEX tried;
+  RETURN entries;
+END $$;
+CALL await_older_snapshots();
+SELECT predicate, rows_indexed(predicate)
+FROM unnest(ARRAY['1 = 1', 'true OR note > 5', 'NOT false', '1 = 0', 'NULL']) predicate;
+SELECT outcome_as_btree('CREATE UNIQUE INDEX ON t USING METHOD (k) WHERE 1 = 1');
+
 -- Workers see the leader's uncommitted rows, and a duplicate is found whoever reads its rows.
 SELECT outcome_as_btree('INSERT INTO t SELECT k FROM t WHERE note = 2;
                          CREATE UNIQUE INDEX ON t USING METHOD (k)');

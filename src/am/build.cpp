@@ -80,8 +80,9 @@ int64 load(Relation table, Relation index, const IndexInfo& info, const BuildTea
     DuplicateWatch watch(table, index, region);
     RunMerger merger(team.runs(region), team.spare_memory());
     for (auto entries = merger.next(); !entries.empty(); entries = merger.next()) {
-      if (unique) watch.check(entries);
+      // First, so that a row which comes twice is not taken for a duplicate key.
       loader.add(entries);
+      if (unique) watch.check(entries);
       done += static_cast<int64>(entries.size());
       pgstat_progress_update_param(PROGRESS_CREATEIDX_TUPLES_DONE, done);
       fault_point("build-entries-loaded");

@@ -2,10 +2,13 @@
 
 namespace learned_bin {
 
+// The leader makes every choice. A worker's own IndexInfo is no guide, since the catalog's
+// predicate comes simplified and the leader's may not.
 struct SharedBuild {
   Oid table;
   Oid index;
   bool concurrent;
+  bool direct;
   std::size_t memory_bytes;  // for each process
   BlockQueue blocks;
   SharedFileSet files;
@@ -34,10 +37,8 @@ T* find_shared(shm_toc* contents, SharedKey key) {
 
 double spool_share(Relation table, Relation index, IndexInfo* info, shm_toc* contents,
                    Spool& spool) {
-  if (can_read_directly(table, *info)) {
-    return spool_directly(table, index, info, find_shared<SharedBuild>(contents, kBuildKey)->blocks,
-                          spool);
-  }
+  SharedBuild& shared = *find_shared<SharedBuild>(contents, kBuildKey);
+  if (shared.direct) return spool_directly(table, index, info, shared.blocks, spool);
   auto* shared_scan = find_shared<ParallelTableScanDescData>(contents, kTableScanKey);
   return spool_through_server(table, index, info, table_beginscan_parallel(table, shared_scan),
                               spool);
@@ -62,6 +63,7 @@ BuildTeam::BuildTeam(Relation table, Relation index, IndexInfo* info)
     : table_(table),
       index_(index),
       info_(info),
+      direct_(can_read_directly(table, *info)),
       memory_bytes_(static_cast<std::size_t>(maintenance_work_mem) * 1024) {
   if (const int workers = workers_for(table, index, *info); workers > 0) launch(workers);
   ereport(DEBUG1, errmsg_internal("building learned_bin index \"%s\" with %d parallel workers",
@@ -83,7 +85,11 @@ void BuildTeam::launch(int workers) {
   for (const auto& [key, size] : parts) shm_toc_estimate_chunk(&context_->estimator, size);
   shm_toc_estimate_keys(&context_->estimator, parts.size());
   InitializeParallelDSM(context_);
-  if (context_->seg == nullptr) return;  // no shared memory was to be had
+  if (context_->seg == nullptr) {
+    // No shared memory was to be had. A serial scan may take a snapshot, which this mode forbids.
+    end_parallel_mode();
+    return;
+  }
   for (const auto& [key, size] : parts) {
     shm_toc_insert(context_->toc, key, std::memset(shm_toc_allocate(context_->toc, size), 0, size));
   }
@@ -92,6 +98,7 @@ void BuildTeam::launch(int workers) {
   shared_->table = RelationGetRelid(table_);
   shared_->index = RelationGetRelid(index_);
   shared_->concurrent = info_->ii_Concurrent;
+  shared_->direct = direct_;
   shared_->memory_bytes = memory_bytes_ / static_cast<std::size_t>(workers + 1);
   shared_->blocks.init(table_);
   SharedFileSetInit(&shared_->files, context_->seg);
@@ -105,7 +112,7 @@ void BuildTeam::launch(int workers) {
 void BuildTeam::scan() {
   if (shared_ != nullptr) {
     live_rows_ = spool_share(table_, index_, info_, context_->toc, *spool_);
-  } else if (can_read_directly(table_, *info_)) {
+  } else if (direct_) {
     BlockQueue blocks{};
     blocks.init(table_);
     live_rows_ = spool_directly(table_, index_, info_, blocks, *spool_);
@@ -141,9 +148,12 @@ void BuildTeam::collect_from(int worker) {
 void BuildTeam::disband() {
   spool_->close();
   for (const File file : worker_files_.items()) FileClose(file);
-  if (context_ == nullptr) return;
+  if (context_ != nullptr) end_parallel_mode();
+}
+
+void BuildTeam::end_parallel_mode() {
   if (IsMVCCSnapshot(snapshot_)) UnregisterSnapshot(snapshot_);
-  DestroyParallelContext(context_);
+  DestroyParallelContext(std::exchange(context_, nullptr));
   ExitParallelMode();
 }
 

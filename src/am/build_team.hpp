@@ -29,10 +29,12 @@ class BuildTeam {
  private:
   void launch(int workers);
   void collect_from(int worker);
+  void end_parallel_mode();
 
   Relation table_;
   Relation index_;
   IndexInfo* info_;
+  bool direct_;
   std::size_t memory_bytes_;
   ParallelContext* context_ = nullptr;
   SharedBuild* shared_ = nullptr;

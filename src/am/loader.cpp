@@ -3,12 +3,29 @@
 namespace learned_bin {
 
 Loader::Loader(Relation index, ForkNumber fork)
-    : options_(options_of(index)),
+    : index_(index),
+      options_(options_of(index)),
       writer_(index, fork),
       waiting_(allocate<Entry>(6 * kMaxPacked)) {}
 
+void Loader::check_order(std::span<const Entry> entries) {
+  const auto refuse = [&](const Entry& before, const Entry& entry) {
+    ereport(ERROR, errcode(ERRCODE_INTERNAL_ERROR),
+            errmsg("could not build index \"%s\"", RelationGetRelationName(index_)),
+            errdetail("The entry for row (%u,%u) is %s.", block_of(entry.tid), offset_of(entry.tid),
+                      entry < before ? "out of order" : "repeated"));
+  };
+  if (last_ && !(*last_ < entries.front())) refuse(*last_, entries.front());
+  const auto pair = std::adjacent_find(entries.begin(), entries.end(),
+                                       [](const Entry& a, const Entry& b) { return !(a < b); });
+  if (pair != entries.end()) refuse(pair[0], pair[1]);
+  last_ = entries.back();
+}
+
 void Loader::add(std::span<const Entry> entries) {
-  if (low_ < kNullRegion && !entries.empty()) {
+  if (entries.empty()) return;
+  check_order(entries);
+  if (low_ < kNullRegion) {
     keys_.include(entries.front().key);
     keys_.include(entries.back().key);
   }
@@ -33,6 +50,7 @@ void Loader::add(std::span<const Entry> entries) {
 }
 
 void Loader::end_region() {
+  last_.reset();
   std::span<const Entry> ahead = waiting_.first(std::exchange(waiting_count_, 0));
   do {
     ahead = ahead.subspan(write_leaf(ahead));

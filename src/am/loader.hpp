@@ -11,6 +11,7 @@ class Loader {
   Loader(Relation index, ForkNumber fork);
 
   // Takes the values in order, then end_region(), then the NULLs in order, then end_region().
+  // An entry that is out of order or repeated raises an error.
   void add(std::span<const Entry> entries);
   void end_region();
 
@@ -18,9 +19,12 @@ class Loader {
   void finish();
 
  private:
+  void check_order(std::span<const Entry> entries);
   std::size_t write_leaf(std::span<const Entry> ahead);
 
   Position low_ = 0;  // of the next leaf
+  Relation index_;
+  std::optional<Entry> last_;  // in this region
   Options options_;
   BulkWriter writer_;
   std::span<Entry> waiting_;

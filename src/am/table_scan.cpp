@@ -15,6 +15,18 @@ void spool_row(Relation index, ItemPointer tid, Datum* values, bool* is_null, bo
   static_cast<Spool*>(spool)->add(position_of(index, values[0], is_null[0], *tid), alive);
 }
 
+// Adds to the table's seq_scan and seq_tup_read.
+void count_reading(Relation table, int scans, std::size_t rows) {
+  if (!pgstat_should_count_relation(table)) return;
+#if PG_VERSION_NUM >= 160000
+  table->pgstat_info->counts.numscans += scans;
+  table->pgstat_info->counts.tuples_returned += static_cast<int64>(rows);
+#else
+  table->pgstat_info->t_counts.t_numscans += scans;
+  table->pgstat_info->t_counts.t_tuples_returned += static_cast<int64>(rows);
+#endif
+}
+
 class PageReader {
  public:
   PageReader(Relation table, Relation index, const IndexInfo& info)
@@ -47,6 +59,7 @@ class PageReader {
     if (last > MaxHeapTuplesPerPage) return std::nullopt;
     bool have_roots = false;
     std::size_t count = 0;
+    std::size_t dead = 0;
     HeapTupleData row{};
     row.t_tableOid = RelationGetRelid(table_);
     for (OffsetNumber offset = FirstOffsetNumber; offset <= last; ++offset) {
@@ -56,7 +69,10 @@ class PageReader {
       row.t_len = ItemIdGetLength(item);
       row.t_self = decode_tid(make_tid(block, offset));
       const HTSV_Result state = state_of(row, buffer);
-      if (state == HEAPTUPLE_DEAD) continue;
+      if (state == HEAPTUPLE_DEAD) {
+        ++dead;
+        continue;
+      }
       if (state != HEAPTUPLE_LIVE) return std::nullopt;
 
       // An index refers to a chain of HOT updates by its first item.
@@ -70,6 +86,7 @@ class PageReader {
       const Datum value = heap_getattr(&row, column_, RelationGetDescr(table_), &is_null);
       rows_[count++] = position_of(index_, value, is_null, decode_tid(make_tid(block, root)));
     }
+    count_reading(table_, 0, count + dead);
     return count;
   }
 
@@ -93,6 +110,7 @@ double spool_directly(Relation table, Relation index, IndexInfo* info, BlockQueu
                       Spool& spool) {
   PageReader reader(table, index, *info);
   pgstat_progress_update_param(PROGRESS_SCAN_BLOCKS_TOTAL, blocks.end);
+  count_reading(table, 1, 0);
   double live_rows = 0;
   for (;;) {
     const uint64 first = pg_atomic_fetch_add_u64(&blocks.next, kChunkBlocks);
@@ -106,6 +124,7 @@ double spool_directly(Relation table, Relation index, IndexInfo* info, BlockQueu
       if (!rows) {
         live_rows += table_index_build_range_scan(table, index, info, false, false, false, block,
                                                   end - block, spool_row, &spool, nullptr);
+        count_reading(table, -1, 0);  // that was part of this scan
         break;
       }
       for (const Position position : *rows) spool.add(position, true);
