@@ -110,6 +110,7 @@ Conditions::Conditions(Relation index)
       owner_(CurrentMemoryContext) {}
 
 void Conditions::compile(std::span<const ScanKeyData> keys) {
+  zone_ = session_timezone;
   KeyRange values{0, kMaxOrdered};
   bool nulls = true;
   bool lists = false;

@@ -35,6 +35,9 @@ class Conditions {
   void compile(std::span<const ScanKeyData> keys);
   void release();
 
+  // A cursor can outlast the time zone by which its constants were placed.
+  [[nodiscard]] bool outdated() const { return zone_ != session_timezone; }
+
   // Ascending and disjoint.
   [[nodiscard]] std::span<const Stretch> stretches() const { return stretches_; }
 
@@ -47,6 +50,7 @@ class Conditions {
   Oid column_type_;
   bool descending_;
   bool nulls_low_;
+  const pg_tz* zone_ = nullptr;
   MemoryContext owner_;
   MemoryContext lists_ = nullptr;
   std::array<Stretch, 2> few_{};

@@ -34,37 +34,69 @@ Microseconds instant_of(std::int64_t local, Oid type) {
   return overflow == 0 ? instant : Microseconds{overflow} * kMaxOrdered;
 }
 
-// Local times before the window are before the instant, and those after it are after: it spans all
-// the zone's offsets that the server might apply to a local time near enough to matter.
+// What the server goes by for a local time, which it looks up a day early.
+struct ZoneRule {
+  long offset;
+  long next_offset;
+  pg_time_t until;  // kForEver if the clocks never change
+
+  bool operator==(const ZoneRule&) const = default;
+};
+
+constexpr pg_time_t kForEver = std::numeric_limits<pg_time_t>::max();
+
+std::optional<ZoneRule> rule_at(pg_time_t time) {
+  ZoneRule rule{};
+  int is_dst = 0;
+  const int found = pg_next_dst_boundary(&time, &rule.offset, &is_dst, &rule.until,
+                                         &rule.next_offset, &is_dst, session_timezone);
+  if (found < 0 || (found > 0 && rule.until <= time)) return std::nullopt;
+  return found > 0 ? rule : ZoneRule{rule.offset, rule.offset, kForEver};
+}
+
+struct Offsets {
+  long least;
+  long greatest;
+};
+
+// Spans every offset that the server might apply to a local time which could stand for `time`,
+// given that none is larger than `widest` either way. Nothing if the zone's rules are in disorder.
+std::optional<Offsets> offsets_near(pg_time_t time, long widest) {
+  const pg_time_t radius = 2 * (SECS_PER_DAY + widest);
+  const pg_time_t last = time + radius;
+  Offsets all{widest, -widest};
+  for (pg_time_t from = time - radius; from <= last;) {
+    // Where one year's changes overlap the next's, a rule may end before it says.
+    const std::optional<ZoneRule> rule = rule_at(from);
+    if (!rule || rule != rule_at(std::min(rule->until - 1, last))) return std::nullopt;
+    // If two changes share an instant, the offset between them is never any rule's own.
+    const long next = rule->until <= last ? rule->next_offset : rule->offset;
+    all = {std::min({all.least, rule->offset, next}), std::max({all.greatest, rule->offset, next})};
+    from = rule->until;
+  }
+  return all;
+}
+
+// Local times before the window are before the instant, and those after it are after.
 Window local_window(TimestampTz instant) {
   constexpr pg_time_t kUnixSecondsIn2000 =
       pg_time_t{POSTGRES_EPOCH_JDATE - UNIX_EPOCH_JDATE} * SECS_PER_DAY;
-  constexpr Microseconds kWidestOffset = Microseconds{8} * USECS_PER_DAY;
-  const Window widest{instant - kWidestOffset, instant + kWidestOffset};
+  constexpr long kWidestOffset = 8L * SECS_PER_DAY;
+  const auto window_of = [&](Offsets offsets) {
+    return Window{instant + Microseconds{offsets.least} * USECS_PER_SEC,
+                  instant + Microseconds{offsets.greatest} * USECS_PER_SEC};
+  };
+  const Window widest = window_of({-kWidestOffset, kWidestOffset});
   // Near the ends of the range, the server treats what it cannot convert as beyond them.
   if (widest.earliest < MIN_TIMESTAMP || widest.latest >= END_TIMESTAMP) return widest;
 
-  long offset = 0;
-  long next_offset = 0;
-  pg_time_t boundary = 0;
-  const auto find_change_after = [&](pg_time_t time) {
-    int is_dst = 0;
-    return pg_next_dst_boundary(&time, &offset, &is_dst, &boundary, &next_offset, &is_dst,
-                                session_timezone);
-  };
   const pg_time_t seconds = instant / USECS_PER_SEC + kUnixSecondsIn2000;
-  if (find_change_after(seconds) < 0) return widest;
-  // The server looks for a local time's offset from a day before it.
-  const pg_time_t radius = 2 * (SECS_PER_DAY + std::abs(offset));
-  Window window{widest.latest, widest.earliest};
-  for (pg_time_t time = seconds - radius; time <= seconds + radius; time = boundary) {
-    const int found = find_change_after(time);
-    if (found < 0 || (found > 0 && boundary <= time)) return widest;
-    const Microseconds local = instant + Microseconds{offset} * USECS_PER_SEC;
-    window = {std::min(window.earliest, local), std::max(window.latest, local)};
-    if (found == 0) break;
+  std::optional<Offsets> offsets = offsets_near(seconds, kWidestOffset);
+  // Few zones have offsets of days, so a change that far off seldom matters.
+  if (offsets && offsets->least != offsets->greatest) {
+    offsets = offsets_near(seconds, std::max(-offsets->least, offsets->greatest));
   }
-  return window;
+  return offsets ? window_of(*offsets) : widest;
 }
 
 }  // namespace

@@ -45,7 +45,7 @@ class Scan {
     behind_.reset();
     mark_.reset();
     claim_end_.reset();
-    conditions_.compile({scan_->keyData, static_cast<std::size_t>(scan_->numberOfKeys)});
+    compile_conditions();
   }
 
   // Runs for every row, so all but the step within a batch is kept out of line.
@@ -155,6 +155,10 @@ class Scan {
     if (index < batch_.entries().size()) rows_.prefetch_row(batch_.entries()[index].tid);
   }
 
+  void compile_conditions() {
+    conditions_.compile({scan_->keyData, static_cast<std::size_t>(scan_->numberOfKeys)});
+  }
+
   void leave_batch() {
     batch_.leave();
     ++batches_left_;
@@ -209,6 +213,8 @@ class Scan {
   // from that end.
   bool read_batch(Direction direction) {
     const bool forward = direction == Direction::kForward;
+    if (conditions_.outdated()) [[unlikely]]
+      compile_conditions();
     do {
       leave_batch();
       CHECK_FOR_INTERRUPTS();
