@@ -37,6 +37,10 @@ void fault_point(const char* name) {
     DirectFunctionCall1(pg_advisory_unlock_shared_int8, Int64GetDatum(1));
     return;
   }
+  if (std::string_view(action).starts_with("nap")) {
+    pg_usleep(50'000);
+    return;
+  }
   if (std::string_view(action).starts_with("crash")) {
     // So that recovery sees exactly the steps before this point.
     XLogFlush(XactLastRecEnd);

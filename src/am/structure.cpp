@@ -1,9 +1,70 @@
 #include "am/structure.hpp"
 
+#include <sys/statvfs.h>
+
 #include "am/fault.hpp"
 #include "am/pages.hpp"
 
 namespace learned_bin {
+
+namespace {
+
+// Whether the index's file system is down to its last 16 MB, or its last sixteenth if that is less.
+bool disk_nearly_full(Relation index) {
+  constexpr std::uint64_t kReserveBytes = std::uint64_t{16} << 20;
+  const Oid tablespace = index->rd_rel->reltablespace;
+  char* path =
+      GetDatabasePath(MyDatabaseId, OidIsValid(tablespace) ? tablespace : MyDatabaseTableSpace);
+  struct statvfs disk {};
+  const bool known = statvfs(path, &disk) == 0;
+  pfree(path);
+  const std::uint64_t unit = disk.f_frsize;
+  return known && disk.f_bavail * unit < std::min(kReserveBytes, disk.f_blocks * unit / 16);
+}
+
+// Goes past shared buffers, so an error leaves no pin, lock or I/O behind, and can be caught with
+// no subtransaction. Parallel VACUUM could not start one, and aborting one ends a progress report.
+const char* try_add_blank_page(Relation index, BlockNumber block) {
+  alignas(kPageBytes) static std::array<std::byte, kPageBytes> zeros;  // aligned for direct I/O
+  MemoryContext caller = CurrentMemoryContext;
+  const uint32 holdoff = InterruptHoldoffCount;
+  const char* volatile obstacle = nullptr;
+  PG_TRY();
+  {
+    InterruptHoldoffCount = holdoff + 1;  // so that no cancel is caught
+    fault_point("file-extending");
+    smgrextend(RelationGetSmgr(index), MAIN_FORKNUM, block, as_server_page(zeros.data()), false);
+  }
+  PG_CATCH();
+  {
+    // Asking the checkpointer for a sync may run out of memory with a lock held.
+    if (geterrcode() == ERRCODE_OUT_OF_MEMORY) PG_RE_THROW();
+    MemoryContextSwitchTo(caller);
+    obstacle = CopyErrorData()->message;
+    FlushErrorState();
+  }
+  PG_END_TRY();
+  InterruptHoldoffCount = holdoff;
+  return obstacle;
+}
+
+}  // namespace
+
+void lock_structure(Relation index) {
+  const int timeout = std::exchange(LockTimeout, 0);
+  PG_TRY();
+  { LockPage(index, kMetaBlock, ExclusiveLock); }
+  PG_FINALLY();
+  { LockTimeout = timeout; }
+  PG_END_TRY();
+}
+
+const char* secure_unused_page(Relation index) {
+  const Meta meta = read_meta(index);
+  if (meta.free.count > 0 || meta.blocks != RelationGetNumberOfBlocks(index)) return nullptr;
+  if (disk_nearly_full(index)) return "the disk is nearly full";
+  return try_add_blank_page(index, meta.blocks);
+}
 
 // Locking a buffer twice would wait for ever.
 Buffer StructureChange::lock_other(BlockNumber block) {
@@ -32,10 +93,10 @@ StructureChange::NewPage StructureChange::take_unused_page() {
     return {before.free.first, page};
   }
 
-  // An error or a crash may have left a blank page at the end of the file.
-  const Buffer buffer = before.blocks < RelationGetNumberOfBlocks(index_)
-                            ? lock_other(before.blocks)
-                            : extend_relation(index_);
+  // An error, a crash or secure_unused_page() may have left a blank page at the end of the file.
+  const bool has_blank = before.blocks < RelationGetNumberOfBlocks(index_);
+  if (!has_blank) fault_point("file-extending");
+  const Buffer buffer = has_blank ? lock_other(before.blocks) : extend_relation(index_);
   if (BufferGetBlockNumber(buffer) != before.blocks || !PageIsNew(BufferGetPage(buffer))) {
     report_damage(index_, kMetaBlock, "The metapage has the wrong length for the file.");
   }

@@ -8,14 +8,21 @@
 
 namespace learned_bin {
 
-// Take it with no buffer locked.
-inline void lock_structure(Relation index) {
-  LockPage(index, kMetaBlock, ExclusiveLock);
+// Take it with no buffer locked. As with btree's page locks, lock_timeout does not end the wait.
+void lock_structure(Relation index);
+
+inline bool try_lock_structure(Relation index) {
+  return ConditionalLockPage(index, kMetaBlock, ExclusiveLock);
 }
 
 inline void unlock_structure(Relation index) {
   UnlockPage(index, kMetaBlock, ExclusiveLock);
 }
+
+// For optional work: makes sure that take_unused_page() need not lengthen the file, but leaves the
+// last of a disk to others. Returns why it cannot, or null. Needs the structure lock, and no buffer
+// locked.
+const char* secure_unused_page(Relation index);
 
 // Add pages in the lock order: leaves from left to right, nodes, an unused page, the metapage.
 class StructureChange {

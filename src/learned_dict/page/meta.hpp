@@ -32,6 +32,18 @@ struct PageList {
   }
 };
 
+// Spaces out the attempts at a rebuild that cannot be finished. All zeros if none is owed.
+struct Backoff {
+  std::uint64_t attempts;
+  std::uint64_t attempted_at;  // RebuildPolicy::updates at the latest
+
+  // The wait doubles from 256 updates, up to about a million.
+  [[nodiscard]] constexpr bool waiting(std::uint64_t updates) const noexcept {
+    return attempts > 0 && updates - attempted_at < std::uint64_t{128}
+                                                        << std::min<std::uint64_t>(attempts, 13);
+  }
+};
+
 struct Meta {
   static constexpr std::uint32_t kMagic = 0x4e49424c;  // "LBIN"
   static constexpr std::uint32_t kFormatVersion = 1;
@@ -66,7 +78,8 @@ struct Meta {
 
   KeyRange binned_range;
   std::uint64_t bins;
-  std::array<std::uint64_t, 8> reserved;
+  Backoff backoff;
+  std::array<std::uint64_t, 6> reserved;
   // Each bin's bucket if the bins are few enough, else the BinTable pages in order.
   std::array<BlockNumber, kSlots> all_slots;
 
