@@ -1,12 +1,12 @@
 #include "am/audit.hpp"
 
+#include "am/fault.hpp"
 #include "am/pages.hpp"
-#include "am/structure.hpp"
 
 namespace learned_bin {
 namespace {
 
-constexpr int kAttempts = 4;
+constexpr int kAttempts = 16;
 
 struct Finding {
   BlockNumber block;
@@ -153,20 +153,19 @@ class Audit {
 }  // namespace
 
 void audit_structure(Relation index) {
-  for (int attempt = 1; attempt <= kAttempts; ++attempt) {
-    // Splits are held up only if they have spoilt every other attempt. Replay cannot be.
-    const bool locks = attempt == kAttempts && !RecoveryInProgress();
-    if (locks) lock_structure(index);
+  // The structure lock would keep it still, but would let a reader hold up writers.
+  for (int attempt = 0; attempt < kAttempts; ++attempt) {
     Audit audit(index);
+    fault_point("audit-begun");
     const std::optional<Finding> finding = audit.run();
-    if (finding && audit.stood_still()) report_damage(index, finding->block, finding->detail);
-    if (locks) unlock_structure(index);
     if (!finding) return;
+    if (audit.stood_still()) report_damage(index, finding->block, finding->detail);
   }
   ereport(NOTICE,
-          errmsg("index \"%s\" is changing too fast for its free pages to be checked",
+          errmsg("index \"%s\" is changing too fast for its lists of pages to be checked",
                  RelationGetRelationName(index)),
-          errhint("Pause replay to check them."));
+          RecoveryInProgress() ? errhint("Pause replay to check them.")
+                               : errhint("Verify it again when it has fewer writers."));
 }
 
 }  // namespace learned_bin

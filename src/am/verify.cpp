@@ -1,4 +1,4 @@
-// learned_bin_verify(). It takes no lock that blocks a writer for long, and works during recovery.
+// learned_bin_verify(). It holds no more than a reader does, and works during recovery.
 #include "am/audit.hpp"
 #include "am/inspect.hpp"
 #include "am/key_type.hpp"
@@ -86,13 +86,20 @@ class RowCheck {
     }
   }
 
+  [[nodiscard]] bool visible(std::uint64_t row, Snapshot snapshot) const {
+    ItemPointerData tid = decode_tid(row);
+    return table_index_fetch_tuple_check(table_, &tid, snapshot, nullptr);
+  }
+
   // Of two rows with one key, the first finds the second.
   void check_unique(Position row) {
     BlockNumber block = kNoBlock;
     for (Position from = row + 1; from <= (row | kMaxTid);) {
       for (const Entry& entry : read(from, row | kMaxTid, block)) {
-        ItemPointerData tid = decode_tid(entry.tid);
-        if (table_index_fetch_tuple_check(table_, &tid, snapshot_, nullptr)) {
+        // A snapshot also sees rows deleted since, whose keys this transaction or a newer index
+        // may rightly take for free.
+        if (visible(entry.tid, snapshot_) && visible(entry.tid, SnapshotSelf) &&
+            visible(tid_of(row), SnapshotSelf)) {
           report(block, row, "shares its key with another");
         }
       }
