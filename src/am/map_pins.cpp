@@ -1,17 +1,24 @@
 #include "am/map_pins.hpp"
 
+#include "am/settings.hpp"
+
 namespace learned_bin {
 namespace {
 
 ExecutorRun_hook_type next_hook = nullptr;
-QueryDesc* running = nullptr;  // the innermost query
+QueryDesc* running = nullptr;  // the innermost query that runs with hints on
 
 // The parameters after the first differ between versions.
 template <class... Rest>
 void run_executor(QueryDesc* query, Rest... rest) {
+  const ExecutorRun_hook_type run = next_hook != nullptr ? next_hook : standard_ExecutorRun;
+  if (!settings.executor_hints) {
+    run(query, rest...);
+    return;
+  }
   QueryDesc* const outer = std::exchange(running, query);
   PG_TRY();
-  { (next_hook != nullptr ? next_hook : standard_ExecutorRun)(query, rest...); }
+  { run(query, rest...); }
   PG_FINALLY();
   { running = outer; }
   PG_END_TRY();
@@ -49,7 +56,8 @@ void MapPins::join_executor(IndexScanDesc scan) {
   Relation table = scan->heapRelation;
   // Few enough for every backend to do the same many times over.
   const auto affordable = static_cast<std::size_t>(NBuffers / MaxBackends / 16);
-  if (running == nullptr || affordable < 2 || RelationUsesLocalBuffers(table) ||
+  if (!settings.executor_hints || running == nullptr || affordable < 2 ||
+      RelationUsesLocalBuffers(table) ||
       static_cast<BlockNumber>(table->rd_rel->relpages) <= kBlocksCovered) {
     return;
   }

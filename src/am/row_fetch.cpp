@@ -1,6 +1,8 @@
 #include "am/row_fetch.hpp"
 
+#include "am/fault.hpp"
 #include "am/pin.hpp"
+#include "am/settings.hpp"
 
 namespace learned_bin {
 namespace {
@@ -34,10 +36,12 @@ Buffer find_buffer(Relation table, BlockNumber block) {
 
 void RowFetch::aim_at(IndexScanDesc scan) {
   Relation table = scan->heapRelation;
-  if (!kKnowsHeapFetch || table == nullptr || table->rd_tableam != GetHeapamTableAmRoutine() ||
-      RelationUsesLocalBuffers(table) || table->rd_rel->relpages < kMinTablePages) {
+  if (!kKnowsHeapFetch || !settings.executor_hints || table == nullptr ||
+      table->rd_tableam != GetHeapamTableAmRoutine() || RelationUsesLocalBuffers(table) ||
+      table->rd_rel->relpages < kMinTablePages) {
     return;
   }
+  fault_point("row-hints-begun");
   const double rows_a_page = std::max(1.0F, table->rd_rel->reltuples / table->rd_rel->relpages);
   const auto with_pointer = static_cast<std::size_t>((BLCKSZ - SizeOfPageHeaderData) / rows_a_page);
   row_bytes_ = MAXALIGN_DOWN(std::max(with_pointer, sizeof(ItemIdData)) - sizeof(ItemIdData));

@@ -12,8 +12,8 @@ class RowFetch {
   // How many rows ahead of the one being returned a scan should prefetch.
   static constexpr std::size_t kDistance = 4;
 
-  // Stays inactive unless the table is a heap in shared buffers, too large for the processor's
-  // cache.
+  // Stays inactive unless executor hints are on and the table is a heap in shared buffers, too
+  // large for the processor's cache.
   void aim_at(IndexScanDesc scan);
 
   [[nodiscard]] bool active() const { return heap_ != nullptr; }

@@ -8,9 +8,17 @@ namespace {
 constexpr int kDefaultCacheKb = 24 * 1024;
 constexpr int kMinCacheKb = 64;
 
+// Defining a setting assigns it what was configured, and a parallel query may be the first to load
+// the module. SET itself is still refused in parallel mode.
+#ifdef GUC_ALLOW_IN_PARALLEL
+constexpr int kLoadsAnywhere = GUC_ALLOW_IN_PARALLEL;
+#else
+constexpr int kLoadsAnywhere = 0;
+#endif
+
 void define_switch(const char* name, const char* description, bool& value) {
-  DefineCustomBoolVariable(name, description, nullptr, &value, true, PGC_USERSET, GUC_EXPLAIN,
-                           nullptr, nullptr, nullptr);
+  DefineCustomBoolVariable(name, description, nullptr, &value, true, PGC_USERSET,
+                           GUC_EXPLAIN | kLoadsAnywhere, nullptr, nullptr, nullptr);
 }
 
 }  // namespace
@@ -21,7 +29,7 @@ void define_settings() {
   DefineCustomIntVariable("learned_dict.cache_size",
                           "Memory in which each session keeps learned_bin directories.", nullptr,
                           &settings.cache_kb, kDefaultCacheKb, kMinCacheKb, MAX_KILOBYTES,
-                          PGC_USERSET, GUC_UNIT_KB, nullptr, nullptr, nullptr);
+                          PGC_USERSET, GUC_UNIT_KB | kLoadsAnywhere, nullptr, nullptr, nullptr);
   define_switch("learned_dict.enable_executor_hints",
                 "Lets learned_bin scans pin table and visibility map pages for the executor.",
                 settings.executor_hints);

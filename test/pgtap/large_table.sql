@@ -12,6 +12,18 @@ SELECT cmp_ok(relpages, '>', 35000, 'the table needs two pages of the map') FROM
 SELECT cmp_ok(buffers_of(measured_scan('SELECT k FROM t ORDER BY k', 'Index Only Scan')), '<', 200::int8,
               'an index-only scan does not look up a map page for each row');
 
+SET learned_dict.enable_executor_hints = off;
+SELECT cmp_ok(buffers_of(measured_scan('SELECT k FROM t ORDER BY k', 'Index Only Scan')), '>', 3000::int8,
+              'unless executor hints are off');
+SELECT is(checked_query('SELECT k FROM t ORDER BY k', 'Index Only Scan'), 36000::int8, 'with the same answer');
+SET learned_dict.fault = 'row-hints-begun:error';
+SELECT lives_ok($$SELECT checked_query('SELECT n FROM t WHERE k > 9e18::int8', 'Index Scan')$$,
+                'an index scan then leaves fetching rows to the table');
+RESET learned_dict.enable_executor_hints;
+SELECT throws_like($$SELECT checked_query('SELECT n FROM t WHERE k > 9e18::int8', 'Index Scan')$$,
+                   '%row-hints-begun%', 'as it does not by default');
+RESET learned_dict.fault;
+
 DELETE FROM t WHERE n % 50 = 0;
 UPDATE t SET k = -k WHERE n % 50 = 1;
 UPDATE t SET n = -n WHERE n % 50 = 2;

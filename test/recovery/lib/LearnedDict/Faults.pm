@@ -18,6 +18,7 @@ my @SCENARIOS = (
     points => {
       'leaf-routed'    => 1500,
       'split-wanted'   => 3,
+      'file-extending' => 3,
       'file-extended'  => 3,
       'split-prepared' => 3,
       'split-done'     => 3 } },
@@ -59,6 +60,17 @@ my @SCENARIOS = (
     setup   => q{SELECT learned_bin_rebuild('@table_k')},
     work    => 'INSERT INTO @table VALUES (spread(-1000000))',
     points  => { 'page-reused' => 3, 'rebuild-page-written' => 3 } },
+  {
+    name   => 'verification',
+    work   => q{SELECT learned_bin_verify('@table_k')},
+    points => { 'audit-begun' => 0 } },
+  # A scan goes by the catalog for the size of its table.
+  {
+    name   => 'scan of a large table',
+    setup  => q{UPDATE pg_class SET relpages = 4096 WHERE relname = '@table'},
+    work   => 'SET enable_seqscan = off; SET enable_bitmapscan = off;'
+      . 'SELECT v FROM @table WHERE k = 1; RESET enable_seqscan; RESET enable_bitmapscan',
+    points => { 'row-hints-begun' => 0 } },
   # The fourth hit comes with the leaves written and no directory.
   {
     name   => 'build',
