@@ -14,7 +14,7 @@ SELECT outcome('CREATE INDEX ON t USING learned_bin (k int8_ops (bins = 1))') LI
 
 SELECT outcome(format('CREATE INDEX ON t USING learned_bin (k) WITH (%s)', option))
 FROM unnest(ARRAY['leaf = oak', 'bins = -1', 'bins = 1048577', 'bins = many', 'fillfactor = 9',
-                  'fillfactor = 101', 'deduplicate_items = on']) option;
+                  'fillfactor = 101', 'fastupdate = off']) option;
 
 CREATE INDEX t_k ON t USING learned_bin (k) WITH (leaf = :leaf);
 SELECT outcome('ALTER INDEX t_k SET (leaf = oak)');

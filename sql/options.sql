@@ -47,3 +47,12 @@ SELECT round(leaves / :full_leaves::numeric) AS times_as_many_built FROM stats;
 ALTER INDEX t_k SET (fillfactor = 100);
 VACUUM t;
 SELECT leaves < 1.5 * :full_leaves AS merged, checked_table('t') FROM stats;
+
+-- btree's other options are checked, and change nothing.
+REINDEX INDEX t_k;
+SELECT leaves AS plain_leaves FROM stats \gset
+ALTER INDEX t_k SET (deduplicate_items = off, vacuum_cleanup_index_scale_factor = 0.5);
+REINDEX INDEX t_k;
+SELECT leaves = :plain_leaves AS unchanged, checked_table('t') FROM stats;
+CREATE INDEX ON t USING learned_bin (k) WITH (deduplicate_items);
+SELECT outcome('ALTER INDEX t_k SET (deduplicate_items = sometimes)');

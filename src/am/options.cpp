@@ -12,6 +12,9 @@ struct ParsedOptions {
   int leaf;
   int bins;
   int fillfactor;
+  // btree's other options, which are accepted and change nothing.
+  bool deduplicate_items;
+  double vacuum_cleanup_index_scale_factor;
 };
 
 relopt_kind options_kind;
@@ -28,6 +31,10 @@ void register_options() {
                     Meta::kMaxBins, ShareUpdateExclusiveLock);
   add_int_reloption(options_kind, "fillfactor", "Percentage to which leaves are filled",
                     kDefaultFillfactor, kMinFillfactor, 100, ShareUpdateExclusiveLock);
+  add_bool_reloption(options_kind, "deduplicate_items", "Has no effect", true,
+                     ShareUpdateExclusiveLock);
+  add_real_reloption(options_kind, "vacuum_cleanup_index_scale_factor", "Has no effect", -1, 0,
+                     1e10, ShareUpdateExclusiveLock);
 }
 
 bytea* parse_options(Datum options, bool validate) {
@@ -41,7 +48,10 @@ bytea* parse_options(Datum options, bool validate) {
   const std::array fields{
       field("leaf", RELOPT_TYPE_ENUM, offsetof(ParsedOptions, leaf)),
       field("bins", RELOPT_TYPE_INT, offsetof(ParsedOptions, bins)),
-      field("fillfactor", RELOPT_TYPE_INT, offsetof(ParsedOptions, fillfactor))};
+      field("fillfactor", RELOPT_TYPE_INT, offsetof(ParsedOptions, fillfactor)),
+      field("deduplicate_items", RELOPT_TYPE_BOOL, offsetof(ParsedOptions, deduplicate_items)),
+      field("vacuum_cleanup_index_scale_factor", RELOPT_TYPE_REAL,
+            offsetof(ParsedOptions, vacuum_cleanup_index_scale_factor))};
   return static_cast<bytea*>(build_reloptions(options, validate, options_kind,
                                               sizeof(ParsedOptions), fields.data(), fields.size()));
 }
