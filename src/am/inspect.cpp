@@ -28,7 +28,9 @@ Oid table_of(Oid index) {
 
 void check_privilege(Oid index, Oid table, Access access) {
   if (owns_relation(table)) return;
-  if (access != Access::kRead)
+  if (access == Access::kMonitor && has_privs_of_role(GetUserId(), ROLE_PG_STAT_SCAN_TABLES))
+    return;
+  if (access != Access::kMonitor && access != Access::kRead)
     aclcheck_error(ACLCHECK_NOT_OWNER, OBJECT_INDEX, get_rel_name(index));
   if (pg_class_aclcheck(table, GetUserId(), ACL_SELECT) != ACLCHECK_OK ||
       check_enable_rls(table, InvalidOid, true) == RLS_ENABLED) {

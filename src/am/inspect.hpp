@@ -5,7 +5,7 @@
 
 namespace learned_bin {
 
-enum class Access : std::uint8_t { kRead, kReadAsOwner, kWrite };
+enum class Access : std::uint8_t { kMonitor, kRead, kReadAsOwner, kWrite };
 
 struct Inspected {
   Relation table;
@@ -14,7 +14,8 @@ struct Inspected {
 };
 
 // Raises an error unless it is a usable learned_bin index that the user may access so. Plain
-// reading is for whoever may read every row of the table; all else for its owner.
+// reading is for whoever may read every row of the table; monitoring, which must show no key, for
+// pg_stat_scan_tables too; all else for the owner.
 Inspected open_for_inspection(Oid index, Access access);
 
 void close_inspected(const Inspected& opened);
