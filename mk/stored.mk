@@ -1,4 +1,4 @@
-# Writes the indexes that test/recovery/format_v*.pl opens. A released format's must never change.
+# Writes the indexes that test/recovery/stored_formats.pl opens. A released format's must never change.
 
 .PHONY: stored-indexes
 stored-indexes:

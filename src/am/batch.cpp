@@ -1,6 +1,7 @@
 #include "am/batch.hpp"
 
-#include "am/dead_entries.hpp"
+#include "am/dead_marks.hpp"
+#include "am/key_locks.hpp"
 #include "am/route.hpp"
 #include "am/wal.hpp"
 
@@ -12,6 +13,22 @@ bool sampled_for_splay() {
   static std::uint32_t state = 0;
   state = state * 1664525 + 1013904223;
   return state >> 28 == 0;
+}
+
+// With old_snapshot_threshold, any record for a leaf makes it too new for old snapshots. A reader
+// must not do that to others, or to itself.
+bool readers_may_write() {
+#if PG_VERSION_NUM < 170000
+  return old_snapshot_threshold < 0;
+#else
+  return true;
+#endif
+}
+
+// A standby's snapshots may be older than the primary's, and can outlive its promotion.
+bool trusts_marks(IndexScanDesc scan) {
+  return scan->ignore_killed_tuples &&
+         !(IsMVCCSnapshot(scan->xs_snapshot) && scan->xs_snapshot->takenDuringRecovery);
 }
 
 // Trades the share lock for an exclusive one, if that is free, to bring an entry to its root.
@@ -50,7 +67,6 @@ void Batch::read(std::span<const Stretch> stretches, std::size_t at, Coordinate 
   // With old_snapshot_threshold, VACUUM removes entries that an old snapshot still needs.
   TestForOldSnapshot(scan_->xs_snapshot, index, BufferGetPage(buffer));
 #endif
-  PredicateLockPage(index, leaf_.block, scan_->xs_snapshot);
 
   base_ = stretches[at].base();
   uncertain_ = stretches[at].uncertain;
@@ -59,11 +75,11 @@ void Batch::read(std::span<const Stretch> stretches, std::size_t at, Coordinate 
   covered_ = forward
                  ? Covered{start, std::min(stop, static_cast<Coordinate>(fences.high) - 1 + shift)}
                  : Covered{std::max(stop, static_cast<Coordinate>(fences.low) + shift), start};
-  // A standby ignores the marks, since its snapshots may be older than the primary's.
-  const bool skips_dead = scan_->ignore_killed_tuples && leaf.dead() > 0;
+  const bool skips_dead = leaf.dead() > 0 && trusts_marks(scan_);
   if (!skips_dead || leaf.dead() != leaf.size()) {
     copy_entries(buffer, stretches, at, covered_, direction);
   }
+  if (IsolationIsSerializable()) lock_covered(buffer, stretches, at, direction);
   if (skips_dead) {
     const auto live = std::remove_if(entries_.begin(), entries_.begin() + count_,
                                      [](const Entry& entry) { return entry.dead; });
@@ -75,7 +91,7 @@ void Batch::read(std::span<const Stretch> stretches, std::size_t at, Coordinate 
   if (guards_standby_) flag_unsettled();
 
   if (leaf.kind() == Kind::kSplayLeaf && count_ > 0 && limit_ == kFirstLimit &&
-      sampled_for_splay()) {
+      sampled_for_splay() && readers_may_write()) {
     splay_and_unlock(index, buffer, entries_[forward ? 0 : count_ - 1]);
   } else {
     LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
@@ -116,6 +132,17 @@ void Batch::copy_entries(Buffer buffer, std::span<const Stretch> stretches, std:
   }
 }
 
+void Batch::lock_covered(Buffer buffer, std::span<const Stretch> stretches, std::size_t at,
+                         Direction direction) const {
+  for (; at < stretches.size(); direction == Direction::kForward ? ++at : --at) {
+    const Coordinate first = std::max(stretches[at].first(), covered_.first);
+    const Coordinate last = std::min(stretches[at].last(), covered_.last);
+    if (first > last) break;
+    lock_keys_read(scan_->indexRelation, buffer,
+                   {key_of(position_at(first)), key_of(position_at(last))}, scan_->xs_snapshot);
+  }
+}
+
 // Replay of generic WAL waits for no pin, so on a standby VACUUM can remove an entry that this
 // batch still holds and mark its table page all-visible. The map is therefore read now, under the
 // leaf's lock, and the rows that it does not vouch for are flagged to be looked up when their turn
@@ -126,14 +153,26 @@ void Batch::flag_unsettled() {
   }
 }
 
-bool Batch::visible_in_table(const Entry& entry) const {
+// Through the scan's own access to the table, whose pin then serves the executor too.
+bool Batch::visible_in_table(const Entry& entry) {
+  if (row_ == nullptr) {
+    MemoryContext caller = MemoryContextSwitchTo(owner_);
+    row_ = table_slot_create(scan_->heapRelation, nullptr);
+    MemoryContextSwitchTo(caller);
+  }
   ItemPointerData tid = decode_tid(entry.tid);
-  return table_index_fetch_tuple_check(scan_->heapRelation, &tid, scan_->xs_snapshot, nullptr);
+  bool has_more = false;
+  const bool visible = table_index_fetch_tuple(scan_->xs_heapfetch, &tid, scan_->xs_snapshot, row_,
+                                               &has_more, nullptr);
+  ExecClearTuple(row_);
+  return visible;
 }
 
 void Batch::let_go() {
-  if (std::exchange(found_dead_, false)) {
-    mark_dead_if_unchanged(scan_->indexRelation, leaf_, entries());
+  const std::size_t found = std::exchange(found_dead_, 0);
+  if (found > 0 && (readers_may_write() ||
+                    CheckRelationLockedByMe(scan_->heapRelation, RowExclusiveLock, true))) {
+    mark_dead_if_unchanged(scan_->indexRelation, leaf_, entries(), found);
   }
   if (BufferIsValid(pin_)) ReleaseBuffer(std::exchange(pin_, InvalidBuffer));
 }
@@ -141,6 +180,7 @@ void Batch::let_go() {
 void Batch::release() {
   leave();
   if (BufferIsValid(visibility_map_)) ReleaseBuffer(visibility_map_);
+  if (row_ != nullptr) ExecDropSingleTupleTableSlot(row_);
   pfree(entries_.data());
 }
 

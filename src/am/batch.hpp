@@ -5,7 +5,7 @@
 #pragma once
 
 #include "am/conditions.hpp"
-#include "am/split.hpp"
+#include "am/leaf_version.hpp"
 
 namespace learned_bin {
 
@@ -26,7 +26,7 @@ class Batch {
 
   // Gives up the entries and the pin, after marking the entries found dead.
   void leave() {
-    if (found_dead_ || BufferIsValid(pin_)) let_go();
+    if (found_dead_ > 0 || BufferIsValid(pin_)) let_go();
     count_ = 0;
   }
 
@@ -37,11 +37,11 @@ class Batch {
 
   void note_dead(std::size_t index) {
     entries_[index].dead = true;
-    found_dead_ = true;
+    ++found_dead_;
   }
 
   // Whether an index-only scan may hand this entry to the executor.
-  [[nodiscard]] bool may_return(std::size_t index) const {
+  [[nodiscard]] bool may_return(std::size_t index) {
     return !entries_[index].dead || !guards_standby_ || visible_in_table(entries_[index]);
   }
 
@@ -60,9 +60,11 @@ class Batch {
 
   void copy_entries(Buffer buffer, std::span<const Stretch> stretches, std::size_t at,
                     Covered wanted, Direction direction);
+  void lock_covered(Buffer buffer, std::span<const Stretch> stretches, std::size_t at,
+                    Direction direction) const;
   void let_go();
   void flag_unsettled();
-  [[nodiscard]] bool visible_in_table(const Entry& entry) const;
+  [[nodiscard]] bool visible_in_table(const Entry& entry);
 
   Covered covered_{};
   Coordinate base_ = 0;
@@ -71,11 +73,12 @@ class Batch {
   std::span<Entry> entries_;
   std::size_t count_ = 0;
   std::size_t limit_ = kFirstLimit;
+  std::size_t found_dead_ = 0;
   LeafVersion leaf_{};
   Buffer pin_ = InvalidBuffer;
   Buffer visibility_map_ = InvalidBuffer;
+  TupleTableSlot* row_ = nullptr;
   bool uncertain_ = false;
-  bool found_dead_ = false;
   bool guards_standby_ = false;
 };
 

@@ -32,6 +32,7 @@ extern "C" {
 #include "access/genam.h"
 #include "access/generic_xlog.h"
 #include "access/heapam.h"
+#include "access/nbtxlog.h"
 #include "access/parallel.h"
 #include "access/reloptions.h"
 #include "access/relscan.h"
@@ -41,6 +42,7 @@ extern "C" {
 #include "access/xact.h"
 #include "access/xlog.h"
 #include "access/xloginsert.h"
+#include "catalog/catalog.h"
 #include "catalog/index.h"
 #include "catalog/pg_am.h"
 #include "catalog/pg_amop.h"
@@ -226,6 +228,14 @@ inline Buffer extend_relation(Relation relation) {
   return buffer;
 }
 #endif
+
+inline LocalTransactionId local_transaction_id() {
+#if PG_VERSION_NUM >= 170000
+  return MyProc->vxid.lxid;
+#else
+  return MyProc->lxid;
+#endif
+}
 
 inline void pause_for_vacuum_cost() {
 #if PG_VERSION_NUM >= 180000

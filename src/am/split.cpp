@@ -61,13 +61,17 @@ Route route_with_room(Relation index, Position position) {
 
 // The new entry helps choose the cut but is not written: without it, each side is sure to fit.
 // Returns the entries that are left, and the cut among them.
-Cut cut_for(Relation index, Buffer buffer, Position position, std::span<Entry>& entries) {
+Cut cut_for(Relation index, Buffer buffer, Position position, const FullLeaf& full,
+            std::span<Entry>& entries) {
   const Leaf leaf(page_of(buffer));
   LeafEntries& all = scratch_entries();
-  const std::size_t count = unpack_leaf(index, buffer, all).size();
+  std::size_t count = full.entries.size() - 1;
+  std::size_t newest = full.newest;
+  if (leaf.size() != full.size) {
+    count = unpack_leaf(index, buffer, all).size();
+    newest = insert_sorted(all, count, Entry::make(key_of(position), tid_of(position)));
+  }
   if (count == 0) report_damage(index, BufferGetBlockNumber(buffer), "An empty leaf has no room.");
-  const std::size_t newest =
-      insert_sorted(all, count, Entry::make(key_of(position), tid_of(position)));
   entries = {all.data(), count + 1};
   Cut cut = choose_split(leaf.kind(), entries, newest,
                          trend_of(entries, newest, leaf.first_recent_slot()),
@@ -80,10 +84,11 @@ Cut cut_for(Relation index, Buffer buffer, Position position, std::span<Entry>& 
 }
 
 // The lower half stays in its block. VACUUM relies on that to meet every pin that a scan holds.
-RebuildReason divide(Relation index, Buffer buffer, BlockNumber node_block, Position position) {
+RebuildReason divide(Relation index, Buffer buffer, BlockNumber node_block, Position position,
+                     const FullLeaf& full) {
   const Fences fences = Leaf(page_of(buffer)).fences();
   std::span<Entry> entries;
-  const Cut cut = cut_for(index, buffer, position, entries);
+  const Cut cut = cut_for(index, buffer, position, full, entries);
   const Fences left{fences.low, cut.fence};
   const Fences right{cut.fence, fences.high};
 
@@ -108,7 +113,7 @@ RebuildReason divide(Relation index, Buffer buffer, BlockNumber node_block, Posi
 
 }  // namespace
 
-void split_leaf(Relation index, Position position, LeafVersion full) {
+void split_leaf(Relation index, Position position, const FullLeaf& full) {
   fault_point("split-wanted");
   lock_structure(index);
   const Route route = route_with_room(index, position);
@@ -116,12 +121,14 @@ void split_leaf(Relation index, Position position, LeafVersion full) {
   const Buffer buffer = ReadBuffer(index, route.leaf().block);
   LockBuffer(buffer, BUFFER_LOCK_EXCLUSIVE);
   check_leaf(index, buffer, route.leaf_fences());
-  if (LeafVersion::of(buffer) != full) {
+  RebuildReason due = RebuildReason::kNone;
+  if (LeafVersion::of(buffer) == full.seen) {
+    due = divide(index, buffer, node_block, position, full);
+  } else {
     UnlockReleaseBuffer(buffer);
-  } else if (divide(index, buffer, node_block, position) != RebuildReason::kNone) {
-    rebuild_if_due(index);
   }
   unlock_structure(index);
+  if (due != RebuildReason::kNone) rebuild_if_due(index);
 }
 
 }  // namespace learned_bin

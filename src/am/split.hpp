@@ -1,23 +1,21 @@
 // Splitting a leaf, and the directory nodes above it.
 #pragma once
 
-#include "am/server.hpp"
+#include "am/leaf_version.hpp"
 
 namespace learned_bin {
 
-// A leaf as it was when last seen.
-struct LeafVersion {
-  BlockNumber block;
-  std::uint32_t version;
-
-  static LeafVersion of(Buffer buffer) {
-    return {BufferGetBlockNumber(buffer), view<PageHead>(page_of(buffer)).version};
-  }
-  friend bool operator==(const LeafVersion&, const LeafVersion&) = default;
+// What an insert knows of a leaf that had no room for it.
+struct FullLeaf {
+  LeafVersion seen;
+  std::size_t size;
+  // In scratch_entries(): those that are to stay, and the new one.
+  std::span<Entry> entries;
+  std::size_t newest;
 };
 
 // Splits the leaf that had no room for `position`, unless it has been laid out anew since. The
 // caller holds no buffer lock, and tries its insert again.
-void split_leaf(Relation index, Position position, LeafVersion full);
+void split_leaf(Relation index, Position position, const FullLeaf& full);
 
 }  // namespace learned_bin

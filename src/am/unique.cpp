@@ -1,6 +1,7 @@
 #include "am/unique.hpp"
 
-#include "am/dead_entries.hpp"
+#include "am/dead_marks.hpp"
+#include "am/key_locks.hpp"
 #include "am/key_type.hpp"
 #include "am/route.hpp"
 #include "am/structure.hpp"
@@ -22,7 +23,8 @@ Buffer UniqueCheck::lock_leaf_if_unique() {
     if (dirty_.speculativeToken != 0) {
       SpeculativeInsertionWait(writer, dirty_.speculativeToken);
     } else {
-      XactLockTableWait(writer, table_, &rival_, XLTW_InsertIndex);
+      ItemPointerData own = decode_tid(tid_of(position_));
+      XactLockTableWait(writer, index_, &own, XLTW_InsertIndex);
     }
   }
 }
@@ -69,20 +71,20 @@ UniqueCheck::Verdict UniqueCheck::examine_leaf(Buffer buffer) {
   const std::span<Entry> entries(
       found, search_leaf(index_, buffer, {first() - region, last() - region}, found).count);
   Verdict verdict = Verdict::kClear;
-  bool found_dead = false;
+  std::size_t found_dead = 0;
   for (Entry& entry : entries) {
     // A deferred check runs again after its own entry is in.
     if (entry.dead || entry.tid == tid_of(position_)) continue;
-    rival_ = decode_tid(entry.tid);
+    ItemPointerData rival = decode_tid(entry.tid);
     bool all_dead = false;
-    if (table_index_fetch_tuple_check(table_, &rival_, &dirty_, &all_dead)) {
+    if (table_index_fetch_tuple_check(table_, &rival, &dirty_, &all_dead)) {
       verdict = examine_rival(buffer);
       break;
     }
     entry.dead = all_dead;
-    found_dead |= all_dead;
+    found_dead += all_dead ? 1 : 0;
   }
-  if (found_dead) mark_dead(index_, buffer, entries);
+  if (found_dead > 0) mark_dead(index_, buffer, entries, found_dead);
   return verdict;
 }
 
@@ -99,7 +101,7 @@ UniqueCheck::Verdict UniqueCheck::examine_rival(Buffer buffer) {
   if (!table_index_fetch_tuple_check(table_, &own, SnapshotSelf, nullptr)) return Verdict::kSettled;
 
   // If this is also a serialization failure, that is the error after which a retry can succeed.
-  CheckForSerializableConflictIn(index_, nullptr, BufferGetBlockNumber(buffer));
+  check_keys_read(index_, buffer, position_);
   // Describing the key reads catalogs, which must not happen under these locks.
   UnlockReleaseBuffer(buffer);
   finish();

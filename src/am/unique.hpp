@@ -35,7 +35,6 @@ class UniqueCheck {
   IndexUniqueCheck mode_;
   Position position_;
   SnapshotData dirty_{};
-  ItemPointerData rival_{};
   bool holds_structure_ = false;
   bool surely_unique_ = true;
 };

@@ -1,6 +1,7 @@
 // VACUUM goes through the leaves in key order, so no split can move an entry behind it.
 #include "am/callbacks.hpp"
 #include "am/fault.hpp"
+#include "am/format.hpp"
 #include "am/merge.hpp"
 #include "am/rebuild.hpp"
 #include "am/route.hpp"
@@ -32,15 +33,19 @@ Swept sweep_leaf(const IndexVacuumInfo& info, Position position, IndexBulkDelete
   const Buffer buffer = lock_leaf(info.index, position, LeafLock::kCleanup, info.strategy);
   const Leaf leaf(page_of(buffer));
   const std::span<Entry> all = unpack_leaf(info.index, buffer, scratch_entries());
-  const std::span<Entry> kept(all.begin(),
-                              std::remove_if(all.begin(), all.end(), [&](const Entry& entry) {
-                                ItemPointerData tid = decode_tid(entry.tid);
-                                return is_dead(&tid, state);
-                              }));
-  const Swept swept{leaf.fences(), leaf.kind(), Summary::of(kept), all.size() - kept.size()};
+  static LeafEntries removed;
+  std::size_t kept = 0;
+  for (std::size_t at = 0; at < all.size(); ++at) {
+    ItemPointerData tid = decode_tid(all[at].tid);
+    (is_dead(&tid, state) ? removed[at - kept] : all[kept++]) = all[at];
+  }
+  const Swept swept{leaf.fences(), leaf.kind(), Summary::of(all.first(kept)), all.size() - kept};
   if (swept.removed > 0) {
     PageChange change(info.index);
-    keep_entries(info.index, change.edit(buffer), swept.fences, kept, buffer);
+    std::byte* page = change.edit(buffer);
+    if (!remove_in_place(page, {removed.data(), swept.removed}, swept.kept)) {
+      keep_entries(info.index, page, swept.fences, all.first(kept), buffer);
+    }
     change.commit();
   }
   UnlockReleaseBuffer(buffer);
@@ -54,6 +59,7 @@ IndexBulkDeleteResult* bulk_delete(IndexVacuumInfo* info, IndexBulkDeleteResult*
                                    IndexBulkDeleteCallback is_dead, void* state) {
   Relation index = info->index;
   if (result == nullptr) result = allocate_zeroed<IndexBulkDeleteResult>(1).data();
+  prepare_for_writing(index);
   if (info->report_progress) {
     pgstat_progress_update_param(PROGRESS_SCAN_BLOCKS_TOTAL, read_meta(index).leaves);
   }

@@ -23,7 +23,7 @@ class Delta {
     size_ += sizeof patch + patch.length;
   }
 
-  // Adds the words that differ, from `from` to `to`.
+  // Adds the runs of words that differ, less the equal bytes at their ends.
   void compare(const std::byte* before, const std::byte* after, std::size_t from, std::size_t to) {
     const auto same = [&](std::size_t at) {
       return load_word(before + at) == load_word(after + at);
@@ -32,9 +32,13 @@ class Delta {
       while (from < to && same(from)) from += kWord;
       const std::size_t start = from;
       while (from < to && !same(from)) from += kWord;
-      if (from > start) {
-        add(after, {static_cast<std::uint16_t>(start), static_cast<std::uint16_t>(from - start)});
-      }
+      if (from == start) return;
+      const auto difference = [&](std::size_t at) {
+        return load_word(before + at) ^ load_word(after + at);
+      };
+      const std::size_t first = start + std::countr_zero(difference(start)) / 8;
+      const std::size_t end = from - std::countl_zero(difference(from - kWord)) / 8;
+      add(after, {static_cast<std::uint16_t>(first), static_cast<std::uint16_t>(end - first)});
     }
   }
 
@@ -109,7 +113,7 @@ void PageChange::commit() {
 bool append_to_tail(Relation index, Buffer buffer, const Entry& entry) {
   std::byte* page = page_of(buffer);
   START_CRIT_SECTION();
-  const Patches patches = BfeWriter(page).append(entry);
+  const Patches patches = BfeTailWriter(page).append(entry);
   if (patches.count > 0) {
     MarkBufferDirty(buffer);
     if (RelationNeedsWAL(index)) {
@@ -123,6 +127,31 @@ bool append_to_tail(Relation index, Buffer buffer, const Entry& entry) {
   }
   END_CRIT_SECTION();
   return patches.count > 0;
+}
+
+// Generic WAL cannot raise a recovery conflict. btree's record for reusing a page names no block,
+// and its replay does just that and nothing else.
+void cancel_standby_snapshots(Relation index, [[maybe_unused]] Relation table, BlockNumber block,
+                              TransactionId horizon) {
+  if (!TransactionIdIsNormal(horizon) || !RelationNeedsWAL(index) || !XLogStandbyInfoActive()) {
+    return;
+  }
+  const FullTransactionId next = ReadNextFullTransactionId();
+  const FullTransactionId full_horizon = FullTransactionIdFromU64(
+      U64FromFullTransactionId(next) - (XidFromFullTransactionId(next) - horizon));
+  xl_btree_reuse_page record{};
+  record.block = block;
+#if PG_VERSION_NUM >= 160000
+  record.locator = file_of(index);
+  record.snapshotConflictHorizon = full_horizon;
+  record.isCatalogRel = RelationIsAccessibleInLogicalDecoding(table);
+#else
+  record.node = file_of(index);
+  record.latestRemovedFullXid = full_horizon;
+#endif
+  XLogBeginInsert();
+  XLogRegisterData(reinterpret_cast<char*>(&record), SizeOfBtreeReusePage);
+  XLogInsert(RM_BTREE_ID, XLOG_BTREE_REUSE_PAGE);
 }
 
 }  // namespace learned_bin

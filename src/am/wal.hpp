@@ -32,4 +32,9 @@ class PageChange {
 // compared. False, with nothing changed, if it does not fit.
 bool append_to_tail(Relation index, Buffer buffer, const Entry& entry);
 
+// Call before removing entries whose rows were deleted by `horizon` or earlier. A standby then ends
+// the queries that could still see those rows, before it replays the removal.
+void cancel_standby_snapshots(Relation index, Relation table, BlockNumber block,
+                              TransactionId horizon);
+
 }  // namespace learned_bin

@@ -12,12 +12,16 @@ std::vector<Page> sample_leaves() {
     EntrySource source(random);
     const Kind kind = seed % 2 == 0 ? Kind::kBfeLeaf : Kind::kSplayLeaf;
     Entries entries = source.sorted(seed % 16 < 2 ? kMaxPacked : random() % 60);
-    entries.resize(longest_fit(kind, entries, 100));
+    entries.resize(longest_fit(kind, entries, seed % 32 < 2 ? 60 : 100));
     Entries first;
     Entries later;
     for (const Entry& entry : entries) (random() % 16 == 0 ? later : first).push_back(entry);
     Page& page = samples.emplace_back(packed(kind, first));
-    for (const Entry& entry : later) add(page, entry, false);
+    for (const Entry& entry : later) add(page, entry);
+    if (seed % 3 == 0) {
+      remove_if(page, unpacked(page).value_or(Entries{}),
+                [&](const Entry&) { return random() % 16 == 0; });
+    }
     for (const Entry& entry : unpacked(page).value_or(Entries{})) {
       if (random() % 16 == 0) mark_dead(page, entry);
     }
@@ -33,10 +37,13 @@ void mend_hole(Page& page) {
     const SplayLeaf leaf(page.data());
     head.hole_start =
         static_cast<std::uint16_t>(leaf.offset(static_cast<splay::Node>(leaf.size() + 1)));
+    if (view<SplayHead>(page.data()).format.plausible()) {
+      head.hole_end = static_cast<std::uint16_t>(leaf.nodes_end());
+    }
   } else {
     const auto& bfe = view<BfeHead>(page.data());
-    head.hole_start = static_cast<std::uint16_t>(sizeof bfe + bfe.packing.bytes(bfe.packed));
-    head.hole_end = static_cast<std::uint16_t>(BfeLeaf(page.data()).tail_start(bfe.tail_slots));
+    head.hole_start = static_cast<std::uint16_t>(bfe.tags_end());
+    head.hole_end = static_cast<std::uint16_t>(bfe.tail_start(bfe.tail_slots));
   }
 }
 
@@ -69,12 +76,11 @@ void require_holds(const Page& page, std::span<const Entry> expected) {
 
 void remove_some(const Page& source, Entries entries, FuzzedDataProvider& input) {
   const std::size_t stride = input.ConsumeIntegralInRange<std::size_t>(1, 255);
-  std::erase_if(entries, [&](const Entry& entry) { return entry.slot % stride == 0; });
-  const Entries kept = entries;
+  const auto doomed = [&](const Entry& entry) { return entry.slot % stride == 0; };
   Page page = source;
-  if (pack_subset(page.data(), source.leaf().fences(), entries, source.data())) {
-    require_holds(page, kept);
-  }
+  if (!remove_if(page, entries, doomed)) return;
+  std::erase_if(entries, doomed);
+  require_holds(page, entries);
 }
 
 void split_for(const Page& page, const Entries& entries, const Entry& entry) {
@@ -83,13 +89,6 @@ void split_for(const Page& page, const Entries& entries, const Entry& entry) {
   const std::size_t left_count = std::min(halves[0].leaf().size(), entries.size());
   require_holds(halves[0], std::span(entries).first(left_count));
   require_holds(halves[1], std::span(entries).subspan(left_count));
-}
-
-void fold(Page page, const Entries& entries, bool grows) {
-  if (with_writer(page.leaf().kind(), page.data(),
-                  [&](auto writer) { return writer.fold(entries, grows); })) {
-    require_holds(page, entries);
-  }
 }
 
 void try_leaf(FuzzedDataProvider& input) {
@@ -112,9 +111,9 @@ void try_leaf(FuzzedDataProvider& input) {
   const Position far = any_position(input) | 1;
   const Position position = input.PickValueInArray({far, (front[0].position() + 2) | 1});
   const Entry entry = Entry::make(key_of(position), tid_of(position));
-  const bool grows = input.ConsumeBool();
+  const auto growth = static_cast<Growth>(input.ConsumeIntegralInRange(0, 2));
   Page added = page;
-  if (add(added, entry, grows) == Outcome::kAdded) {
+  if (add(added, entry, growth) == Outcome::kAdded) {
     require(added.leaf().plausible(), "an insert keeps the header plausible");
   }
   static LeafEntries room;
@@ -137,7 +136,7 @@ void try_leaf(FuzzedDataProvider& input) {
   if (rewrite == 1 && !entries->empty()) split_for(page, *entries, entry);
   if (rewrite == 2) {
     insert_in_order(*entries, entry);
-    fold(page, *entries, grows);
+    if (fold(page, *entries, growth)) require_holds(page, *entries);
   }
 }
 

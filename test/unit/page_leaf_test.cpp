@@ -5,6 +5,7 @@
 #include <map>
 #include <set>
 #include <string>
+#include <utility>
 
 #include "page_samples.hpp"
 
@@ -49,13 +50,13 @@ class Region {
     leaves_[0] = packed(kind, {}, fences);
   }
 
-  void insert(const Entry& entry, bool grows) {
+  void insert(const Entry& entry, Growth growth) {
     if (!oracle_.insert(entry).second) return;
     // Each split takes entries away from the newcomer, so a few must do.
     for (int splits = 0; splits < 16; ++splits) {
       Page& page = leaf_at(entry.position());
       ASSERT_TRUE(page.leaf().covers(base_ | entry.position()));
-      const Outcome outcome = add(page, entry, grows);
+      const Outcome outcome = add(page, entry, growth);
       ASSERT_NE(outcome, Outcome::kDamaged);
       if (outcome == Outcome::kAdded) return;
       for (const Page& half : split(page, entries_of(page), entry, percent_)) {
@@ -79,10 +80,16 @@ class Region {
   void remove_some(Position near, Random& random) {
     Page& page = leaf_at(near);
     const std::uint64_t odds = std::array{1U, 3U, 50U, 1000U, 1000U}[random() % 5];
-    Entries kept = entries_of(page);
-    std::erase_if(kept,
-                  [&](const Entry& entry) { return random() % odds == 0 && oracle_.erase(entry); });
-    ASSERT_TRUE(pack_subset(page.data(), page.leaf().fences(), kept, page.data()));
+    ASSERT_TRUE(remove_if(page, entries_of(page), [&](const Entry& entry) {
+      if (random() % odds != 0) return false;
+      removed_.push_back(Entry::make(entry.key, entry.tid));
+      return oracle_.erase(entry) > 0;
+    }));
+  }
+
+  // A new row may take the key and the TID of one whose entry is gone but still in the page.
+  void insert_removed(Random& random) {
+    if (!removed_.empty()) insert(removed_[random() % removed_.size()], Growth::kAnywhere);
   }
 
   void check() const {
@@ -103,18 +110,24 @@ class Region {
   Position base_;
   std::size_t percent_;
   Oracle oracle_;
+  Entries removed_;
   std::map<Position, Page> leaves_;
 };
 
-// Has both entries that it was laid out with and later arrivals.
+// Has entries that it was laid out with, later arrivals, and perhaps gone ones.
 Page used_leaf(Kind kind, EntrySource& source, std::size_t size, Oracle& oracle) {
   Entries first = source.sorted(size);
-  first.resize(longest_fit(kind, first, 90));
+  first.resize(longest_fit(kind, first, size % 2 == 0 ? 90 : 40));
   Page page = packed(kind, first);
   oracle = {first.begin(), first.end()};
-  for (std::size_t more = 0; more < size % 150; ++more) {
+  for (std::size_t more = 0; more < size % 600; ++more) {
     const Entry entry = source.next();
-    if (!oracle.contains(entry) && add(page, entry, false) == Outcome::kAdded) oracle.insert(entry);
+    if (!oracle.contains(entry) && add(page, entry) == Outcome::kAdded) oracle.insert(entry);
+  }
+  if (size % 3 == 0) {
+    EXPECT_TRUE(remove_if(page, entries_of(page), [&](const Entry& entry) {
+      return entry.slot % 7 == 0 && oracle.erase(entry) > 0;
+    }));
   }
   return page;
 }
@@ -137,9 +150,10 @@ TEST_P(EitherLeaf, FollowsASetThroughInsertsSplitsMarksAndRemovals) {
     for (int step = 1; step <= 6000 && !HasFailure(); ++step) {
       Entry entry = source.next();
       if (nulls) entry.key = 0;
-      region.insert(entry, seed % 2 == 0);
+      region.insert(entry, static_cast<Growth>(seed / 3 % 3));
+      if (random() % 16 == 0) region.insert_removed(random);
       if (random() % 400 == 0) region.mark_some(entry.position(), random);
-      if (random() % 900 == 0) region.remove_some(entry.position(), random);
+      if (random() % 300 == 0) region.remove_some(entry.position(), random);
       if (step % 1000 == 0) region.check();
     }
     most_leaves = std::max(most_leaves, region.leaves().size());
@@ -158,7 +172,8 @@ TEST_P(EitherLeaf, HoldsTheCornersOfTheUniverseTogether) {
   for (std::size_t start = 0; start < corners.size(); ++start) {
     Page page = packed(GetParam(), {});
     for (std::size_t n = 0; n < corners.size(); ++n) {
-      ASSERT_EQ(add(page, corners[(start + 5 * n) % corners.size()], n % 2 == 0), Outcome::kAdded);
+      ASSERT_EQ(add(page, corners[(start + 5 * n) % corners.size()], static_cast<Growth>(n % 3)),
+                Outcome::kAdded);
     }
     expect_holds(page, corners);
   }
@@ -193,7 +208,7 @@ TEST_P(EitherLeaf, CollectsAnyRangeInBatchesBothWays) {
         ASSERT_TRUE(same_entries(std::span(out).first(answer.count),
                                  between(oracle, answer.first, answer.last)));
         if (answer.first == request.first && answer.last == request.last) break;
-        ASSERT_GE(answer.count, request.limit);
+        ASSERT_GE(answer.count + page.leaf().gone(), request.limit);
         if (forward) request.first = answer.last + 1;
         if (!forward) request.last = answer.first - 1;
       }
@@ -210,10 +225,10 @@ TEST_P(EitherLeaf, KeepsSlotsWhileTheVersionStands) {
     Page page = used_leaf(GetParam(), source, 300 + seed, oracle);
     Entries read = entries_of(page);
     const std::uint32_t version = page.leaf().version();
-    for (Page next = page; next.leaf().version() == version && oracle.size() < 600;) {
+    for (Page next = page; next.leaf().version() == version && oracle.size() < 1000;) {
       page = next;
       const Entry entry = source.next();
-      if (!oracle.insert(entry).second || add(next, entry, false) != Outcome::kAdded) break;
+      if (!oracle.insert(entry).second || add(next, entry) != Outcome::kAdded) break;
     }
     for (const Entry& entry : read) mark_dead(page, entry);
     for (const Entry& entry : entries_of(page)) {
@@ -231,7 +246,7 @@ TEST_P(EitherLeaf, SubsetOfAFullLeafFitsEvenWithAnOutlier) {
   Page page = packed(GetParam(), entries);
   const Entry outlier = Entry::make(kMaxOrdered, kMaxTid);
   const bool has_tail = GetParam() == Kind::kBfeLeaf;
-  ASSERT_EQ(add(page, outlier, false), has_tail ? Outcome::kAdded : Outcome::kFull);
+  ASSERT_EQ(add(page, outlier), has_tail ? Outcome::kAdded : Outcome::kFull);
   Entries kept = entries_of(page);
   mark_dead(page, kept.back());
   kept = entries_of(page);
@@ -266,7 +281,8 @@ TEST_P(EitherLeaf, OrderedLoadsLeaveLeavesAsFullAsABuild) {
   const std::size_t built_leaves = entries.size() / longest_fit(GetParam(), entries, 90) + 1;
   for (const bool ascending : {true, false}) {
     Region region(GetParam(), kAllValues, 90);
-    for (const Entry& entry : entries) region.insert(entry, ascending);
+    for (const Entry& entry : entries)
+      region.insert(entry, ascending ? Growth::kAtEnd : Growth::kAnywhere);
     region.check();
     EXPECT_LE(region.leaves().size(), built_leaves * 5 / 4) << ascending;
     std::reverse(entries.begin(), entries.end());
@@ -298,8 +314,8 @@ TEST(BfeLeaf, AppendReportsEveryByteThatItChanges) {
     Oracle oracle;
     Page page = used_leaf(Kind::kBfeLeaf, source, seed % 4 * 1500 + seed % 3, oracle);
     Page replayed = page;
-    for (std::size_t n = 0; n <= kMaxTail; ++n) {
-      const Patches patches = BfeWriter(page.data()).append(source.next());
+    for (std::size_t n = 0; n <= kMaxTaggedTail; ++n) {
+      const Patches patches = BfeTailWriter(page.data()).append(source.next());
       for (const Patch patch : std::span(patches.runs).first(patches.count)) {
         std::copy_n(page.begin() + patch.offset, patch.length, replayed.begin() + patch.offset);
       }
@@ -309,6 +325,57 @@ TEST(BfeLeaf, AppendReportsEveryByteThatItChanges) {
     EXPECT_TRUE(hole_is_zero(page.data()));
   }
   EXPECT_GT(appended, 1000U);
+}
+
+std::size_t bytes_changed(const Page& before, const Page& after) {
+  std::size_t changed = 0;
+  for (std::size_t at = 0; at < kPageBytes; ++at) changed += before[at] != after[at] ? 1 : 0;
+  return changed;
+}
+
+TEST_P(EitherLeaf, RemovingAFewChangesAFewBytes) {
+  Entries entries = serial_entries(kMaxPacked, 1'000'003);
+  entries.resize(longest_fit(GetParam(), entries, 90));
+  const Page before = packed(GetParam(), entries);
+  Page page = before;
+  const auto doomed = [](const Entry& entry) { return offset_of(entry.tid) % 20 == 0; };
+  ASSERT_TRUE(remove_if(page, entries_of(page), doomed));
+  const std::size_t removed = std::erase_if(entries, doomed);
+  expect_holds(page, entries);
+  EXPECT_EQ(page.leaf().gone(), removed);
+  EXPECT_GT(page.leaf().version(), before.leaf().version());
+  EXPECT_LE(bytes_changed(before, page), 2 * removed + 8);
+}
+
+TEST(BfeLeaf, ANewVersionTakesThePlaceOfTheOld) {
+  Entries entries = serial_entries(1000, 1'000'003);
+  Page page = packed(Kind::kBfeLeaf, entries);
+  const Page fresh = page;
+  Oracle old;
+  for (std::size_t at = 0; at < entries.size(); at += 13) {
+    old.insert(entries[at]);
+    entries[at].tid = make_tid(4 - block_of(entries[at].tid), 201 - offset_of(entries[at].tid));
+    ASSERT_EQ(add(page, entries[at]), Outcome::kAdded);
+  }
+  ASSERT_TRUE(remove_if(page, entries_of(page), [&](const Entry& e) { return old.contains(e); }));
+  expect_holds(page, entries);
+  EXPECT_EQ(page.leaf().gone() + BfeTail(page.data()).size(), 0U);
+  EXPECT_LE(bytes_changed(fresh, page), 3 * old.size() + 24);
+}
+
+// Format version 1 has the hole start at the end of the entries, and end at the tail or the page.
+TEST_P(EitherLeaf, ANewFormAlwaysMovesTheHole) {
+  std::size_t new_forms = 0;
+  for (std::uint64_t seed = 0; seed < 200; ++seed) {
+    Random random(seed);
+    EntrySource source(random);
+    Oracle oracle;
+    Page page = used_leaf(GetParam(), source, random() % 3000, oracle);
+    if (std::exchange(view<PageHead>(page.data()).form, {}).in_version_1()) continue;
+    ++new_forms;
+    EXPECT_FALSE(page.leaf().plausible()) << seed;
+  }
+  EXPECT_GT(new_forms, 10U);
 }
 
 std::size_t depth_of(const Page& page, const Entry& entry) {
@@ -371,7 +438,7 @@ TEST(SplayLeaf, APathOfEveryNodeIsReadAndThenShortened) {
     if (!ascending) std::reverse(arrivals.begin(), arrivals.end());
     Page page = packed(Kind::kSplayLeaf, std::span(arrivals).first(1));
     for (const Entry& entry : std::span(arrivals).subspan(1)) {
-      ASSERT_EQ(add(page, entry, false), Outcome::kAdded);
+      ASSERT_EQ(add(page, entry), Outcome::kAdded);
     }
     ASSERT_EQ(depth_of(page, arrivals[0]), SplayLeaf::kMaxNodes - 1);
     expect_holds(page, entries);

@@ -116,10 +116,28 @@ inline std::size_t insert_in_order(Entries& entries, const Entry& entry) {
 
 enum class Outcome : std::uint8_t { kAdded, kFull, kDamaged };
 
+inline bool fold(Page& page, const Entries& entries, Growth growth) {
+  return with_writer(page.leaf().kind(), page.data(), [&](auto writer) {
+    return writer.fold(entries, Summary::of(entries), growth);
+  });
+}
+
+// Takes out the `entries` of a leaf for which doomed() holds, in place if that can be. False if the
+// leaf is damaged.
+template <class Doomed>
+bool remove_if(Page& page, const Entries& entries, Doomed doomed) {
+  Entries kept;
+  Entries removed;
+  for (const Entry& entry : entries) (doomed(entry) ? removed : kept).push_back(entry);
+  const Page before = page;
+  return remove_in_place(page.data(), removed, Summary::of(kept)) ||
+         pack_subset(page.data(), before.leaf().fences(), kept, before.data());
+}
+
 // Adds an entry to the tail or the tree, or else folds it in.
-inline Outcome add(Page& page, const Entry& entry, bool grows) {
+inline Outcome add(Page& page, const Entry& entry, Growth growth = Growth::kAnywhere) {
   if (page.leaf().kind() == Kind::kBfeLeaf) {
-    if (BfeWriter(page.data()).append(entry).count > 0) return Outcome::kAdded;
+    if (BfeTailWriter(page.data()).append(entry).count > 0) return Outcome::kAdded;
   } else if (SplayWriter::has_room(page.data(), entry)) {
     return SplayWriter(page.data()).insert(entry) ? Outcome::kAdded : Outcome::kDamaged;
   }
@@ -128,9 +146,7 @@ inline Outcome add(Page& page, const Entry& entry, bool grows) {
   std::optional<Entries> entries = unpacked(page);
   if (!entries) return Outcome::kDamaged;
   insert_in_order(*entries, entry);
-  const bool folded = with_writer(page.leaf().kind(), page.data(),
-                                  [&](auto writer) { return writer.fold(*entries, grows); });
-  return folded ? Outcome::kAdded : Outcome::kFull;
+  return fold(page, *entries, growth) ? Outcome::kAdded : Outcome::kFull;
 }
 
 // The two leaves that take the `entries` of `full`, cut so as to make room for `entry`; none if it

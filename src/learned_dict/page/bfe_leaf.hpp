@@ -1,33 +1,21 @@
-// Reading a BFE leaf: equal-width bins, each a bit-packed bucket in Eytzinger order, and a short
-// unsorted tail that grows down from the end of the page.
+// Reading a BFE leaf: equal-width bins, each a bit-packed bucket in Eytzinger order, and an
+// unsorted tail.
 #pragma once
 
 #include <algorithm>
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 #include <optional>
+#include <span>
 
 #include "learned_dict/core/eytzinger.hpp"
-#include "learned_dict/page/leaf_head.hpp"
-#include "learned_dict/page/packing.hpp"
+#include "learned_dict/page/bfe_tail.hpp"
+#include "learned_dict/page/entry_sort.hpp"
 #include "learned_dict/page/prefetch.hpp"
-#include "learned_dict/page/slot_format.hpp"
 
 namespace learned_dict::page {
-
-struct BfeHead {
-  LeafHead leaf;
-  Packing packing;
-  SlotFormat tail;           // meaningful while tail_slots > 0
-  std::uint16_t tail_slots;  // set aside so far; the last few may be unused
-  std::uint16_t packed;
-  std::uint16_t dead;
-  std::uint16_t bins;  // up to the last one that has entries
-  // The slot at which each bin ends. A bin starts where the one before it ends.
-  std::array<std::uint16_t, Packing::kBins> ends;
-};
-static_assert(sizeof(BfeHead) == 360);
 
 class BfeLeaf {
  public:
@@ -43,26 +31,20 @@ class BfeLeaf {
   // Whether the header keeps every read inside the page. All else here relies on it.
   [[nodiscard]] bool plausible() const noexcept {
     return head_.packing.plausible() && head_.packed <= kMaxPacked &&
-           head_.bins <= Packing::kBins && head_.tail_slots <= kMaxTail &&
-           head_.dead <= head_.packed + head_.tail_slots &&
-           (head_.tail_slots == 0 || head_.tail.plausible()) && start(head_.bins) == head_.packed &&
-           has_hole(head_.leaf.page, sizeof(BfeHead) + head_.packing.bytes(head_.packed),
-                    tail_start(head_.tail_slots));
+           head_.bins <= Packing::kBins && head_.gone() <= head_.packed &&
+           head_.dead + head_.gone() <= std::size_t{head_.packed} + head_.tail_slots &&
+           (head_.tail_slots == 0 || plausible_tail()) && start(head_.bins) == head_.packed &&
+           has_hole(head_.leaf.page, head_.tags_end(), head_.tail_start(head_.tail_slots));
   }
 
-  [[nodiscard]] std::size_t size() const noexcept { return head_.packed + tail_size(); }
+  [[nodiscard]] std::size_t size() const noexcept {
+    return head_.packed - head_.gone() + BfeTail(page_).size();
+  }
   [[nodiscard]] std::size_t dead() const noexcept { return head_.dead; }
   [[nodiscard]] static std::size_t first_recent_slot() noexcept { return kMaxPacked; }
 
-  [[nodiscard]] std::size_t tail_size() const noexcept {
-    std::size_t used = head_.tail_slots;
-    if (used == 0) return 0;
-    const SlotFormat format = head_.tail;
-    for (const std::byte* slot = page_ + tail_start(used); used > 0 && !format.in_use(slot);
-         --used) {
-      slot += format.bytes;
-    }
-    return used;
+  [[nodiscard]] std::span<const std::byte> gone_map() const noexcept {
+    return {page_ + head_.packed_end(), page_ + head_.tags_start()};
   }
 
   [[nodiscard]] std::size_t start(std::size_t bin) const noexcept {
@@ -72,8 +54,9 @@ class BfeLeaf {
   // The bin from which on a fold of the tail and `key` would change the page, if that is near its
   // end.
   [[nodiscard]] std::optional<std::size_t> late_fold_bin(std::uint64_t key) const noexcept {
-    for (std::size_t index = 0, used = tail_size(); index < used; ++index) {
-      key = std::min(key, tail_entry(index).key);
+    const BfeTail tail(page_);
+    for (std::size_t index = 0, used = tail.size(); index < used; ++index) {
+      key = std::min(key, tail.entry(index).key);
     }
     if (head_.bins == 0 || key < head_.packing.origin) return std::nullopt;
     const std::size_t bin = head_.packing.bins().clamped_bin(key, head_.bins);
@@ -81,13 +64,23 @@ class BfeLeaf {
     return bin;
   }
 
-  // The offset of the last of `slots` tail slots.
-  [[nodiscard]] std::size_t tail_start(std::size_t slots) const noexcept {
-    return kLeafEnd - slots * head_.tail.bytes;
+  // The slots of the packed entries just after and just before `entry` in its bin, gone or not.
+  [[nodiscard]] std::array<std::size_t, 2> neighbours(const Entry& entry) const noexcept {
+    const Unpacker entries(head_.packing, page_ + sizeof(BfeHead));
+    const auto [bin, rank] = place_of(entries, entry.position(), false);
+    if (!sound(bin)) return {Entry::kNoSlot, Entry::kNoSlot};
+    const std::size_t first = start(bin);
+    const Eytzinger bucket(head_.ends[bin] - first);
+    return {rank < head_.ends[bin] ? first + bucket.slot(rank - first) : Entry::kNoSlot,
+            rank > first ? first + bucket.slot(rank - first - 1) : Entry::kNoSlot};
   }
 
   Answer collect(const Request& request, Entry* out) const noexcept {
-    prefetch(page_ + head_.leaf.page.hole_end, kLeafEnd - head_.leaf.page.hole_end);
+    if (head_.tagged()) {
+      prefetch(page_ + head_.tags_start(), head_.tail_slots);
+    } else {
+      prefetch(page_ + head_.leaf.page.hole_end, kLeafEnd - head_.leaf.page.hole_end);
+    }
     const Unpacker entries(head_.packing, page_ + sizeof(BfeHead));
     Place from = place_of(entries, request.first, true);
     const Place to = end_of(entries, from, request);
@@ -100,7 +93,8 @@ class BfeLeaf {
     if (!unpack(entries, from, answer.count, out)) return {};
     if (cut_short && forward) answer.last = out[answer.count - 1].position();
     if (cut_short && !forward) answer.first = out[0].position();
-    if (head_.tail_slots > 0) merge_tail(answer, out);
+    if (head_.gone() > 0) leave_out_gone(answer, out);
+    if (head_.tail_slots > 0) merge_tail(request, answer, out);
     return answer;
   }
 
@@ -115,8 +109,11 @@ class BfeLeaf {
     return bin < head_.bins && start(bin) <= head_.ends[bin] && head_.ends[bin] <= head_.packed;
   }
 
-  [[nodiscard]] Entry tail_entry(std::size_t index) const noexcept {
-    return head_.tail.load(page_ + tail_start(index + 1), kMaxPacked + index);
+  [[nodiscard]] bool plausible_tail() const noexcept {
+    return head_.tail.plausible() &&
+           (head_.tagged() ? head_.tail_slots <= kMaxTaggedTail &&
+                                 head_.tail.key_bits + SlotFormat::kTagBits <= 64
+                           : head_.tail_slots <= kMaxTail);
   }
 
   // Of the first packed entry at or after `position`. Damage gives a rank past the end.
@@ -197,26 +194,46 @@ class BfeLeaf {
     return true;
   }
 
-  void merge_tail(Answer& answer, Entry* out) const noexcept {
-    const SlotFormat format = head_.tail;
-    const std::uint64_t first_key = key_of(answer.first);
-    const std::uint64_t key_span = key_of(answer.last) - first_key;
-    std::array<Entry, kMaxTail> found;  // only `count` are read
-    std::size_t count = 0;
-    const std::byte* slot = page_ + kLeafEnd;
-    for (std::size_t index = 0, slots = head_.tail_slots; index < slots; ++index) {
-      slot -= format.bytes;
-      if (format.key(slot) - first_key > key_span) [[likely]]
-        continue;
-      const Entry entry = format.load(slot, kMaxPacked + index);
-      if (format.in_use(slot) && entry.position() >= answer.first &&
-          entry.position() <= answer.last) {
-        found[count++] = entry;
-      }
+  // The map is read only for flagged entries, so most lookups never touch it.
+  void leave_out_gone(Answer& answer, Entry* out) const noexcept {
+    const std::byte* map = page_ + head_.packed_end();
+    const auto is_gone = [&](const Entry& entry) {
+      return entry.dead && test_bit(map, entry.slot);
+    };
+    answer.count = static_cast<std::size_t>(std::remove_if(out, out + answer.count, is_gone) - out);
+  }
+
+  [[gnu::noinline]] static void sort_arrivals(std::span<Entry> entries) noexcept {
+    std::array<Entry, kMaxTaggedTail> scratch;  // written before read
+    EntrySort([] {})(entries, scratch.data());
+  }
+
+  // Ends the answer at the last of `room` arrivals that its direction meets, and returns those.
+  static std::span<Entry> shorten(Direction direction, std::size_t room, std::span<Entry> arrivals,
+                                  Answer& answer, Entry* out) noexcept {
+    Entry* const end = out + answer.count;
+    if (direction == Direction::kForward) {
+      answer.last = arrivals[room - 1].position();
+      answer.count = static_cast<std::size_t>(std::upper_bound(out, end, arrivals[room - 1]) - out);
+      return arrivals.first(room);
     }
-    if (!std::is_sorted(found.begin(), found.begin() + count)) {
-      std::sort(found.begin(), found.begin() + count);
+    arrivals = arrivals.last(room);
+    answer.first = arrivals[0].position();
+    Entry* const from = std::lower_bound(out, end, arrivals[0]);
+    answer.count = static_cast<std::size_t>(end - from);
+    std::memmove(out, from, answer.count * sizeof(Entry));
+    return arrivals;
+  }
+
+  void merge_tail(const Request& request, Answer& answer, Entry* out) const noexcept {
+    std::array<Entry, kMaxTaggedTail> all;  // written before read
+    std::span<Entry> found(all.data(),
+                           BfeTail(page_).gather(answer.first, answer.last, all.data()));
+    if (!std::is_sorted(found.begin(), found.end())) sort_arrivals(found);
+    if (const std::size_t room = request.limit + kMaxTail - answer.count; found.size() > room) {
+      found = shorten(request.direction, room, found, answer, out);
     }
+    std::size_t count = found.size();
     std::size_t packed = answer.count;
     answer.count += count;
     while (count > 0) {

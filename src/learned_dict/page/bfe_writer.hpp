@@ -7,18 +7,9 @@
 #include <cstdint>
 #include <span>
 
-#include "learned_dict/page/bfe_leaf.hpp"
+#include "learned_dict/page/bfe_remover.hpp"
 
 namespace learned_dict::page {
-
-struct Patches {
-  std::array<Patch, 3> runs{};
-  std::size_t count = 0;
-
-  void add(std::size_t offset, std::size_t length) noexcept {
-    runs[count++] = {static_cast<std::uint16_t>(offset), static_cast<std::uint16_t>(length)};
-  }
-};
 
 class BfeWriter {
  public:
@@ -33,7 +24,13 @@ class BfeWriter {
   // entries would widen the others too much, they stay in the tail; so only damage makes this fail.
   bool pack_subset(Fences fences, std::span<Entry> entries, const std::byte* source) noexcept {
     const BfeHead before = view<BfeHead>(source);
-    if (const Summary all = Summary::of(entries); BfeLeaf::bytes_for(all) <= BfeLeaf::kRoom) {
+    const Summary all = Summary::of(entries);
+    // The lower half of a split has next to nothing to log if it stays as it lies.
+    const bool lower_half = fences.low == before.leaf.fences.low.get() &&
+                            fences.high < before.leaf.fences.high.get() && before.gone() == 0;
+    const bool stays = lower_half && before.tagged() && before.tail_slots <= before.packed / 8U &&
+                       all.count < before.packed * 3U / 4;
+    if (!stays && BfeLeaf::bytes_for(all) <= BfeLeaf::kRoom) {
       // The half that an ascending run leaves behind has then nothing to log.
       const Packing tightest = Packing::tightest(all);
       const bool keeps = all.count > before.packed * 3U / 4 && before.packing.admits(all) &&
@@ -42,32 +39,46 @@ class BfeWriter {
       write(fences, entries, keeps ? before.packing : tightest);
       return true;
     }
-    std::array<Entry, kMaxTail> tail{};
+    std::array<Entry, kMaxTaggedTail> tail;  // written before read
     std::size_t tail_size = 0;
     std::size_t packed = 0;
     for (const Entry& entry : entries) {
       (entry.slot < kMaxPacked ? entries[packed++] : tail[tail_size++]) = entry;
     }
     const Summary summary = Summary::of(entries.first(packed));
-    if (BfeLeaf::bytes_for(summary) + tail_size * before.tail.bytes > BfeLeaf::kRoom) return false;
-    pack(fences, entries.first(packed), summary);
-    head_.tail = before.tail;
-    set_tail_slots(tail_size);
-    for (std::size_t index = 0; index < tail_size; ++index) {
-      head_.tail.store(tail_slot(index), tail[index]);
-      head_.dead += tail[index].dead;
-    }
-    return true;
+    const Packing packing = stays && packed > 0 && before.packing.admits(summary)
+                                ? before.packing
+                                : Packing::tightest(summary);
+    if (packing.bytes(packed) > BfeLeaf::kRoom) return false;
+    write(fences, entries.first(packed), packing);
+    const std::span<Entry> arrivals(tail.data(), tail_size);
+    std::sort(arrivals.begin(), arrivals.end(),
+              [](const Entry& a, const Entry& b) { return a.slot < b.slot; });
+    for (const Entry& entry : arrivals) head_.dead += entry.dead;
+    return BfeTailWriter(page_).replace(TailForm::of(before), arrivals);
+  }
+
+  // Takes entries read from this version of a page that unpacks. False, with the page undefined, if
+  // it must be laid out anew instead.
+  [[nodiscard]] bool remove(std::span<const Entry> entries) noexcept {
+    return BfeRemover(page_).remove(entries);
+  }
+
+  [[nodiscard]] bool has_spare_room() const noexcept {
+    const std::size_t used = BfeTail(page_).size();
+    const TailForm form = TailForm::of(head_);
+    return head_.tags_start() + used * form.bytes() + kMinTailBytes / 2 <= kLeafEnd &&
+           used <= form.most_slots() * 3 / 4;
   }
 
   // Packs the leaf's own entries and new ones, if that leaves room for a useful tail. A packing
   // that stays the same leaves the bytes before the first new entry alone, and so out of the log;
-  // a leaf that `grows` at its end is therefore packed for the size it will reach.
-  bool fold(std::span<const Entry> entries, bool grows) noexcept {
-    const Summary summary = Summary::of(entries);
+  // a leaf that grows in a known way is therefore packed for the size it will reach.
+  bool fold(std::span<const Entry> entries, const Summary& summary, Growth growth) noexcept {
     if (summary.count > kMaxPacked) return false;
     const Packing tightest = Packing::tightest(summary);
-    const Packing roomy = grows ? Packing::tightest(grown(summary)) : tightest;
+    const bool grows = growth != Growth::kAnywhere;
+    const Packing roomy = grows ? Packing::tightest(grown(summary, growth)) : tightest;
     for (const Packing packing : {grows ? head_.packing : tightest, roomy, tightest}) {
       if (packing.admits(summary) &&
           packing.bytes(summary.count) + kMinTailBytes <= BfeLeaf::kRoom) {
@@ -79,63 +90,39 @@ class BfeWriter {
   }
 
   // Replaces the tail and the bins from `bin` on with `entries`, if the packing takes them and room
-  // for a useful tail is left. None of them is dead, or falls in an earlier bin.
+  // for a useful tail is left. Nothing is dead or gone, or falls in an earlier bin.
   bool fold_from(std::size_t bin, std::span<const Entry> entries) noexcept {
     const std::size_t count = BfeLeaf(page_).start(bin) + entries.size();
     if (count > kMaxPacked || !head_.packing.admits(Summary::of(entries)) ||
         head_.packing.bytes(count) + kMinTailBytes > BfeLeaf::kRoom) {
       return false;
     }
-    std::fill(page_ + head_.leaf.page.hole_end, page_ + kLeafEnd, std::byte{0});
+    std::fill(page_ + head_.packed_end(), page_ + kLeafEnd, std::byte{0});
     write_from(bin, entries);
     return true;
-  }
-
-  // Adds a live entry to the tail and says which bytes changed: none if it does not fit.
-  Patches append(const Entry& entry) noexcept {
-    Patches patches;
-    const std::size_t used = BfeLeaf(page_).tail_size();
-    const SlotFormat format = used == 0 ? tail_format(entry) : head_.tail;
-    if (!format.admits(entry)) return patches;
-    if (used == 0 || used == head_.tail_slots) {
-      // Slots are set aside in batches, so that most inserts log their own slot and nothing else.
-      const std::size_t room = (kLeafEnd - head_.leaf.page.hole_start) / format.bytes;
-      const std::size_t slots = std::min({used + kTailBatch, kMaxTail, room});
-      if (slots <= used) return patches;
-      head_.tail = format;
-      set_tail_slots(slots);
-      const std::size_t from = used == 0 ? offsetof(BfeHead, tail) : offsetof(BfeHead, tail_slots);
-      patches.add(from, offsetof(BfeHead, packed) - from);
-      patches.add(offsetof(PageHead, hole_end), sizeof(PageHead::hole_end));
-    }
-    format.store(tail_slot(used), entry);
-    patches.add(static_cast<std::size_t>(tail_slot(used) - page_), format.bytes);
-    return patches;
   }
 
   // Takes an entry read from this version of the page.
   void mark_dead(const Entry& entry) noexcept {
     if (entry.slot >= kMaxPacked) {
-      std::byte* slot = tail_slot(entry.slot - kMaxPacked);
-      head_.dead += head_.tail.load(slot, entry.slot).dead ? 0 : 1;
-      head_.tail.mark_dead(slot);
-      return;
+      head_.dead += BfeTail(page_).entry(entry.slot - kMaxPacked).dead ? 0 : 1;
+      head_.tail.mark_dead(page_ + head_.tail_start(entry.slot - kMaxPacked + 1));
+    } else {
+      head_.dead += head_.packing.flag(page_ + sizeof(BfeHead), entry.slot) ? 1 : 0;
     }
-    std::byte* base = page_ + sizeof(BfeHead);
-    const std::size_t bit =
-        entry.slot * std::size_t{head_.packing.entry_bits()} + head_.packing.key_bits;
-    head_.dead += load_field(base, bit, 1) == 0 ? 1 : 0;
-    set_bit(base, bit);
   }
 
  private:
-  static constexpr std::size_t kTailBatch = 16;
   static constexpr std::size_t kMinTailBytes = 256;
-  // A narrower slot would not shrink the log record, which is padded to 8 bytes.
-  static constexpr unsigned kMinTailSlotBytes = 8;
 
-  // What the summary would be if entries of the same density filled the page.
-  static Summary grown(Summary summary) noexcept {
+  // What the summary would be if entries of the same density filled the page, or if its rows moved
+  // about a table that grows.
+  static Summary grown(Summary summary, Growth growth) noexcept {
+    if (growth == Growth::kVersions) {
+      summary.blocks = {0, std::min<std::uint64_t>(summary.blocks.max * 5 / 4, block_of(kMaxTid))};
+      summary.max_offset = std::max(summary.max_offset, kMaxHeapOffset);
+      return summary;
+    }
     const std::size_t bytes = std::max<std::size_t>(BfeLeaf::bytes_for(summary), 1);
     const auto stretch = [&](KeyRange& range, std::uint64_t ceiling) {
       const Uint128 span = Uint128{range.span()} * std::max(BfeLeaf::kRoom, bytes) / bytes;
@@ -144,35 +131,6 @@ class BfeWriter {
     stretch(summary.keys, kMaxOrdered);
     stretch(summary.blocks, block_of(kMaxTid));
     return summary;
-  }
-
-  [[nodiscard]] SlotFormat tail_format(const Entry& first) const noexcept {
-    Summary summary;
-    summary.include(first);
-    if (head_.bins == 0 || head_.packed == 0) return SlotFormat::around(summary, kMinTailSlotBytes);
-    const Packing& packing = head_.packing;
-    const std::uint64_t last_bin = packing.bins().first_key(head_.bins - 1U);
-    summary.keys.include(packing.origin);
-    summary.keys.include(KeyRange{last_bin, last_bin}.padded(low_mask(packing.key_bits)).max);
-    summary.blocks.include(packing.first_block);
-    summary.blocks.include(packing.first_block +
-                           (low_mask(packing.tid_bits) >> 1) / packing.offsets);
-    const SlotFormat anywhere = SlotFormat::around(summary, kMinTailSlotBytes);
-    if (anywhere.bytes == kMinTailSlotBytes || first.key < last_bin) return anywhere;
-
-    // Sparse keys that ascend with their rows need room only for what the next tail will hold.
-    const Uint128 keys_ahead = Uint128{summary.keys.span()} * kMaxTail / head_.packed;
-    return SlotFormat::ahead_of(first, 2 * keys_ahead, 2 * summary.blocks.span() + kMaxTail / 8)
-        .value_or(anywhere);
-  }
-
-  std::byte* tail_slot(std::size_t index) noexcept {
-    return page_ + BfeLeaf(page_).tail_start(index + 1);
-  }
-
-  void set_tail_slots(std::size_t slots) noexcept {
-    head_.tail_slots = static_cast<std::uint16_t>(slots);
-    head_.leaf.page.hole_end = static_cast<std::uint16_t>(BfeLeaf(page_).tail_start(slots));
   }
 
   void write(Fences fences, std::span<const Entry> entries, const Packing packing) noexcept {
@@ -187,10 +145,11 @@ class BfeWriter {
     const Packing packing = head_.packing;
     const std::size_t base = BfeLeaf(page_).start(first_bin);
     head_.packed = static_cast<std::uint16_t>(base + entries.size());
-    head_.leaf.page.hole_start =
-        static_cast<std::uint16_t>(sizeof(BfeHead) + packing.bytes(head_.packed));
+    head_.tail_slots = 0;
+    head_.leaf.page.form = {};
+    head_.leaf.page.hole_start = static_cast<std::uint16_t>(head_.packed_end());
+    head_.leaf.page.hole_end = kLeafEnd;
     ++head_.leaf.page.version;
-    set_tail_slots(0);
     if (entries.empty()) return;
 
     head_.bins = static_cast<std::uint16_t>(packing.bins().bin(entries.back().key) + 1);

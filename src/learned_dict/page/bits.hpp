@@ -42,6 +42,21 @@ inline void set_bit(std::byte* base, std::size_t bit) noexcept {
   base[bit / 8] |= std::byte{1} << bit % 8;
 }
 
+inline void clear_bit(std::byte* base, std::size_t bit) noexcept {
+  base[bit / 8] &= ~(std::byte{1} << bit % 8);
+}
+
+inline bool test_bit(const std::byte* base, std::size_t bit) noexcept {
+  return (base[bit / 8] >> bit % 8 & std::byte{1}) != std::byte{0};
+}
+
+inline void store_field(std::byte* base, std::size_t bit, unsigned bits,
+                        std::uint64_t value) noexcept {
+  const std::uint64_t word =
+      (load_word(base + bit / 8) & ~(low_mask(bits) << bit % 8)) | value << bit % 8;
+  std::memcpy(base + bit / 8, &word, sizeof word);
+}
+
 // Writes fields one after another, and zeros over the kFieldSlack bytes behind them.
 class FieldWriter {
  public:

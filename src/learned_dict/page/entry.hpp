@@ -16,6 +16,8 @@ namespace learned_dict::page {
 // A row's address: a 32-bit block above a 16-bit offset. The offset is never 0.
 inline constexpr unsigned kTidBits = 48;
 inline constexpr std::uint64_t kMaxTid = (std::uint64_t{1} << kTidBits) - 1;
+// The most that a heap page has. Other tables may have more.
+inline constexpr std::uint16_t kMaxHeapOffset = 291;
 
 constexpr std::uint64_t make_tid(std::uint64_t block, std::uint64_t offset) noexcept {
   return block << 16 | offset;

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cstddef>
 #include <optional>
 #include <span>
@@ -19,12 +20,14 @@ constexpr bool is_leaf(Kind kind) noexcept {
   return kind == Kind::kBfeLeaf || kind == Kind::kSplayLeaf;
 }
 
+constexpr std::size_t bytes_for(Kind kind, const Summary& summary) noexcept {
+  return kind == Kind::kSplayLeaf ? SplayLeaf::bytes_for(summary) : BfeLeaf::bytes_for(summary);
+}
+
 // Whether the entries would fill no more than `percent` of a leaf.
 constexpr bool fits(Kind kind, const Summary& summary, std::size_t percent) noexcept {
-  if (kind == Kind::kSplayLeaf) {
-    return SplayLeaf::bytes_for(summary) * 100 <= SplayLeaf::kRoom * percent;
-  }
-  return BfeLeaf::bytes_for(summary) * 100 <= BfeLeaf::kRoom * percent;
+  return bytes_for(kind, summary) * 100 <=
+         (kind == Kind::kSplayLeaf ? SplayLeaf::kRoom : BfeLeaf::kRoom) * percent;
 }
 
 // Calls change() with the writer for this kind of leaf.
@@ -74,9 +77,11 @@ class Leaf {
            with_reader([](const auto& leaf) { return leaf.plausible(); });
   }
 
+  // Gone entries count in neither size() nor dead(), and no answer has them.
   [[nodiscard]] std::size_t size() const noexcept {
-    return with_reader([](const auto& leaf) { return leaf.size(); });
+    return kind() == Kind::kSplayLeaf ? SplayLeaf(page_).size() - gone() : BfeLeaf(page_).size();
   }
+  [[nodiscard]] std::size_t gone() const noexcept { return view<PageHead>(page_).form.gone; }
   [[nodiscard]] std::size_t dead() const noexcept {
     return with_reader([](const auto& leaf) { return leaf.dead(); });
   }
@@ -100,7 +105,7 @@ class Leaf {
   // reads it this way, so that damage is reported and not passed on.
   [[nodiscard]] std::optional<std::span<Entry>> unpack(LeafEntries& out) const noexcept {
     const Answer answer = collect({}, out.data());
-    if (!answer.intact || answer.count != size()) return std::nullopt;
+    if (!answer.intact || answer.count != size() || !map_agrees()) return std::nullopt;
     const std::span<Entry> entries(out.data(), answer.count);
     const Position region = region_of(fences().low);
     if (!entries.empty() && !(fences().cover(region | entries.front().position()) &&
@@ -125,8 +130,32 @@ class Leaf {
   }
 
  private:
+  [[nodiscard]] bool map_agrees() const noexcept {
+    if (gone() == 0) return true;
+    std::size_t noted = 0;
+    for (const std::byte byte : with_reader([](const auto& leaf) { return leaf.gone_map(); })) {
+      noted += static_cast<std::size_t>(std::popcount(std::to_integer<unsigned>(byte)));
+    }
+    return noted == gone();
+  }
+
   const std::byte* page_;
 };
+
+// Takes entries out of a leaf that unpacks, without laying it out anew. False, with the page
+// undefined, if there is no room to note them, or if `kept` is so little that packing it is cheap.
+[[nodiscard]] inline bool remove_in_place(std::byte* page, std::span<const Entry> removed,
+                                          const Summary& kept) noexcept {
+  constexpr std::size_t kBytesLoggedForEach = 8;
+  const Leaf leaf(page);
+  return bytes_for(leaf.kind(), kept) > kBytesLoggedForEach * (leaf.gone() + removed.size()) &&
+         with_writer(leaf.kind(), page, [&](auto writer) { return writer.remove(removed); });
+}
+
+// Whether a plausible leaf can take a good many entries as it lies.
+inline bool has_spare_room(std::byte* page) noexcept {
+  return with_writer(kind_of(page), page, [](auto writer) { return writer.has_spare_room(); });
+}
 
 // Puts `entry` in its place among the first `count` of `entries`, and returns that place.
 inline std::size_t insert_sorted(LeafEntries& entries, std::size_t count,
@@ -147,7 +176,7 @@ inline void erase_at(LeafEntries& entries, std::size_t count, std::size_t place)
 // ascend. That spares unpacking the others.
 inline bool fold_at_end(std::byte* page, const Entry& entry, LeafEntries& room) noexcept {
   const Leaf leaf(page);
-  if (leaf.kind() != Kind::kBfeLeaf || leaf.dead() > 0) return false;
+  if (leaf.kind() != Kind::kBfeLeaf || leaf.dead() > 0 || leaf.gone() > 0) return false;
   const std::optional<std::size_t> bin = BfeLeaf(page).late_fold_bin(entry.key);
   if (!bin) return false;
   const std::uint64_t first_key = view<BfeHead>(page).packing.bins().first_key(*bin);

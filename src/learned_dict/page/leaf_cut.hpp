@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <span>
 
 #include "learned_dict/page/leaf.hpp"
@@ -42,18 +43,16 @@ inline Cut cut_near(std::span<const Entry> entries, std::size_t wanted) noexcept
   return {wanted, entries[wanted].position()};
 }
 
-enum class Fold : std::uint8_t { kTight, kGrowing, kSplitInstead };
-
-// How to lay a leaf out anew so that it takes entries[newest] too.
-inline Fold choose_fold(Kind kind, std::span<const Entry> entries, std::size_t newest,
-                        std::size_t percent) noexcept {
+// How to lay a leaf out anew with these entries, of which the newest has this rank; nothing if it
+// should split instead.
+inline std::optional<Growth> choose_fold(Kind kind, const Summary& entries, std::size_t newest,
+                                         bool is_new_version, std::size_t percent) noexcept {
   constexpr std::size_t kNearlyFull = 90;
-  const std::size_t above = entries.size() - 1 - newest;
+  if (is_new_version) return Growth::kVersions;
+  const std::size_t above = entries.count - 1 - newest;
   // Repacking a leaf that ascending keys are about to leave would log all of it for nothing.
-  if (above == 0 && !fits(kind, Summary::of(entries), std::max(kNearlyFull, percent))) {
-    return Fold::kSplitInstead;
-  }
-  return above <= (entries.size() - 1) / 16 ? Fold::kGrowing : Fold::kTight;
+  if (above == 0 && !fits(kind, entries, std::max(kNearlyFull, percent))) return std::nullopt;
+  return above <= (entries.count - 1) / 16 ? Growth::kAtEnd : Growth::kAnywhere;
 }
 
 enum class Trend : std::uint8_t { kScattered, kAscending, kDescending };

@@ -14,7 +14,8 @@ namespace learned_dict::page {
 inline constexpr std::size_t kLeafEnd = kPageBytes - kFieldSlack;
 inline constexpr std::size_t kMaxPacked = 4096;
 inline constexpr std::size_t kMaxTail = 128;
-inline constexpr std::size_t kMaxLeafEntries = kMaxPacked + kMaxTail;
+inline constexpr std::size_t kMaxTaggedTail = 512;
+inline constexpr std::size_t kMaxLeafEntries = kMaxPacked + kMaxTaggedTail;
 inline constexpr std::size_t kNeverFits = std::numeric_limits<std::size_t>::max() / 128;
 
 // The positions from `low` up to, but without, `high`.
@@ -45,6 +46,9 @@ struct LeafHead {
 };
 static_assert(sizeof(LeafHead) == 64);
 
+// Where a leaf's next entries are expected: anywhere, past its end, or as new versions of its rows.
+enum class Growth : std::uint8_t { kAnywhere, kAtEnd, kVersions };
+
 enum class Direction : std::uint8_t { kForward, kBackward };
 
 // Asks for the entries from `first` to `last`, both included and relative to the leaf's region.
@@ -53,11 +57,12 @@ struct Request {
   Position first = 0;
   Position last = kNullRegion - 1;
   Direction direction = Direction::kForward;
-  std::size_t limit = kMaxPacked;
+  std::size_t limit = kMaxLeafEntries;
 };
 
 // The answer is in ascending order, has at most limit + kMaxTail entries, and lacks none from
-// `first` to `last`. These are the request's, unless the limit cut the far one short.
+// `first` to `last`. These are the request's, unless the limit cut the far one short. Gone
+// entries may count against the limit, so a short answer can even be empty.
 struct Answer {
   std::size_t count = 0;
   Position first = 0;

@@ -24,9 +24,14 @@ class LeafSketch {
   // Takes a plausible leaf. Cheap unless it has been laid out anew.
   void update(const std::byte* page) noexcept {
     const auto& head = view<PageHead>(page);
-    hole_end_ = head.hole_end;
-    if (hole_start_ == head.hole_start) return;
-    hole_start_ = head.hole_start;
+    std::uint16_t filled_end = head.hole_start;
+    tail_ = head.hole_end;
+    if (head.kind == Kind::kBfeLeaf && !head.form.in_version_1()) {
+      filled_end = static_cast<std::uint16_t>(view<BfeHead>(page).packed_end());
+      if (head.form.tagged_tail != 0) tail_ = head.hole_start | kTagged;
+    }
+    if (filled_end_ == filled_end) return;
+    filled_end_ = filled_end;
     if (head.kind == Kind::kBfeLeaf) {
       note_cuts(view<BfeHead>(page));
     } else {
@@ -43,20 +48,27 @@ class LeafSketch {
       before += cut < bin ? 1 : 0;
       crosses_cut |= cut == bin ? 1 : 0;
     }
-    const std::size_t filled = hole_start_ - std::min<std::size_t>(hole_start_, sizeof(BfeHead));
+    const std::size_t filled = filled_end_ - std::min<std::size_t>(filled_end_, sizeof(BfeHead));
     return {sizeof(BfeHead) + before * filled / kSlices, (1 + crosses_cut) * filled / kSlices};
   }
 
   void prefetch_for(const std::byte* page, std::uint64_t distance) const noexcept {
     prefetch(page, sizeof(BfeHead));
-    if (hole_start_ == 0) return;
+    if (filled_end_ == 0) return;
     const Bytes area = search_area(distance);
     prefetch(page + area.offset, area.length);
-    prefetch(page + hole_end_, kLeafEnd - hole_end_);
+    if ((tail_ & kTagged) != 0) {
+      const std::size_t end = tail_ ^ kTagged;
+      const std::size_t length = std::min(end - filled_end_, kMaxTaggedTail);
+      prefetch(page + end - length, length);
+    } else {
+      prefetch(page + tail_, kLeafEnd - tail_);
+    }
   }
 
  private:
   static constexpr std::size_t kSlices = 16;
+  static constexpr std::uint16_t kTagged = 0x8000;
 
   void note_cuts(const BfeHead& head) noexcept {
     if (head.bins == 0) return;
@@ -81,8 +93,8 @@ class LeafSketch {
     }
   }
 
-  std::uint16_t hole_start_;
-  std::uint16_t hole_end_;
+  std::uint16_t filled_end_;
+  std::uint16_t tail_;  // where its slots start; or kTagged, and where its tags end
   std::uint8_t shift_;
   std::array<std::uint8_t, kSlices - 1> cuts_;
 };

@@ -46,7 +46,7 @@ struct Backoff {
 
 struct Meta {
   static constexpr std::uint32_t kMagic = 0x4e49424c;  // "LBIN"
-  static constexpr std::uint32_t kFormatVersion = 1;
+  static constexpr std::uint32_t kFormatVersion = 2;
   static constexpr std::size_t kSlots = 1024;
   static constexpr std::uint64_t kMaxBins = std::uint64_t{1} << 20;
 
@@ -104,7 +104,7 @@ struct Meta {
   [[nodiscard]] bool ours() const noexcept { return page.kind == Kind::kMeta && magic == kMagic; }
 
   [[nodiscard]] bool readable_format() const noexcept {
-    return format_version == kFormatVersion && required_features == 0;
+    return format_version >= 1 && format_version <= kFormatVersion && required_features == 0;
   }
 
   // Takes any bytes in a readable format.

@@ -52,10 +52,28 @@ struct Packing {
   }
 
   void put(FieldWriter& out, const Entry& entry) const noexcept {
+    out.put(bins().remainder(entry.key), key_bits);
+    out.put(flag_and_tid(entry), 1U + tid_bits);
+  }
+
+  void overwrite(std::byte* entries, std::size_t slot, const Entry& entry) const noexcept {
+    store_field(entries, slot * entry_bits(), key_bits, bins().remainder(entry.key));
+    store_field(entries, slot * entry_bits() + key_bits, 1U + tid_bits, flag_and_tid(entry));
+  }
+
+  // Sets the dead flag, and says whether it was clear.
+  bool flag(std::byte* entries, std::size_t slot) const noexcept {
+    const std::size_t bit = slot * entry_bits() + key_bits;
+    const bool was_clear = !test_bit(entries, bit);
+    set_bit(entries, bit);
+    return was_clear;
+  }
+
+ private:
+  [[nodiscard]] std::uint64_t flag_and_tid(const Entry& entry) const noexcept {
     const std::uint64_t tid =
         std::uint64_t{block_of(entry.tid) - first_block} * offsets + offset_of(entry.tid) - 1;
-    out.put(bins().remainder(entry.key), key_bits);
-    out.put(tid << 1 | entry.dead, 1U + tid_bits);
+    return tid << 1 | entry.dead;
   }
 };
 static_assert(sizeof(Packing) == 16);

@@ -25,6 +25,16 @@ enum class Kind : std::uint16_t {
   kFree = 0x4c66,
 };
 
+// Zeros on any page but a leaf, and throughout format version 1. Either field moves a bound of the
+// hole, so a release that knows neither refuses the page.
+struct LeafForm {
+  // Entries that were removed and still take their place. Each is flagged dead, and noted in a map.
+  std::uint16_t gone : 15;
+  std::uint16_t tagged_tail : 1;
+
+  [[nodiscard]] bool in_version_1() const noexcept { return gone == 0 && tagged_tail == 0; }
+};
+
 struct PageHead {
   // The first 24 bytes are the server's page header, of which only the hole's bounds are set here.
   // The hole holds zeros, as it does after the server replays a change.
@@ -34,7 +44,7 @@ struct PageHead {
   std::array<std::byte, 8> host_back;
 
   Kind kind;
-  std::uint16_t reserved;
+  LeafForm form;
   // Rises whenever the block is laid out anew, through freeing and reuse too. While it stands, no
   // entry has left the page or changed its slot.
   std::uint32_t version;
@@ -64,6 +74,7 @@ Head& reset(std::byte* page, Kind kind) noexcept {
   head.hole_start = sizeof(Head);
   head.hole_end = kPageBytes;
   head.kind = kind;
+  head.form = {};
   ++head.version;
   return view<Head>(page);
 }

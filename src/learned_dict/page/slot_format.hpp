@@ -8,6 +8,7 @@
 #include <cstring>
 #include <optional>
 
+#include "learned_dict/core/binning.hpp"
 #include "learned_dict/page/bits.hpp"
 #include "learned_dict/page/entry.hpp"
 
@@ -26,6 +27,7 @@ struct SlotFormat {
   static constexpr unsigned kMinOffsetBits = 9;  // any heap page
   static constexpr unsigned kMinBlockBits = 12;
   static constexpr unsigned kMinBytes = 3;
+  static constexpr unsigned kTagBits = 8;
 
   // Has room for twice the keys' span and a table twice as long. Spare bits go to the key.
   static constexpr SlotFormat around(const Summary& summary, unsigned min_bytes) noexcept {
@@ -41,6 +43,21 @@ struct SlotFormat {
             static_cast<std::uint8_t>(key_bits),
             static_cast<std::uint8_t>(offset_bits),
             static_cast<std::uint8_t>(block_bits),
+            static_cast<std::uint8_t>(bytes),
+            0};
+  }
+
+  // For just these keys, less their tags, and a table twice as long. Spare bits go to the block.
+  static constexpr SlotFormat behind_tags(const Summary& summary) noexcept {
+    const unsigned key_bits = std::max(bits_for(summary.keys.span()), kTagBits) - kTagBits;
+    const unsigned offset_bits = std::max(kMinOffsetBits, bits_for(summary.max_offset));
+    const unsigned before_block = key_bits + 1 + offset_bits;
+    const auto bytes = static_cast<unsigned>(bytes_for_bits(
+        before_block + std::clamp(bits_for(summary.blocks.max) + 1, kMinBlockBits, 32U)));
+    return {summary.keys.min,
+            static_cast<std::uint8_t>(key_bits),
+            static_cast<std::uint8_t>(offset_bits),
+            static_cast<std::uint8_t>(std::min(32U, 8 * bytes - before_block)),
             static_cast<std::uint8_t>(bytes),
             0};
   }
@@ -69,8 +86,8 @@ struct SlotFormat {
            bytes < sizeof(Uint128) && key_bits + 1 + offset_bits + block_bits <= 8 * bytes;
   }
 
-  [[nodiscard]] constexpr bool admits(const Entry& entry) const noexcept {
-    return entry.key >= key_base && entry.key - key_base <= low_mask(key_bits) &&
+  [[nodiscard]] constexpr bool admits(const Entry& entry, unsigned tag_bits = 0) const noexcept {
+    return entry.key >= key_base && entry.key - key_base <= low_mask(key_bits + tag_bits) &&
            block_of(entry.tid) >= block_base &&
            block_of(entry.tid) - block_base <= low_mask(block_bits) &&
            offset_of(entry.tid) <= low_mask(offset_bits);
@@ -79,12 +96,19 @@ struct SlotFormat {
   void store(std::byte* slot, const Entry& entry) const noexcept {
     const std::uint64_t tid =
         std::uint64_t{block_of(entry.tid) - block_base} << offset_bits | offset_of(entry.tid);
-    const Uint128 word = Uint128{tid << 1 | entry.dead} << key_bits | (entry.key - key_base);
+    const Uint128 word =
+        Uint128{tid << 1 | entry.dead} << key_bits | ((entry.key - key_base) & low_mask(key_bits));
     std::memcpy(slot, &word, bytes);
   }
 
   [[nodiscard]] std::uint64_t key(const std::byte* slot) const noexcept {
     return key_base + (load_word(slot) & low_mask(key_bits));
+  }
+
+  // The bits of a key above those that a slot holds. It never decreases.
+  [[nodiscard]] std::uint8_t tag(std::uint64_t key) const noexcept {
+    return static_cast<std::uint8_t>(
+        AlignedBinning{key_base, key_bits}.clamped_bin(key, 1U << kTagBits));
   }
 
   // An unused slot is all zeros, and no row has offset 0.

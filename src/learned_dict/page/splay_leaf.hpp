@@ -17,6 +17,7 @@
 namespace learned_dict::page {
 
 // Nodes follow the head in order of arrival. Each is a slot and then two 12-bit links, left first.
+// If any are gone, a map of those ends the page.
 struct SplayHead {
   static constexpr unsigned kBinBits = 5;
 
@@ -47,16 +48,34 @@ class SplayLeaf {
   // Whether the header keeps every read inside the page. All else here relies on it.
   [[nodiscard]] bool plausible() const noexcept {
     return head_.format.plausible() && head_.shift < 64 && head_.settled <= head_.nodes &&
-           head_.dead <= head_.nodes &&
-           has_hole(head_.leaf.page, offset(head_.nodes + 1U), kLeafEnd);
+           head_.dead + gone() <= head_.nodes && head_.leaf.page.form.tagged_tail == 0 &&
+           has_hole(head_.leaf.page, offset(head_.nodes + 1U), nodes_end());
   }
 
+  // Of nodes, as a splay::Links has it.
   [[nodiscard]] std::size_t size() const noexcept { return head_.nodes; }
+  [[nodiscard]] std::size_t gone() const noexcept { return head_.leaf.page.form.gone; }
   [[nodiscard]] std::size_t dead() const noexcept { return head_.dead; }
   [[nodiscard]] std::size_t first_recent_slot() const noexcept { return head_.settled + 1U; }
 
   [[nodiscard]] std::size_t offset(splay::Node node) const noexcept {
     return sizeof(SplayHead) + (node - 1) * (head_.format.bytes + kLinkBytes);
+  }
+
+  [[nodiscard]] std::size_t map_start() const noexcept {
+    return kLeafEnd - bytes_for_bits(kRoom / (head_.format.bytes + kLinkBytes) + 1);
+  }
+  [[nodiscard]] std::size_t nodes_end() const noexcept {
+    return gone() > 0 ? map_start() : kLeafEnd;
+  }
+
+  [[nodiscard]] std::span<const std::byte> gone_map() const noexcept {
+    return {page_ + nodes_end(), page_ + kLeafEnd};
+  }
+
+  // Takes an entry of this page.
+  [[nodiscard]] bool is_gone(const Entry& entry) const noexcept {
+    return entry.dead && gone() > 0 && test_bit(page_ + map_start(), entry.slot);
   }
 
   [[nodiscard]] splay::Node child(splay::Node node, splay::Side side) const noexcept {
@@ -96,6 +115,8 @@ class SplayLeaf {
       const Entry found = entry(node);
       if (forward ? found.position() > request.last : found.position() < request.first) {
         more = false;
+      } else if (is_gone(found)) {
+        return true;
       } else if (answer.count == limit) {
         // More entries than nodes can only come from trees that share some.
         answer.intact &= limit < size();

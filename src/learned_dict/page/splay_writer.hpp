@@ -1,6 +1,7 @@
 // Changing a splay leaf. All but pack() take a plausible page, and entries in ascending order.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
@@ -35,21 +36,50 @@ class SplayWriter {
   }
 
   // Packs the leaf's own entries and new ones in a format that admits them all, if they fit.
-  bool fold(std::span<const Entry> entries, bool /*grows*/) noexcept {
-    const Summary summary = Summary::of(entries);
+  bool fold(std::span<const Entry> entries, const Summary& summary, Growth /*growth*/) noexcept {
     if (SplayLeaf::bytes_for(summary) + kMinSpareBytes > SplayLeaf::kRoom) return false;
     pack(head_.leaf.fences.get(), entries, summary);
     return true;
   }
 
-  static bool has_room(const std::byte* page, const Entry& entry) noexcept {
-    const auto& head = view<SplayHead>(page);
-    return head.format.admits(entry) && SplayLeaf(page).offset(head.nodes + 2U) <= kLeafEnd;
+  // Takes entries read from this version of the page. False if it must be laid out anew instead.
+  [[nodiscard]] bool remove(std::span<const Entry> entries) noexcept {
+    if (head_.leaf.page.hole_start > leaf_.map_start()) return false;
+    // Stray bits in the hole must not become part of the map.
+    std::fill(page_ + head_.leaf.page.hole_start, page_ + leaf_.nodes_end(), std::byte{0});
+    for (const Entry& entry : entries) {
+      head_.dead -= leaf_.entry(entry.slot).dead;
+      head_.format.mark_dead(page_ + leaf_.offset(entry.slot));
+      set_bit(page_ + leaf_.map_start(), entry.slot);
+    }
+    set_gone(leaf_.gone() + entries.size());
+    ++head_.leaf.page.version;
+    return true;
   }
 
-  // Makes a live entry, for which there is room, the root of its bucket.
+  [[nodiscard]] bool has_spare_room() const noexcept {
+    return head_.leaf.page.hole_start + kMinSpareBytes <= leaf_.nodes_end();
+  }
+
+  static bool has_room(const std::byte* page, const Entry& entry) noexcept {
+    const auto& head = view<SplayHead>(page);
+    const SplayLeaf leaf(page);
+    return head.format.admits(entry) && leaf.offset(head.nodes + 2U) <= leaf.nodes_end();
+  }
+
+  // Makes a live entry, for which there is room, the root of its bucket. It takes over a gone node
+  // that it sorts next to, and so never meets its own position again in the tree.
   [[nodiscard]] bool insert(const Entry& entry) noexcept {
     std::uint16_t& root = head_.roots[leaf_.bin(entry.key)];
+    if (leaf_.gone() > 0 && root != splay::kNil) {
+      if (!promote(entry)) return false;
+      if (leaf_.is_gone(leaf_.entry(root))) {
+        head_.format.store(page_ + leaf_.offset(root), entry);
+        clear_bit(page_ + leaf_.map_start(), root);
+        set_gone(leaf_.gone() - 1);
+        return true;
+      }
+    }
     const splay::Node node = add_node(entry);
     if (!splay::insert(*this, root, node, leaf_.seeking(entry))) return false;
     root = static_cast<std::uint16_t>(node);
@@ -83,6 +113,11 @@ class SplayWriter {
 
  private:
   static constexpr std::size_t kMinSpareBytes = 256;
+
+  void set_gone(std::size_t count) noexcept {
+    head_.leaf.page.form.gone = static_cast<std::uint16_t>(count);
+    head_.leaf.page.hole_end = static_cast<std::uint16_t>(leaf_.nodes_end());
+  }
 
   splay::Node add_node(const Entry& entry) noexcept {
     const splay::Node node = ++head_.nodes;

@@ -1,4 +1,4 @@
-"""Writes the index of specimen.sql, in the present format and for each leaf kind, beside it."""
+"""Writes the index of specimen.sql and thin.sql, in the present format, for each leaf kind."""
 
 import gzip
 from pathlib import Path
@@ -18,7 +18,8 @@ CLUSTER_BYTES = 10
 
 def store(server: Server, leaf: str) -> None:
     variables = [f"--set=leaf={leaf}", f"--set=rows={ROWS[leaf]}"]
-    server.run([*PSQL, *variables, "-f", "../stored/specimen.sql"], check=True)
+    server.run([*PSQL, *variables, "-f", "../stored/specimen.sql", "-f", "../stored/thin.sql"],
+               check=True)
     server.sql("CHECKPOINT")
     version = server.sql("SELECT format_version FROM learned_bin_stats('specimen_k')")
     file = server.home / "data" / server.sql("SELECT pg_relation_filepath('specimen_k')")

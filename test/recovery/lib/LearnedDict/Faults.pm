@@ -34,6 +34,25 @@ my @SCENARIOS = (
     work    => q{CALL append_rows('@table', 3000)},
     points  => { 'bucket-deepened' => 0, 'node-split' => 0 } },
   {
+    name    => 'early deletion',
+    setup   => 'DELETE FROM @table WHERE hashint8(k) % 2 = 0',
+    work    => 'INSERT INTO @table SELECT spread(n % 40 + 1) + 1 FROM generate_series(1, 3000) n',
+    points  => { 'dead-entries-sought' => 1, 'dead-entries-announced' => 0 } },
+  # New versions take the places of the old, which a splay leaf has no room to note.
+  {
+    name  => 'early deletion in place',
+    only  => 'bfe',
+    setup => 'ALTER INDEX @table_k SET (fillfactor = 90); REINDEX INDEX @table_k;'
+      . 'CREATE INDEX ON @table (v)',
+    work => q{DO $$ BEGIN FOR n IN 1 .. 600 LOOP
+      UPDATE @table SET v = v + 1 WHERE k = spread(n % 20 + 1); COMMIT; END LOOP; END $$},
+    points => { 'dead-entries-removed' => 1 } },
+  {
+    name   => 'vacuum in place',
+    setup  => 'DELETE FROM @table WHERE hashint8(k) % 20 = 0',
+    work   => 'VACUUM (INDEX_CLEANUP ON) @table',
+    points => { 'leaf-vacuumed' => 5 } },
+  {
     name   => 'vacuum',
     setup  => 'DELETE FROM @table WHERE hashint8(k) % 8 <> 0',
     work   => 'VACUUM @table',
@@ -82,7 +101,7 @@ my @SCENARIOS = (
 sub fault_cases () {
   my @cases;
   for my $leaf (leaf_kinds) {
-    for my $scenario (@SCENARIOS) {
+    for my $scenario (grep { ($_->{only} // $leaf) eq $leaf } @SCENARIOS) {
       my $options = join ', ', "leaf = $leaf", 'fillfactor = 10', $scenario->{options} // ();
       my $setup = "CALL create_indexed('\@table', 2000, '$options');" . ($scenario->{setup} // '');
       for my $point (sort keys %{ $scenario->{points} }) {

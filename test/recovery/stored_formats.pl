@@ -1,0 +1,73 @@
+# An index of each format opens in this release. "make stored-indexes" made the files.
+use strict;
+use warnings;
+use experimental 'signatures';
+
+use IO::Uncompress::Gunzip qw(gunzip $GunzipError);
+use LearnedDict::Damage    qw(%WORK);
+use LearnedDict::Run       qw(leaf_kinds);
+use LearnedDict::Specimen;
+use PostgreSQL::Test::Utils qw(slurp_file);
+use Test::More;
+
+my %ROWS   = (bfe => 64_000, splay => 3000);
+my %DEPTH  = (bfe => 2,      splay => 1);
+my $LATEST = 2;
+
+my $specimen = LearnedDict::Specimen->launch;
+my $node     = $specimen->node;
+
+# How many pages have any of these bits of LeafForm.
+sub pages_with ($stored, $bits) {
+  return scalar grep { unpack('x26 S', $_) & $bits } unpack '(a8192)*', $stored;
+}
+
+for my $leaf (leaf_kinds) {
+  for my $version (1 .. $LATEST) {
+    my $name = "$leaf, version $version";
+    gunzip("$LearnedDict::Specimen::STORED/v${version}_$leaf.gz" => \my $stored) or die $GunzipError;
+    # Of the other kind, so that it cannot pass for the stored one.
+    $specimen->create($leaf eq 'bfe' ? 'splay' : 'bfe', $ROWS{$leaf});
+    if ($version >= 2) {
+      $node->sql(slurp_file("$LearnedDict::Specimen::STORED/thin.sql"));
+      ok(pages_with($stored, 0x7fff), "$name: it has gone entries");
+      ok(pages_with($stored, 0x8000), "$name: it has tagged tails") if $leaf eq 'bfe';
+    }
+    $specimen->rewrite(sub ($pages) { @$pages = ($stored) });
+
+    is( $node->stat_of('specimen_k', '(dead_entries > 0, free_pages > 0, bins, directory_depth)'),
+      "(t,t,2100,$DEPTH{$leaf})",
+      "$name: it has dead marks, free pages and its directory");
+    is( $node->stat_of('specimen_k', 'entries - dead_entries'),
+      $node->sql('SELECT count(*) FROM specimen'),
+      "$name: it has an unmarked entry for each row");
+    $node->index_ok('specimen_k', "$name: it is read correctly");
+    is($node->stat_of('specimen_k', '(format_version, leaf)'),
+      "($version,$leaf)", "$name: the stored index is in use, and reading leaves its format alone");
+
+    if ($version < $LATEST) {
+      my $writer = $node->session;
+      like(
+        $writer->error_of("SET learned_dict.fault = 'format-raised:error'; $WORK{insert}"),
+        qr/error at fault point/,
+        "$name: the first write stops at the new format");
+      is($node->stat_of('specimen_k', 'format_version'), $LATEST, "$name: which stays");
+    }
+    $node->sql("$WORK{insert}; $WORK{vacuum}; SELECT learned_bin_rebuild('specimen_k')");
+    $node->index_ok('specimen_k', "$name: it takes inserts, VACUUM and a rebuild");
+  }
+}
+
+# The last index is replaced by an old one again, for a crash as its format is raised.
+my ($leaf) = leaf_kinds;
+gunzip("$LearnedDict::Specimen::STORED/v1_$leaf.gz" => \my $oldest) or die $GunzipError;
+$specimen->create($leaf, $ROWS{$leaf});
+$node->sql('CHECKPOINT');
+$specimen->rewrite(sub ($pages) { @$pages = ($oldest) });
+$node->psql('postgres', "SET learned_dict.fault = 'format-raised:crash'; $WORK{vacuum}");
+$node->recover_from_own_crash;
+is($node->stat_of('specimen_k', 'format_version'), $LATEST, 'VACUUM raises the format, for good');
+$node->index_ok('specimen_k', 'the index is sound after that crash');
+
+$node->stop_ok;
+done_testing;
