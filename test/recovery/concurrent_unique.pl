@@ -80,6 +80,13 @@ for my $leaf (leaf_kinds) {
   is($node->sql("SELECT k FROM $leaf GROUP BY k HAVING count(*) > 1"),
     '', "$leaf: no key has two rows");
   $node->index_ok($index, "$leaf: the index is sound after the contest");
+
+  my ($holder, $waiter) = ($node->session, $node->session);
+  $holder->sql("BEGIN; INSERT INTO $leaf VALUES (-9)");
+  like(
+    $waiter->error_of("SET lock_timeout = 1; INSERT INTO $leaf VALUES (-9)"),
+    qr/while inserting index tuple \(\d+,\d+\) in relation "$index"/,
+    "$leaf: a wait for a rival names the index");
 }
 
 $node->stop_ok;

@@ -1,5 +1,5 @@
 # Write skew: each transaction finds a key absent and inserts the one that the other looked for.
-# The second to write must fail, which takes a predicate lock on the leaf where the key would be.
+# The second to write must fail, which takes a predicate lock on the key or on its leaf.
 
 setup { CALL create_table(12000); CALL create_index(); }
 teardown { DROP TABLE t; }
@@ -13,6 +13,8 @@ step read_backward { SELECT keys_by('Index', 'WHERE k < 500099 ORDER BY k DESC L
 step read_array { SELECT keys_by('Index', 'WHERE k IN (50, 500050)'); }
 step read_nulls { SELECT keys_by('Index', 'WHERE k IS NULL'); }
 step read_across { SELECT keys_by('Index', 'WHERE k BETWEEN 100 AND 900000'); }
+step read_wide { SELECT cardinality(keys_by('Index', 'WHERE k BETWEEN 400000 AND 600000')); }
+step read_many { SELECT sum(cardinality(keys_by('Index', 'WHERE k = ' || n))) FROM generate_series(500001, 500050) n; }
 step write { INSERT INTO t VALUES (1190050); }
 step commit { COMMIT; }
 
@@ -23,6 +25,7 @@ step look {
 }
 step put { INSERT INTO t VALUES (500050); COMMIT; }
 step put_null { INSERT INTO t VALUES (NULL); COMMIT; }
+step put_nearby { INSERT INTO t VALUES (500051); COMMIT; }
 step put_far_away { INSERT INTO t VALUES (50); COMMIT; }
 
 session other
@@ -52,6 +55,13 @@ permutation begin read_index split look put write commit check
 permutation delete begin read_index vacuum leaves look put write commit check
 permutation delete begin read_index vacuum leaves split rebuild look put write commit check
 
-# Keys on different leaves do not conflict.
+# The same with leaves locked, after a wide read or many narrow ones.
+permutation begin read_wide split look put write commit check
+permutation begin read_many split look put write commit check
+permutation delete begin read_many vacuum leaves look put write commit check
+
+# Other keys do not conflict; and many reads of one leaf do not lock the whole index.
+permutation begin read_index look put_nearby write commit check
+permutation begin read_many look put_far_away write commit check
 permutation begin read_index look put_far_away write commit check
 permutation begin read_bitmap split look put_far_away write commit check
