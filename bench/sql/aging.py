@@ -40,24 +40,42 @@ AgingWork = Callable[[Rig, Effort], Iterator[Measure]]
 
 def add_counter(twins: Twins) -> None:
     """Adds the indexed column n. Its index keeps updates from being heap-only, but stays empty, and
-    so costs no time and no WAL."""
+    so costs no time and no WAL. Rows keep their width."""
     for index in twins.indexes:
         twins.session.run(
-            f"ALTER TABLE {index.table} ADD n int4 NOT NULL DEFAULT 0;"
+            f"ALTER TABLE {index.table} ALTER v TYPE int4, ADD n int4 NOT NULL DEFAULT 0;"
             f"CREATE INDEX ON {index.table} (n) WHERE n < 0"
         )
+        twins.vacuum(index)
 
 
 def stage_keys(twins: Twins, keys: Keys) -> None:
     twins.stage(Ranges(keys, keys))
 
 
-def single_row_updates(twins: Twins, index: Index) -> str:
-    """A statement that counts in the row of each staged key, with a transaction for each."""
-    update = f"UPDATE {index.table} SET n = n + 1 WHERE k ="
-    queries.check_plan(twins.session, f"{update} 1", index, "Index Scan")
-    return f"""DO $$ DECLARE key int8; keys int8[] := ARRAY(SELECT low FROM batch); BEGIN
-      FOREACH key IN ARRAY keys LOOP {update} key; COMMIT; END LOOP;
+def single_row_updates(twins: Twins, index: Index, by_key: bool, passes: int = 1) -> str:
+    """A statement that counts in the row of each staged key, with a transaction for each. Unless it
+    is by key, it goes by TID, as if through another index, and so no scan marks dead entries."""
+    update = f"UPDATE {index.table} SET n = n + 1 WHERE"
+    if by_key:
+        queries.check_plan(twins.session, f"{update} k = 1", index, "Index Scan")
+        return f"""DO $$ DECLARE key int8; keys int8[] := ARRAY(SELECT low FROM batch); BEGIN
+          FOR pass IN 1..{passes} LOOP FOREACH key IN ARRAY keys LOOP
+            {update} k = key; COMMIT;
+          END LOOP; END LOOP;
+        END $$"""
+    # The rows are found here, so that the caller times the updates alone.
+    twins.session.run(
+        "DROP TABLE IF EXISTS targets; BEGIN; SET LOCAL enable_hashjoin = on;"
+        "SET LOCAL enable_nestloop = off; CREATE TEMP TABLE targets AS SELECT t.ctid AS tid"
+        f" FROM batch JOIN {index.table} t ON k + 0 = low ORDER BY batch.ctid; COMMIT"
+    )
+    return f"""DO $$ DECLARE tids tid[] := ARRAY(SELECT tid FROM targets); target tid; BEGIN
+      FOR pass IN 1..{passes} LOOP FOR i IN 1..cardinality(tids) LOOP
+        target := tids[i];
+        {update} ctid = target RETURNING ctid INTO STRICT target; COMMIT;
+        tids[i] := target;
+      END LOOP; END LOOP;
     END $$"""
 
 

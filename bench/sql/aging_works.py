@@ -24,34 +24,40 @@ QUEUE_ROWS, QUEUE_TURNS, QUEUE_TURN_JOBS = 10_000, 5, 20_000
 
 
 def hot_rows(rig: Rig, _effort: Effort) -> Iterator[Measure]:
-    with rig.tables(serial(HOT_ROWS)) as twins:
-        add_counter(twins)
-        stage_keys(twins, twins.oracle.points(twins.random, HOT_UPDATES).low)
-        for index in twins.indexes:
-            twins.session.run(single_row_updates(twins, index))
-        yield sizes(twins, f"{HOT_UPDATES:,} updates of {HOT_ROWS:,} rows", "no VACUUM")
-        check_rows(twins, HOT_UPDATES)
+    for by_key in (False, True):
+        with rig.tables(serial(HOT_ROWS)) as twins:
+            add_counter(twins)
+            stage_keys(twins, twins.oracle.keys)
+            for index in twins.indexes:
+                statement = single_row_updates(twins, index, by_key, HOT_UPDATES // HOT_ROWS)
+                twins.session.run(statement)
+            yield sizes(twins, f"{HOT_UPDATES:,} {_updates(by_key)} of {HOT_ROWS:,} rows")
+            check_rows(twins, HOT_UPDATES)
 
 
-def updates(rig: Rig, effort: Effort) -> Iterator[Measure]:
+def updates(rig: Rig, effort: Effort, by_key: bool = False) -> Iterator[Measure]:
     for key_set in (uniform(UPDATED_ROWS), serial(UPDATED_ROWS)):
-        title = f"{UPDATE_PASSES} updates of each of {UPDATED_ROWS:,} {key_set.name} rows"
+        title = f"{UPDATE_PASSES} {_updates(by_key)} each of {UPDATED_ROWS:,} {key_set.name} rows"
         for images in effort.page_images:
             with rig.tables(key_set) as twins, wal.page_images(twins.session, images):
                 add_counter(twins)
                 written = dict.fromkeys(twins.indexes, 0)
+                stage_keys(twins, key_set.in_load_order())
                 for number in range(UPDATE_PASSES):
-                    stage_keys(twins, twins.random.permutation(key_set.sorted_keys))
                     for index in in_turns(twins.indexes, number):
-                        statement = single_row_updates(twins, index)
+                        statement = single_row_updates(twins, index, by_key)
                         written[index] += wal.index_bytes(twins.session, statement)
                 if images == effort.page_images[0]:
-                    yield sizes(twins, title, "no VACUUM")
+                    yield sizes(twins, title)
                 measure = wal_measure(title, images)
                 for index, total in written.items():
                     measure.add(index, total / (UPDATE_PASSES * UPDATED_ROWS))
                 yield measure
                 check_rows(twins, UPDATE_PASSES * UPDATED_ROWS)
+
+
+def updates_by_key(rig: Rig, effort: Effort) -> Iterator[Measure]:
+    return updates(rig, effort, by_key=True)
 
 
 def rollbacks(rig: Rig, _effort: Effort) -> Iterator[Measure]:
@@ -148,13 +154,14 @@ def old_snapshot(rig: Rig, _effort: Effort) -> Iterator[Measure]:
         measure = Measure(title, "µs", note=f"the mean of {total:,} on {UPDATED_ROWS:,} rows")
         with rig.tables(key_set) as twins:
             add_counter(twins)
+            turns = np.split(key_set.in_load_order(), UPDATED_ROWS // SNAPSHOT_TURN_UPDATES)
             seconds = dict.fromkeys(twins.indexes, 0.0)
             with Session(rig.server) as reader:
                 reader.run("BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1")
                 for number in range(SNAPSHOT_TURNS):
-                    stage_keys(twins, twins.oracle.points(twins.random, SNAPSHOT_TURN_UPDATES).low)
+                    stage_keys(twins, turns[number % len(turns)])
                     for index in in_turns(twins.indexes, number):
-                        statement = single_row_updates(twins, index)
+                        statement = single_row_updates(twins, index, by_key=False)
                         seconds[index] += twins.session.run(statement).seconds
                 for index in twins.indexes:
                     # Splits come in waves, so the median of the turns would hide their cost.
@@ -192,3 +199,7 @@ def queue(rig: Rig, _effort: Effort) -> Iterator[Measure]:
             twins.oracle = twins.oracle.with_rows(taken + QUEUE_ROWS).without(taken)
         yield from (time, buffers, sizes(twins, "Queue", "just before the last VACUUM is due"))
         check_rows(twins)
+
+
+def _updates(by_key: bool) -> str:
+    return "updates by key" if by_key else "updates"

@@ -54,6 +54,7 @@ WORKS: dict[str, Work] = {
 AGING_WORKS: dict[str, AgingWork] = {
     "hot_rows": aging_works.hot_rows,
     "updates": aging_works.updates,
+    "updates_by_key": aging_works.updates_by_key,
     "rollbacks": aging_works.rollbacks,
     "vacuum": aging_works.vacuum,
     "growth": aging_works.growth,

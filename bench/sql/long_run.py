@@ -20,7 +20,7 @@ UPDATES_A_TURN = 20_000
 REPLACED_A_TURN = 5_000
 PROBES_A_TURN = 20_000
 # The turns write as much in seconds as a busy table sees in the default minute.
-AUTOVACUUM = {"autovacuum": "on", "autovacuum_naptime": "5s"}
+AUTOVACUUM = {"autovacuum": "on", "autovacuum_naptime": "5s", "max_wal_size": "1GB"}
 
 
 def autovacuum(rig: Rig, effort: Effort) -> Iterator[Measure]:
@@ -29,6 +29,9 @@ def autovacuum(rig: Rig, effort: Effort) -> Iterator[Measure]:
     with rig.tables(uniform(ROWS)) as twins:
         add_counter(twins)
         twins.restart(AUTOVACUUM)
+        twins.prepare()
+        # This also warms up the session.
+        check_rows(twins)
         started = time.monotonic()
         for number in itertools.count():
             minutes = (time.monotonic() - started) / 60
