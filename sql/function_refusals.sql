@@ -33,11 +33,14 @@ BEGIN READ ONLY;
 SELECT * FROM outcomes($$'t_k'$$);
 COMMIT;
 
--- A stranger; a reader of another column; of the table; of some of its rows; its owner.
+-- A stranger; a monitor; a reader of another column; of the table; of some of its rows; its owner.
 CREATE ROLE regress_learned_user;
 CREATE FUNCTION as_user() RETURNS TABLE (functions text, outcome text) LANGUAGE sql
   SET role = regress_learned_user AS $$ SELECT * FROM outcomes('''t_k''') $$;
 SELECT * FROM as_user();
+GRANT pg_monitor TO regress_learned_user;
+SELECT * FROM as_user();
+REVOKE pg_monitor FROM regress_learned_user;
 GRANT SELECT (other) ON t TO regress_learned_user;
 SELECT * FROM as_user();
 GRANT ALL ON t TO regress_learned_user;

@@ -72,7 +72,7 @@ void check_columns(TupleDesc columns, std::size_t expected) {
 }  // namespace
 
 LEARNED_BIN_SQL_FUNCTION(learned_bin_stats) {
-  const Inspected opened = open_for_inspection(PG_GETARG_OID(0), Access::kRead);
+  const Inspected opened = open_for_inspection(PG_GETARG_OID(0), Access::kMonitor);
   const Meta meta = read_meta(opened.index);
   const Survey survey = survey_index(opened.index, meta.model());
   const std::uint64_t bytes = std::uint64_t{RelationGetNumberOfBlocks(opened.index)} * kPageBytes;
