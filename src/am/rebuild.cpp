@@ -214,6 +214,10 @@ void rebuild_if_due(Relation index, KeyRange inserted) {
   try_rebuild(index, inserted, Retry::kAfterBackoff);
 }
 
+void retry_rebuild(Relation index) {
+  try_rebuild(index, {}, Retry::kAtOnce);
+}
+
 LEARNED_BIN_SQL_FUNCTION(learned_bin_rebuild) {
   PreventCommandIfReadOnly("learned_bin_rebuild()");
   const Inspected opened = open_for_inspection(PG_GETARG_OID(0), Access::kWrite);

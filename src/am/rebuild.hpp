@@ -15,4 +15,7 @@ void count_deletes(Relation index, std::uint64_t deleted, std::uint64_t remainin
 // is put off if the file cannot grow or the statement has too little time.
 void rebuild_if_due(Relation index, KeyRange inserted = {});
 
+// For a VACUUM that has nothing to remove. Does not wait out the back-off.
+void retry_rebuild(Relation index);
+
 }  // namespace learned_bin

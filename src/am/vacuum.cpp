@@ -89,7 +89,12 @@ IndexBulkDeleteResult* bulk_delete(IndexVacuumInfo* info, IndexBulkDeleteResult*
 }
 
 IndexBulkDeleteResult* finish_vacuum(IndexVacuumInfo* info, IndexBulkDeleteResult* result) {
-  if (info->analyze_only || result == nullptr) return result;
+  if (info->analyze_only) return result;
+  if (result == nullptr) {
+    // Inserts may never have the time, and an append-only table gets no other pass.
+    retry_rebuild(info->index);
+    return result;
+  }
   result->num_pages = RelationGetNumberOfBlocks(info->index);
   result->pages_deleted = result->pages_free = read_meta(info->index).free.count;
   // The count includes the entries of rows that are dead but could not be removed yet.

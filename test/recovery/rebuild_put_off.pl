@@ -63,7 +63,7 @@ for my $leaf (leaf_kinds) {
   $node->crash_and_recover;
   $node->index_ok("${table}_k", "$leaf, full disk: the index is sound after a crash");
   is(rebuilds($table), 0, "$leaf, full disk: nothing was rebuilt");
-  $node->sql("DELETE FROM $table WHERE k < spread(100); VACUUM (INDEX_CLEANUP on) $table");
+  $node->sql("VACUUM $table");
   is(rebuilds($table), 1, "$leaf: with room, VACUUM does the rebuild that is owed");
   $node->sql("INSERT INTO $table VALUES (spread(-100000000))");
   is(rebuilds($table), 2, "$leaf: and the next is not held back");
