@@ -21,7 +21,9 @@ SELECT count(*) AS files_left FROM pg_ls_tmpdir();
 
 -- Runs that do not overlap, and a duplicate whose two rows are in different runs.
 CREATE UNLOGGED TABLE descending AS SELECT generate_series(100000, 1, -1) AS k;
+SET client_min_messages = error;  -- only some versions warn of ON CONFLICT
 CREATE UNIQUE INDEX ON descending USING learned_bin ((k + 0)) WITH (leaf = :leaf);
+RESET client_min_messages;
 SELECT checked_query('SELECT k + 0 FROM descending ORDER BY 1', 'Index Scan');
 SELECT outcome_as_btree('DROP INDEX descending_expr_idx; INSERT INTO descending VALUES (99999);
                          CREATE UNIQUE INDEX ON descending USING METHOD (k)');

@@ -37,7 +37,9 @@ SELECT outcome_as_btree('CREATE UNIQUE INDEX ON t USING METHOD (k); CREATE ROLE 
   GRANT INSERT ON t TO regress_learned_writer; SET ROLE regress_learned_writer; INSERT INTO t VALUES (1)');
 
 -- No existing key gets in again, whether it lies first, last or in the tail of its leaf.
+SET client_min_messages = error;  -- only some versions warn of ON CONFLICT
 CREATE UNIQUE INDEX t_k ON t USING learned_bin (k) WITH (leaf = :leaf, fillfactor = 10);
+RESET client_min_messages;
 INSERT INTO t SELECT noise(i) FROM generate_series(1, 2000) i;
 CREATE TABLE present AS SELECT k FROM t;
 SELECT left(outcome(format('INSERT INTO t VALUES (%s)', k)), 5) AS state, count(*) FROM present GROUP BY 1;
@@ -46,7 +48,9 @@ SELECT checked_table('t');
 -- A failed concurrent build leaves an invalid index, which REINDEX mends.
 DROP INDEX t_k;
 INSERT INTO t VALUES (5);
+SET client_min_messages = error;  -- only some versions warn of ON CONFLICT
 CREATE UNIQUE INDEX CONCURRENTLY t_k ON t USING learned_bin (k) WITH (leaf = :leaf);
+RESET client_min_messages;
 SELECT outcome($$SELECT learned_bin_verify('t_k')$$);
 DELETE FROM t WHERE k = 5 AND note IS NULL;
 REINDEX INDEX t_k;

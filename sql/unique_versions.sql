@@ -10,7 +10,9 @@ CREATE INDEX ON t (version);
 BEGIN;
 INSERT INTO t SELECT k, -1 FROM unnest('{2,NULL}'::int8[]) k, generate_series(1, 9000);
 DELETE FROM t WHERE version = -1;
+SET client_min_messages = error;  -- only some versions warn of ON CONFLICT
 CREATE UNIQUE INDEX t_k ON t USING learned_bin (k) NULLS NOT DISTINCT WITH (leaf = :leaf, fillfactor = 100);
+RESET client_min_messages;
 SELECT entries, dead_entries, leaves >= 6 AS spans_leaves FROM learned_bin_stats('t_k');
 -- The live version is in the key's first leaf, and then in its last.
 SELECT outcome('INSERT INTO t VALUES (2)') AS value, outcome('INSERT INTO t VALUES (NULL)') AS null;

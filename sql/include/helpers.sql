@@ -175,7 +175,8 @@ EXCEPTION
 END $$;
 
 -- The outcome of statements in which METHOD names the access method; an error if btree's differs.
-CREATE FUNCTION outcome_as_btree(statements text) RETURNS text LANGUAGE plpgsql AS $$
+CREATE FUNCTION outcome_as_btree(statements text) RETURNS text LANGUAGE plpgsql
+SET client_min_messages = error AS $$
 DECLARE
   expected text := outcome(regexp_replace(statements, 'METHOD', 'btree', 'g'));
   actual text := outcome(regexp_replace(statements, 'METHOD (\([^)]*\)+( NULLS NOT DISTINCT)?)',

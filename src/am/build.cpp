@@ -34,6 +34,29 @@ void check_buildable(Relation index) {
   }
 }
 
+#if PG_VERSION_NUM < 180000
+// Whether the user is adding the index, and not building it again by REINDEX, TRUNCATE or CLUSTER.
+bool is_first_build(Relation index, const IndexInfo& info) {
+  if (info.ii_Concurrent) {
+    return ActivePortal == nullptr || ActivePortal->commandTag != CMDTAG_REINDEX;
+  }
+  return index->rd_createSubid != InvalidSubTransactionId && index->rd_rel->relpages == 0 &&
+         !ReindexIsProcessingIndex(RelationGetRelid(index));
+}
+
+// Comes before the build, since a concurrent one that fails leaves its index behind.
+void warn_of_on_conflict(Relation table, Relation index, const IndexInfo& info) {
+  if (!info.ii_Unique || !is_first_build(index, info)) return;
+  ereport(WARNING, errcode(ERRCODE_WARNING),
+          errmsg("unique index \"%s\" makes every ON CONFLICT on table \"%s\" fail",
+                 RelationGetRelationName(index), RelationGetRelationName(table)),
+          errdetail("Before PostgreSQL 18, ON CONFLICT needs each unique index of its table, even "
+                    "an invalid one, to be a btree."),
+          errhint("Keep a unique btree beside a learned_bin index that is not unique, or use "
+                  "MERGE. For DO NOTHING, EXCLUDE USING learned_bin (column WITH =) also works."));
+}
+#endif
+
 // Watches one region's sorted entries for two live rows with one key.
 class DuplicateWatch {
  public:
@@ -99,6 +122,9 @@ int64 load(Relation table, Relation index, const IndexInfo& info, const BuildTea
 
 IndexBuildResult* build_index(Relation table, Relation index, IndexInfo* info) {
   check_buildable(index);
+#if PG_VERSION_NUM < 180000
+  warn_of_on_conflict(table, index, *info);
+#endif
   forget_cache(index);
   IndexBuildResult* result = allocate<IndexBuildResult>(1).data();
   MemoryContext memory = make_context(CurrentMemoryContext, "learned_bin build");

@@ -73,6 +73,7 @@ extern "C" {
 #include "storage/procarray.h"
 #include "storage/sharedfileset.h"
 #include "storage/smgr.h"
+#include "tcop/pquery.h"
 #include "tcop/tcopprot.h"
 #include "tcop/utility.h"
 #include "utils/acl.h"

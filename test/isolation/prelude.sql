@@ -36,7 +36,8 @@ BEGIN
   INSERT INTO t SELECT 100 * n FROM generate_series(1, row_count) n;
 END $$;
 
-CREATE PROCEDURE create_index(is_unique boolean DEFAULT false) LANGUAGE plpgsql AS $$
+CREATE PROCEDURE create_index(is_unique boolean DEFAULT false) LANGUAGE plpgsql
+SET client_min_messages = error AS $$
 BEGIN
   EXECUTE format('CREATE %s INDEX t_k ON t USING learned_bin (k) %s WITH (leaf = %s)',
                  CASE WHEN is_unique THEN 'UNIQUE' END,

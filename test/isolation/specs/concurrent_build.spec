@@ -6,6 +6,8 @@ setup { CALL create_table(3000); }
 teardown { DROP TABLE t; }
 
 session builder
+# Only some versions warn of ON CONFLICT.
+setup { SET client_min_messages = error; }
 step index { CALL create_index(); }
 step unique_index { CALL create_index(is_unique => true); }
 # No function can run these, so they name the leaf kind.

@@ -140,6 +140,7 @@ sub stop_ok ($self) {
   local $Test::Builder::Level = $Test::Builder::Level + 1;
   $self->stop;
   my @alarms = grep { /WARNING:|PANIC:|TRAP:|inconsistent page|terminated by signal (?!9)/ }
+    grep { !/makes every ON CONFLICT/ }
     split /\n/, slurp_file($self->logfile);
   return is(join("\n", @alarms), '', 'nothing alarming in the log of ' . $self->name);
 }
