@@ -7,13 +7,58 @@ namespace {
 
 HTAB* caches = nullptr;
 Cache* last_used = nullptr;
+
+// All indexes share one context, since a context of its own would outweigh a small directory.
+MemoryContext memory = nullptr;  // null while nothing is cached
 std::size_t total_bytes = 0;
+
+// Gives `chunk`, which may be null, a new size. What it gains is uninitialised.
+template <class T>
+T* resize(T* chunk, std::size_t bytes) {
+  if (memory == nullptr) {
+    // With such small blocks, a node has an allocation to itself: not rounded up, and really freed.
+    memory = AllocSetContextCreateInternal(CacheMemoryContext, "learned_bin directory",
+                                           ALLOCSET_SMALL_SIZES);
+  }
+  const std::size_t before = chunk != nullptr ? GetMemoryChunkSpace(chunk) : 0;
+  void* resized = chunk != nullptr ? repalloc(chunk, bytes) : MemoryContextAlloc(memory, bytes);
+  total_bytes += GetMemoryChunkSpace(resized) - before;
+  return static_cast<T*>(resized);
+}
+
+template <class T>
+T* make_zeroed(std::size_t bytes) {
+  return static_cast<T*>(std::memset(resize<void>(nullptr, bytes), 0, bytes));
+}
+
+void release(void* chunk) {
+  if (chunk == nullptr) return;
+  total_bytes -= GetMemoryChunkSpace(chunk);
+  pfree(chunk);
+  if (total_bytes == 0) MemoryContextDelete(std::exchange(memory, nullptr));
+}
+
+bool over_budget() {
+  return total_bytes > static_cast<std::size_t>(settings.cache_kb) * 1024;
+}
+
+// Chance costs a lookup no bookkeeping. And a query that goes round more partitions than fit still
+// finds most of them, where evicting the oldest would leave it none.
+bool chosen_for_eviction() {
+  constexpr std::uint32_t kOneIn = 16;
+  static std::uint32_t draws = 0;
+  return murmurhash32(++draws) % kOneIn == 0;
+}
 
 template <class Visit>
 void for_each_cache(Visit visit) {
   HASH_SEQ_STATUS status;
   hash_seq_init(&status, caches);
   while (void* cache = hash_seq_search(&status)) visit(*static_cast<Cache*>(cache));
+}
+
+[[gnu::noinline]] void make_room() {
+  while (over_budget()) for_each_cache([](Cache& cache) { cache.evict_some(); });
 }
 
 void drop(Cache& cache) {
@@ -63,19 +108,66 @@ void CachedNode::load(BlockNumber block, const DirNode& node) {
   }
 }
 
-void Cache::clear() {
-  if (memory != nullptr) MemoryContextDelete(memory);
-  total_bytes -= bytes;
-  memory = nullptr;
-  bytes = 0;
-  generation = 0;
-  table = {};
-  nodes = {};
+void Cache::start_generation(const Meta& meta) {
+  clear();
+  model = meta.model();
+  const std::size_t parts = meta.has_table_pages() ? meta.slot_count() : 1;
+  table = {make_zeroed<TablePart>(parts * sizeof(TablePart)), parts};
+  if (meta.has_table_pages()) {
+    for (std::size_t part = 0; part < parts; ++part) table[part].block = meta.slots()[part];
+  } else {
+    table[0].buckets = make_links(meta.slots());
+  }
+  slots_ = make_zeroed<Slot>(sizeof(Slot));
+  slot_count_ = 1;
+  generation = meta.generation;
 }
 
-void Cache::charge(std::size_t more) {
-  bytes += more;
-  total_bytes += more;
+Link* Cache::make_links(std::span<const BlockNumber> blocks) {
+  Link* links = resize<Link>(nullptr, blocks.size() * sizeof(Link));
+  std::transform(blocks.begin(), blocks.end(), links, Link::to);
+  return links;
+}
+
+std::int32_t Cache::number_of(BlockNumber block) {
+  std::uint32_t number = 1;
+  while (number < slot_count_ && slots_[number].block != block) ++number;
+  if (number == slot_count_) {
+    if (std::has_single_bit(number)) slots_ = resize(slots_, sizeof(Slot) * 2 * number);
+    slots_[slot_count_++] = {nullptr, block};
+  }
+  return static_cast<std::int32_t>(number);
+}
+
+CachedNode* Cache::load(std::int32_t number, const DirNode& node) {
+  CachedNode*& cached = slots_[number].node;
+  if (cached == nullptr || cached->room_ < node.count) {
+    const std::size_t room = std::min<std::size_t>(node.count + node.count / 4, DirNode::kCapacity);
+    const std::size_t bytes = CachedNode::bytes_with(room);
+    cached = cached == nullptr ? make_zeroed<CachedNode>(bytes) : resize(cached, bytes);
+    cached->room_ = static_cast<std::uint16_t>(room);
+  }
+  cached->load(slots_[number].block, node);
+  cached->changes_ = changes;
+  return cached;
+}
+
+void Cache::evict_some() {
+  bool any_left = false;
+  for (Slot& slot : std::span(slots_, slot_count_)) {
+    if (slot.node != nullptr && chosen_for_eviction()) release(std::exchange(slot.node, nullptr));
+    any_left |= slot.node != nullptr;
+  }
+  if (!any_left) clear();
+}
+
+void Cache::clear() {
+  for (const Slot& slot : std::span(slots_, slot_count_)) release(slot.node);
+  for (const TablePart& part : table) release(part.buckets);
+  release(std::exchange(slots_, nullptr));
+  release(std::exchange(table, {}).data());
+  slot_count_ = 0;
+  generation = 0;
 }
 
 void set_up_caches() {
@@ -87,10 +179,7 @@ void set_up_caches() {
 }
 
 Cache& cache_of(Relation index) {
-  // Refilling costs two page reads for hundreds of leaves, so starting over is cheap enough.
-  if (total_bytes > static_cast<std::size_t>(settings.cache_kb) * 1024) {
-    for_each_cache([](Cache& cache) { cache.clear(); });
-  }
+  if (over_budget()) make_room();
   const Oid oid = RelationGetRelid(index);
   if (last_used == nullptr || last_used->index != oid) {
     bool found = false;

@@ -14,12 +14,15 @@ struct Link {
   static Link to(BlockNumber block) { return {block, 0}; }
 };
 
-// A node with bins of its own over its children's fences.
+// A node with bins of its own over its children's fences. Only the front of it is allocated, as far
+// as it has room for children, so it is never copied.
 class CachedNode {
  public:
-  // Keeps the hints of the children that are still there.
-  void load(BlockNumber block, const DirNode& node);
+  CachedNode(const CachedNode&) = delete;
+  CachedNode& operator=(const CachedNode&) = delete;
 
+  // Meta::changes at some time before the node was read.
+  [[nodiscard]] std::uint64_t changes() const { return changes_; }
   [[nodiscard]] BlockNumber block() const { return block_; }
   [[nodiscard]] std::size_t level() const { return level_; }
   [[nodiscard]] std::size_t count() const { return count_; }
@@ -46,6 +49,8 @@ class CachedNode {
   }
 
  private:
+  friend class Cache;
+
   static constexpr unsigned kBinBits = 9;
   static constexpr std::size_t kBins = std::size_t{1} << kBinBits;
 
@@ -54,6 +59,13 @@ class CachedNode {
     Link link;
     LeafSketch sketch;  // in a lowest node only
   };
+
+  static constexpr std::size_t bytes_with(std::size_t room) {
+    return offsetof(CachedNode, children_) + (room + 1) * sizeof(CachedChild);
+  }
+
+  // Keeps the hints of the children that are still there.
+  void load(BlockNumber block, const DirNode& node);
 
   [[nodiscard]] std::size_t bin_of(Position position) const {
     return bins_.clamped_bin(binned_key(position), kBins);
@@ -66,6 +78,8 @@ class CachedNode {
   std::uint16_t level_;
   std::uint16_t count_;
   std::array<std::uint16_t, kBins + 1> last_before_;
+  std::uint16_t room_;
+  std::uint64_t changes_;
   std::array<CachedChild, DirNode::kCapacity + 1> children_;  // ends with the high fence
 };
 
@@ -82,34 +96,44 @@ struct TablePart {
   Link* buckets;  // null until read
 };
 
-struct Cache {
+class Cache {
+ public:
   Oid index;  // the hash key
   FileId file;
-  MemoryContext memory;  // null while nothing is cached
-  std::size_t bytes;
-  std::uint64_t generation;
-  std::uint64_t changes;  // Meta::changes when the metapage was last read
+  std::uint64_t generation;  // 0 while nothing is cached
+  std::uint64_t changes;     // Meta::changes when the metapage was last read
   Binning model;
   std::span<TablePart> table;
-  Vector<CachedNode*> nodes;
   Tally tally;
 
+  // Replaces all that is cached.
+  void start_generation(const Meta& meta);
+  static Link* make_links(std::span<const BlockNumber> blocks);
+
+  // A node keeps its number for as long as the generation is cached, even if it is evicted.
+  std::int32_t number_of(BlockNumber block);
+  // Null for 0, and for a node that is not loaded.
+  [[nodiscard]] CachedNode* node(std::int32_t number) const { return slots_[number].node; }
+  // May move an earlier copy of the node.
+  CachedNode* load(std::int32_t number, const DirNode& node);
+
+  void evict_some();
   void clear();
 
-  template <class T>
-  std::span<T> make(std::size_t count) {
-    const std::span<T> made = allocate_zeroed<T>(count, memory);
-    charge(made.size_bytes());
-    return made;
-  }
-
  private:
-  void charge(std::size_t more);
+  struct Slot {
+    CachedNode* node;
+    BlockNumber block;
+  };
+
+  Slot* slots_;
+  std::uint32_t slot_count_;  // the array has room up to the next power of two
 };
 
 void set_up_caches();
 
 // Valid, with all that it points to, until the next call here or the next lock on a relation.
+// Routing makes such a call.
 Cache& cache_of(Relation index);
 
 // For when an index is built anew in the same file.

@@ -32,7 +32,11 @@ Buffer lock_meta(Relation index, int mode) {
 }
 
 Meta read_meta(Relation index) {
-  if (RelationGetNumberOfBlocks(index) == 0) report_damage(index, kMetaBlock, "The file is empty.");
+  // Asking for the length is a system call, and matters only if the page must come from the file.
+  if (!BufferIsValid(PrefetchBuffer(index, MAIN_FORKNUM, kMetaBlock).recent_buffer) &&
+      RelationGetNumberOfBlocks(index) == 0) {
+    report_damage(index, kMetaBlock, "The file is empty.");
+  }
   const Buffer buffer = lock_meta(index, BUFFER_LOCK_SHARE);
   const Meta meta = view<Meta>(page_of(buffer));
   UnlockReleaseBuffer(buffer);

@@ -36,26 +36,7 @@ class Descent {
     const Meta meta = read_meta(index_);
     cache_.changes = meta.changes;
     cache_.tally.covered = meta.policy.covered;
-    if (cache_.generation == meta.generation) return;
-
-    cache_.clear();
-    cache_.memory = make_context(CacheMemoryContext, "learned_bin directory");
-    cache_.model = meta.model();
-    cache_.table = cache_.make<TablePart>(meta.has_table_pages() ? meta.slot_count() : 1);
-    if (meta.has_table_pages()) {
-      for (std::size_t part = 0; part < cache_.table.size(); ++part) {
-        cache_.table[part].block = meta.slots()[part];
-      }
-    } else {
-      cache_.table[0].buckets = make_links(meta.slots());
-    }
-    cache_.generation = meta.generation;
-  }
-
-  Link* make_links(std::span<const BlockNumber> blocks) {
-    const std::span<Link> links = cache_.make<Link>(blocks.size());
-    for (std::size_t at = 0; at < blocks.size(); ++at) links[at].block = blocks[at];
-    return links.data();
+    if (cache_.generation != meta.generation) cache_.start_generation(meta);
   }
 
   Link* bucket_of(std::uint64_t bin) {
@@ -66,7 +47,7 @@ class Descent {
       if (table.listed.page.kind == Kind::kBinTable &&
           table.listed.generation == cache_.generation &&
           table.first_bin == bin - bin % BinTable::kBins) {
-        part.buckets = make_links(table.buckets);
+        part.buckets = Cache::make_links(table.buckets);
       }
       UnlockReleaseBuffer(buffer);
       if (part.buckets == nullptr) return nullptr;
@@ -76,40 +57,24 @@ class Descent {
   }
 
   CachedNode* follow(Link& link) {
-    if (link.hint == 0 || fresh_) [[unlikely]]
+    CachedNode* node = cache_.node(link.hint);
+    if (node == nullptr || fresh_) [[unlikely]]
       return load_node(link);
-    return cache_.nodes.items()[static_cast<std::size_t>(link.hint) - 1];
+    return node;
   }
 
-  // A damaged node may link to itself, so `link` can be overwritten here.
+  // A damaged node may link to itself, so loading can overwrite or move `link`.
   [[gnu::noinline]] CachedNode* load_node(Link& link) {
-    const BlockNumber block = link.block;
-    if (block == kNoBlock) return nullptr;
-    const std::span<CachedNode*> nodes = cache_.nodes.items();
-    const auto known = link.hint > 0 ? nodes.begin() + link.hint - 1
-                                     : std::find_if(nodes.begin(), nodes.end(), [&](auto* node) {
-                                         return node->block() == block;
-                                       });
-    const auto number = static_cast<std::int32_t>(known - nodes.begin() + 1);
-    CachedNode* cached = known != nodes.end() ? *known : nullptr;
-    if (cached != nullptr) link.hint = number;
-    if (cached != nullptr && !fresh_) return cached;
+    if (link.block == kNoBlock) return nullptr;
+    if (link.hint == 0) link.hint = cache_.number_of(link.block);
+    const auto [block, number] = link;
+    if (cache_.node(number) != nullptr && !fresh_) return cache_.node(number);
 
     const Buffer buffer = lock_next(block);
     const auto& node = view<DirNode>(page_of(buffer));
-    if (node.listed.generation != cache_.generation ||
-        !node.sound(RelationGetNumberOfBlocks(index_))) {
-      UnlockReleaseBuffer(buffer);
-      return nullptr;
-    }
-    if (cached == nullptr) {
-      cached = cache_.make<CachedNode>(1).data();
-      MemoryContext caller = MemoryContextSwitchTo(cache_.memory);
-      cache_.nodes.push(cached);
-      MemoryContextSwitchTo(caller);
-      link.hint = number;
-    }
-    cached->load(block, node);
+    const bool usable = node.listed.generation == cache_.generation &&
+                        node.sound(RelationGetNumberOfBlocks(index_));
+    CachedNode* cached = usable ? cache_.load(number, node) : nullptr;
     UnlockReleaseBuffer(buffer);
     return cached;
   }
@@ -193,7 +158,8 @@ Buffer lock_leaf(Relation index, Position position, LeafLock lock, BufferAccessS
     route = route_until(index, position, arrive);
   }
   if (!Leaf(page_of(buffer)).plausible()) report_malformed_leaf(index, buffer);
-  route.sketch().update(page_of(buffer));
+  // A sweep with a strategy never prefetches by the sketch.
+  if (strategy == nullptr) route.sketch().update(page_of(buffer));
   return buffer;
 }
 
