@@ -1,6 +1,7 @@
 #include <cmath>
 
 #include "am/callbacks.hpp"
+#include "am/estimate_hooks.hpp"
 
 namespace learned_bin {
 namespace {
@@ -20,11 +21,7 @@ VariableStatData statistics_of(PlannerInfo* root, const IndexOptInfo& index) {
   VariableStatData found{};
   RangeTblEntry* table = planner_rt_fetch(index.rel->relid, root);
   const auto column = static_cast<AttrNumber>(index.indexkeys[0]);
-  const bool hooked = column != 0 ? get_relation_stats_hook != nullptr &&
-                                        get_relation_stats_hook(root, table, column, &found)
-                                  : get_index_stats_hook != nullptr &&
-                                        get_index_stats_hook(root, index.indexoid, 1, &found);
-  if (!hooked) {
+  if (!ask_other_hooks(root, index, found)) {
     found.statsTuple = SearchSysCache3(
         STATRELATTINH, ObjectIdGetDatum(column != 0 ? table->relid : index.indexoid),
         Int16GetDatum(column != 0 ? column : 1), BoolGetDatum(column != 0 && table->inh));

@@ -1,6 +1,7 @@
 // What the access method tells the server about itself.
 #include "am/cache.hpp"
 #include "am/callbacks.hpp"
+#include "am/estimate_hooks.hpp"
 #include "am/fault.hpp"
 #include "am/map_pins.hpp"
 #include "am/options.hpp"
@@ -98,6 +99,7 @@ LEARNED_BIN_EXPORT void _PG_init() {
   define_settings();
   set_up_caches();
   watch_executor();
+  watch_statistics();
   define_fault_setting();
   MarkGUCPrefixReserved("learned_dict");
 }
