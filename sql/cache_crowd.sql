@@ -40,7 +40,8 @@ SELECT array_agg(noise(i)) AS present FROM generate_series(1, 2000) i \gset
 \set ECHO none
 \i sql/include/session.sql
 \set ECHO all
-SELECT reads_per_probe('large', :'present') < 1.01 AS all_stay;
+SELECT reads_per_probe('large', :'present') > 1 AS cold;
+SELECT reads_per_probe('large', :'present') AS warm;
 SELECT set_config('learned_dict.cache_size', (bytes * 0.75 / 1024)::int4::text, false) IS NOT NULL AS shrunk FROM cache;
 SELECT reads_per_probe('large', :'present') BETWEEN 1.01 AND 1.5 AS most_stay;
 SELECT checked_query(format('SELECT (SELECT ctid FROM large WHERE k = probe) FROM unnest((%L::int8[])[:5]) probe',

@@ -23,6 +23,9 @@ SELECT planning_reads('SELECT * FROM t WHERE k = 199999') AS point,
        planning_reads('SELECT * FROM t WHERE k > 40000') < 50 AS all_dead,
        planning_reads('SELECT * FROM t WHERE k > 31000') < 100 AS some_dead;
 SELECT * FROM judged('t', 'k > 31000', 'k > 32950', 'k > 40000', 'k < 100', 'k < 0', 'k BETWEEN 1000 AND 2000');
+-- Wherever in a leaf the range starts.
+SELECT count(*) AS misjudged FROM generate_series(30000, 32990, 23) low
+WHERE estimate_of('t WHERE k > ' || low) NOT BETWEEN (33000 - low) / 2 AND (33000 - low) * 2;
 
 -- Live rows beyond the dead ones; then the same once scans have marked those.
 INSERT INTO t SELECT generate_series(200001, 200500);

@@ -19,26 +19,27 @@ class Sampler {
 
   explicit Sampler(std::size_t count) : count_(count) {}
 
-  // Takes both ends, and one term in each of `strata` parts between them. The seed keeps a regular
-  // pattern of deletes from lining up with the choice.
+  // Takes `ends` terms at each end, and one in each of `strata` parts between them. The seed keeps
+  // a regular pattern of deletes from lining up with the choice.
   template <class Measure>
-  void sample(std::size_t strata, std::uint64_t seed, Measure measure) {
+  void sample(std::size_t ends, std::size_t strata, std::uint64_t seed, Measure measure) {
     const auto take = [&](std::size_t place, std::size_t at) {
       std::move_backward(samples_.data() + place, samples_.data() + taken_,
                          samples_.data() + taken_ + 1);
       samples_[place] = {at, measure(at)};
       ++taken_;
     };
-    if (count_ > 0) take(taken_, 0);
-    if (count_ < 2) return;
+    const std::size_t front = std::min(ends, count_);
+    const std::size_t between = count_ - std::min(2 * ends, count_);
+    for (std::size_t at = 0; at < front; ++at) take(taken_, at);
     for (std::size_t stratum = 0; stratum < strata; ++stratum) {
-      const std::size_t first = 1 + (count_ - 2) * stratum / strata;
-      const std::size_t width = 1 + (count_ - 2) * (stratum + 1) / strata - first;
+      const std::size_t first = between * stratum / strata;
+      const std::size_t width = between * (stratum + 1) / strata - first;
       const std::uint32_t chance = murmurhash32(static_cast<std::uint32_t>(seed + stratum));
-      if (width > 0) take(taken_, first + chance % width);
+      if (width > 0) take(taken_, front + first + chance % width);
     }
-    take(taken_, count_ - 1);
-    while (taken_ < samples_.size()) {
+    for (std::size_t at = front + between; at < count_; ++at) take(taken_, at);
+    while (taken_ < std::min(count_, samples_.size())) {
       std::size_t worst = 1;
       for (std::size_t place = 2; place < taken_; ++place) {
         if (doubt_before(place) > doubt_before(worst)) worst = place;
@@ -189,7 +190,7 @@ struct LeafRows {
   explicit operator double() const { return rows; }
 };
 
-constexpr std::size_t kLeafStrata = 5;
+constexpr std::size_t kLeafStrata = 4;
 constexpr std::size_t kEntryStrata = 6;
 
 LeafRows count_by_unpacking(const Leaf& leaf, const Request& request, RowProbe& probe) {
@@ -200,7 +201,8 @@ LeafRows count_by_unpacking(const Leaf& leaf, const Request& request, RowProbe& 
   if (leaf.dead() > 0) end = std::remove_if(entries, end, [](Entry entry) { return entry.dead; });
   if (end == entries) return {};
   Sampler<bool> sampler(static_cast<std::size_t>(end - entries));
-  sampler.sample(kEntryStrata, entries[0].key, [&](auto at) { return probe.finds(entries[at]); });
+  sampler.sample(1, kEntryStrata, entries[0].key,
+                 [&](auto at) { return probe.finds(entries[at]); });
   return {sampler.sum(), {entries[0].key, end[-1].key}};
 }
 
@@ -217,7 +219,7 @@ LeafRows count_by_header(const Leaf& leaf, RowProbe& probe) {
   if (!first || !last || *last < *first) return {};
   const std::size_t size = leaf.size();
   Sampler<bool> sampler(size);
-  sampler.sample(1, first->key, [&](std::size_t at) {
+  sampler.sample(1, 1, first->key, [&](std::size_t at) {
     if (at == 0 || at + 1 == size) return probe.finds(at == 0 ? *first : *last);
     const Position from = first->position() + (last->position() - first->position()) / size * at;
     return probe.finds(nearest(from, Direction::kForward).value_or(*last));
@@ -260,7 +262,8 @@ double count_rows(const IndexOptInfo& index, KeyRange keys, Vector<Step>& steps)
   RowProbe probe(opened->rd_index->indrelid);
   const LeafList leaves(opened, keys, shape_of(opened).changes);
   Sampler<LeafRows> sampler(leaves.size());
-  sampler.sample(kLeafStrata, keys.min,
+  // The outermost leaves are counted in part, and say nothing of their neighbours.
+  sampler.sample(2, kLeafStrata, keys.min,
                  [&](std::size_t at) { return count_in_leaf(opened, leaves, at, probe); });
   for (std::size_t place = 0; place < sampler.samples().size(); ++place) {
     const auto& [at, leaf] = sampler.samples()[place];
