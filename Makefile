@@ -1,6 +1,6 @@
 EXTENSION = learned_dict
 MODULE_big = learned_dict
-OBJS = $(patsubst %.cpp,%.o,$(wildcard src/am/*.cpp))
+OBJS = $(patsubst %.cpp,%.o,$(wildcard src/am/*.cpp src/am/*/*.cpp))
 DATA = $(wildcard sql/learned_dict--*.sql)
 
 REGRESS = $(sort $(basename $(notdir $(filter-out $(DATA),$(wildcard sql/*.sql)))))

@@ -1,7 +1,7 @@
 // The functions through which the server uses the access method.
 #pragma once
 
-#include "am/server.hpp"
+#include "am/server/postgres.hpp"
 
 namespace learned_bin {
 

@@ -1,11 +1,11 @@
 // What the access method tells the server about itself.
-#include "am/cache.hpp"
+#include "am/storage/cache.hpp"
 #include "am/callbacks.hpp"
-#include "am/estimate_hooks.hpp"
-#include "am/fault.hpp"
-#include "am/map_pins.hpp"
-#include "am/options.hpp"
-#include "am/settings.hpp"
+#include "am/plan/estimate_hooks.hpp"
+#include "am/server/fault.hpp"
+#include "am/scan/map_pins.hpp"
+#include "am/server/options.hpp"
+#include "am/server/settings.hpp"
 
 #pragma GCC visibility push(default)
 extern "C" {

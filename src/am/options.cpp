@@ -1,4 +1,4 @@
-#include "am/options.hpp"
+#include "am/server/options.hpp"
 
 namespace learned_bin {
 namespace {

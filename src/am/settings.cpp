@@ -1,6 +1,6 @@
-#include "am/settings.hpp"
+#include "am/server/settings.hpp"
 
-#include "am/server.hpp"
+#include "am/server/postgres.hpp"
 
 namespace learned_bin {
 namespace {

@@ -1,6 +1,6 @@
 // A node or a metapage that passes its check is safe to route by and to change.
 #include "damage.hpp"
-#include "learned_dict/page/directory_fit.hpp"
+#include "learned_dict/page/directory/fit.hpp"
 
 namespace learned_dict::page::test {
 namespace {

@@ -5,8 +5,8 @@
 #include <map>
 #include <set>
 
-#include "learned_dict/page/directory_fit.hpp"
-#include "learned_dict/page/entry_sort.hpp"
+#include "learned_dict/page/directory/fit.hpp"
+#include "learned_dict/page/keys/entry_sort.hpp"
 #include "page_samples.hpp"
 
 namespace learned_dict::page::test {

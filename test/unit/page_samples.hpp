@@ -10,8 +10,8 @@
 #include <span>
 #include <vector>
 
-#include "learned_dict/page/leaf_cut.hpp"
-#include "learned_dict/page/leaf_sketch.hpp"
+#include "learned_dict/page/leaves/leaf_cut.hpp"
+#include "learned_dict/page/narrow_leaves/sketch.hpp"
 
 namespace learned_dict::page::test {
 

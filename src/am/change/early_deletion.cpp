@@ -1,0 +1,175 @@
+#include "am/change/early_deletion.hpp"
+
+#include "am/server/fault.hpp"
+#include "am/storage/wal.hpp"
+
+namespace learned_bin {
+namespace {
+
+// These bound the work that an insert does while it holds a leaf.
+constexpr std::size_t kMaxTablePages = 128;
+constexpr std::size_t kMaxMapLookups = 256;
+
+// Why an entry may be dead, the best reason first.
+enum class Suspicion : std::uint8_t { kMarked, kSuperseded, kRecent, kNone, kLive, kDead };
+
+// Visits the table pages of each class of suspects, for as long as that pays.
+class Inquiry {
+ public:
+  // Everything that an inquiry needs for each entry. Too large for the stack.
+  struct Room {
+    std::array<Suspicion, kMaxLeafEntries> states;
+    std::array<std::uint16_t, kMaxLeafEntries> next_in_chain;
+    std::array<std::uint16_t, kMaxLeafEntries> suspects;
+    std::array<TM_IndexDelete, kMaxLeafEntries> tids;
+    std::array<TM_IndexStatus, kMaxLeafEntries> answers;
+  };
+
+  Inquiry(Relation index, Relation table, Buffer leaf, std::span<const Entry> entries, Room& room)
+      : index_(index), table_(table), leaf_(leaf), entries_(entries), room_(room) {}
+
+  void run() {
+    classify();
+    for (const Suspicion reason :
+         {Suspicion::kMarked, Suspicion::kSuperseded, Suspicion::kRecent, Suspicion::kNone}) {
+      if (reason >= Suspicion::kRecent && dead_ >= entries_.size() / 32 + 1 && !guessed_) break;
+      guessed_ = reason >= Suspicion::kRecent;
+      follow(reason);
+    }
+    if (BufferIsValid(map_)) ReleaseBuffer(map_);
+  }
+
+  [[nodiscard]] std::size_t dead() const { return dead_; }
+  [[nodiscard]] bool is_dead(std::size_t at) const { return room_.states[at] == Suspicion::kDead; }
+  // The latest transaction that deleted one of those rows, unless the table has logged that itself.
+  [[nodiscard]] TransactionId horizon() const { return horizon_; }
+
+ private:
+  static constexpr std::uint16_t kEndOfChain = 0xffff;
+
+  std::uint16_t& chain_of(BlockNumber block) { return chains_[block % chains_.size()]; }
+
+  void classify() {
+    const std::size_t first_recent = Leaf(page_of(leaf_)).first_recent_slot();
+    chains_.fill(kEndOfChain);
+    for (std::size_t first = 0, end = 0; first < entries_.size(); first = end) {
+      std::size_t latest = first;
+      for (; end < entries_.size() && entries_[end].key == entries_[first].key; ++end) {
+        if (entries_[end].slot > entries_[latest].slot) latest = end;
+      }
+      for (std::size_t at = first; at < end; ++at) {
+        const bool recent = entries_[at].slot >= first_recent;
+        Suspicion& state = room_.states[at];
+        state = recent ? Suspicion::kRecent : Suspicion::kNone;
+        if (end - first > 1 && !(recent && at == latest)) state = Suspicion::kSuperseded;
+        if (entries_[at].dead) state = Suspicion::kMarked;
+        room_.next_in_chain[at] =
+            std::exchange(chain_of(block_of(entries_[at].tid)), static_cast<std::uint16_t>(at));
+      }
+    }
+  }
+
+  void follow(Suspicion reason) {
+    constexpr int kMostPatience = 8;
+    // A prime above any count visits each suspect once, and neighbours far apart.
+    constexpr std::size_t kStride = 7919;
+    std::size_t count = 0;
+    for (std::size_t at = 0; at < entries_.size(); ++at) {
+      room_.suspects[count] = static_cast<std::uint16_t>(at);
+      count += room_.states[at] == reason ? 1 : 0;
+    }
+    int patience = reason >= Suspicion::kRecent ? 2 : 4;
+    for (std::size_t step = 0; step < count && patience > 0; ++step) {
+      if (pages_ == kMaxTablePages || lookups_ == kMaxMapLookups) return;
+      const std::size_t at = room_.suspects[step * kStride % count];
+      if (room_.states[at] != reason) continue;
+      const BlockNumber block = block_of(entries_[at].tid);
+      const std::size_t suspected = gather(block, reason);
+      if (all_visible(block)) continue;
+      const std::size_t found = ask_table();
+      patience = found > 0 && 8 * found >= suspected ? std::min(patience + 2, kMostPatience)
+                                                     : patience - 1;
+    }
+  }
+
+  bool all_visible(BlockNumber block) {
+    ++lookups_;
+    return table_->rd_tableam == GetHeapamTableAmRoutine() && VM_ALL_VISIBLE(table_, block, &map_);
+  }
+
+  // Lists the block's entries, and returns how many of them are suspected for this reason.
+  std::size_t gather(BlockNumber block, Suspicion reason) {
+    std::size_t suspected = 0;
+    listed_ = 0;
+    for (std::uint16_t at = chain_of(block); at != kEndOfChain; at = room_.next_in_chain[at]) {
+      if (block_of(entries_[at].tid) != block) continue;
+      suspected += std::exchange(room_.states[at], Suspicion::kLive) == reason ? 1 : 0;
+      room_.tids[listed_++] = {decode_tid(entries_[at].tid), static_cast<int16>(at)};
+      // The offset is only for the table's messages about damage.
+      room_.answers[at] = {FirstOffsetNumber, false, false, 1};
+    }
+    // The table sorts them, and chains run backwards.
+    std::reverse(room_.tids.begin(), room_.tids.begin() + listed_);
+    return suspected;
+  }
+
+  // Even a marked entry is asked about: a snapshot from before a promotion may still see its row.
+  std::size_t ask_table() {
+    ++pages_;
+    TM_IndexDeleteOp question{};
+    question.irel = index_;
+    question.iblknum = BufferGetBlockNumber(leaf_);
+    // The other mode insists that something be dead.
+    question.bottomup = true;
+    question.bottomupfreespace = static_cast<int>(listed_);
+    question.ndeltids = static_cast<int>(listed_);
+    question.deltids = room_.tids.data();
+    question.status = room_.answers.data();
+    const TransactionId latest = table_index_delete_tuples(table_, &question);
+    if (TransactionIdFollows(latest, horizon_)) horizon_ = latest;
+
+    const std::size_t before = dead_;
+    for (const TM_IndexDelete& tid : std::span(room_.tids).first(question.ndeltids)) {
+      if (!room_.answers[tid.id].knowndeletable) continue;
+      room_.states[tid.id] = Suspicion::kDead;
+      ++dead_;
+    }
+    return dead_ - before;
+  }
+
+  Relation index_;
+  Relation table_;
+  Buffer leaf_;
+  std::span<const Entry> entries_;
+  Room& room_;
+  std::array<std::uint16_t, 1024> chains_;  // of the entries whose blocks hash alike
+  Buffer map_ = InvalidBuffer;
+  TransactionId horizon_ = InvalidTransactionId;
+  std::size_t listed_ = 0;
+  std::size_t pages_ = 0;
+  std::size_t lookups_ = 0;
+  std::size_t dead_ = 0;
+  bool guessed_ = false;
+};
+
+}  // namespace
+
+Sifted sift_dead(Relation index, Relation table, Buffer leaf, std::span<Entry> entries) {
+  static Inquiry::Room room;
+  static LeafEntries removed;
+  Inquiry inquiry(index, table, leaf, entries, room);
+  inquiry.run();
+  fault_point("dead-entries-sought");
+  // So few would not put off the split, and might cancel a standby's query.
+  if (inquiry.dead() <= entries.size() / 256) return {entries, {}};
+
+  std::size_t kept = 0;
+  for (std::size_t at = 0; at < entries.size(); ++at) {
+    (inquiry.is_dead(at) ? removed[at - kept] : entries[kept++]) = entries[at];
+  }
+  cancel_standby_snapshots(index, table, BufferGetBlockNumber(leaf), inquiry.horizon());
+  fault_point("dead-entries-announced");
+  return {entries.first(kept), {removed.data(), inquiry.dead()}};
+}
+
+}  // namespace learned_bin

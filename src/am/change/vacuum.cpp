@@ -1,0 +1,107 @@
+// VACUUM goes through the leaves in key order, so no split can move an entry behind it.
+#include "am/callbacks.hpp"
+#include "am/server/fault.hpp"
+#include "am/change/format_upgrade.hpp"
+#include "am/change/merge.hpp"
+#include "am/change/refit.hpp"
+#include "am/storage/route.hpp"
+#include "am/storage/wal.hpp"
+
+namespace learned_bin {
+namespace {
+
+struct Swept {
+  Fences fences;
+  Kind kind;
+  Summary kept;
+  std::size_t removed;
+};
+
+// Key order is not file order once leaves have split, so the kernel cannot read ahead by itself.
+void read_ahead(Relation index, Position position) {
+  constexpr std::size_t kDistance = 16;
+  const Route route = guess_route(index, position);
+  if (route.child + kDistance < route.lowest().count()) {
+    PrefetchBuffer(index, MAIN_FORKNUM, route.lowest().child(route.child + kDistance).block);
+  }
+}
+
+Swept sweep_leaf(const IndexVacuumInfo& info, Position position, IndexBulkDeleteCallback is_dead,
+                 void* state) {
+  // Even a leaf with nothing to remove: a scan that has it pinned may hold entries that have since
+  // moved right or been dropped.
+  const Buffer buffer = lock_leaf(info.index, position, LeafLock::kCleanup, info.strategy);
+  const Leaf leaf(page_of(buffer));
+  const std::span<Entry> all = unpack_leaf(info.index, buffer, scratch_entries());
+  static LeafEntries removed;
+  std::size_t kept = 0;
+  for (std::size_t at = 0; at < all.size(); ++at) {
+    ItemPointerData tid = decode_tid(all[at].tid);
+    (is_dead(&tid, state) ? removed[at - kept] : all[kept++]) = all[at];
+  }
+  const Swept swept{leaf.fences(), leaf.kind(), Summary::of(all.first(kept)), all.size() - kept};
+  if (swept.removed > 0) {
+    PageChange change(info.index);
+    std::byte* page = change.edit(buffer);
+    if (!remove_in_place(page, {removed.data(), swept.removed}, swept.kept)) {
+      keep_entries(info.index, page, swept.fences, all.first(kept), buffer);
+    }
+    change.commit();
+  }
+  UnlockReleaseBuffer(buffer);
+  fault_point("leaf-vacuumed");
+  return swept;
+}
+
+}  // namespace
+
+IndexBulkDeleteResult* bulk_delete(IndexVacuumInfo* info, IndexBulkDeleteResult* result,
+                                   IndexBulkDeleteCallback is_dead, void* state) {
+  Relation index = info->index;
+  if (result == nullptr) result = allocate_zeroed<IndexBulkDeleteResult>(1).data();
+  prepare_for_writing(index);
+  if (info->report_progress) {
+    pgstat_progress_update_param(PROGRESS_SCAN_BLOCKS_TOTAL, read_meta(index).leaves);
+  }
+  std::uint64_t kept = 0;
+  std::uint64_t removed = 0;
+  int64 leaves = 0;
+  Summary previous;
+  for (Position position = 0; position < kEndPosition;) {
+    pause_for_vacuum_cost();
+    read_ahead(index, position);
+    const Swept leaf = sweep_leaf(*info, position, is_dead, state);
+    kept += leaf.kept.count;
+    removed += leaf.removed;
+    if (worth_merging(index, leaf.kind, previous, leaf.kept) && merge_leaves(index, position)) {
+      previous.include(leaf.kept);
+      ++result->pages_newly_deleted;
+    } else {
+      previous = leaf.kept;
+    }
+    position = leaf.fences.high;
+    if (info->report_progress) pgstat_progress_update_param(PROGRESS_SCAN_BLOCKS_DONE, ++leaves);
+  }
+  count_deletes(index, removed, kept);
+  result->num_index_tuples = static_cast<double>(kept);
+  result->tuples_removed += static_cast<double>(removed);
+  return result;
+}
+
+IndexBulkDeleteResult* finish_vacuum(IndexVacuumInfo* info, IndexBulkDeleteResult* result) {
+  if (info->analyze_only) return result;
+  if (result == nullptr) {
+    // Inserts may never have the time, and an append-only table gets no other pass.
+    retry_rebuild(info->index);
+    return result;
+  }
+  result->num_pages = RelationGetNumberOfBlocks(info->index);
+  result->pages_deleted = result->pages_free = read_meta(info->index).free.count;
+  // The count includes the entries of rows that are dead but could not be removed yet.
+  if (!info->estimated_count) {
+    result->num_index_tuples = std::min(result->num_index_tuples, info->num_heap_tuples);
+  }
+  return result;
+}
+
+}  // namespace learned_bin

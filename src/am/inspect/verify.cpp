@@ -1,0 +1,160 @@
+// learned_bin_verify(). It holds no more than a reader does, and works during recovery.
+#include "am/inspect/directory_check.hpp"
+#include "am/inspect/access.hpp"
+#include "am/keys/key_type.hpp"
+#include "am/storage/route.hpp"
+
+namespace learned_bin {
+namespace {
+
+// Raises an error if the directory and the leaf at `position` disagree while nothing changes.
+void compare_with_directory(Relation index, Position position) {
+  for (;;) {
+    const std::uint64_t changes = read_meta(index).changes;
+    const Route route = fresh_route(index, position);
+    const Fences expected = route.leaf_fences();
+    const Buffer buffer = lock_leaf(index, position, LeafLock::kShare);
+    const BlockNumber block = BufferGetBlockNumber(buffer);
+    const bool agree = Leaf(page_of(buffer)).fences() == expected;
+    UnlockReleaseBuffer(buffer);
+    if (agree) return;
+    if (read_meta(index).changes == changes) {
+      report_damage(index, block, "The leaf's fences differ from the directory's.");
+    }
+  }
+}
+
+void verify_leaves(Relation index) {
+  const Kind kind = read_meta(index).leaf_kind;
+  // What this session remembers of the directory says nothing about what is stored.
+  cache_of(index).clear();
+  for_each_leaf(index, [&](Buffer buffer, Position from) {
+    const Leaf leaf(page_of(buffer));
+    const Fences fences = leaf.fences();
+    const char* fault = leaf.find_fault(unpack_leaf(index, buffer, scratch_entries()));
+    if (leaf.kind() != kind) fault = "The leaf is of the wrong kind.";
+    if (fault != nullptr) report_damage(index, BufferGetBlockNumber(buffer), fault);
+    UnlockReleaseBuffer(buffer);
+    if (guess_route(index, from).leaf_fences() != fences) compare_with_directory(index, from);
+  });
+}
+
+// Looks up every row that a snapshot sees.
+class RowCheck {
+ public:
+  RowCheck(Relation table, Relation index, Snapshot snapshot)
+      : table_(table), index_(index), snapshot_(snapshot) {}
+
+  void run() {
+    IndexInfo* info = BuildIndexInfo(index_);
+    // This makes the scan use the snapshot, and never wait for a writer.
+    info->ii_Concurrent = true;
+    info->ii_Unique = false;
+    info->ii_ExclusionOps = nullptr;
+    table_index_build_scan(
+        table_, index_, info, true, false,
+        [](Relation index, ItemPointer tid, Datum* values, bool* is_null, bool, void* self) {
+          static_cast<RowCheck*>(self)->check(position_of(index, values[0], is_null[0], *tid));
+        },
+        this, table_beginscan_strat(table_, snapshot_, 0, nullptr, true, true));
+  }
+
+ private:
+  // Copies the entries from `first` to `last` that one leaf has, and moves `first` past them.
+  std::span<const Entry> read(Position& first, Position last, BlockNumber& block) {
+    const Position region = region_of(first);
+    const Buffer buffer = lock_leaf(index_, first, LeafLock::kShare);
+    Entry* out = scratch_entries().data();
+    const Answer answer = search_leaf(index_, buffer, {first - region, last - region}, out);
+    block = BufferGetBlockNumber(buffer);
+    first = Leaf(page_of(buffer)).fences().high;
+    UnlockReleaseBuffer(buffer);
+    return {out, answer.count};
+  }
+
+  void check(Position row) {
+    BlockNumber block = kNoBlock;
+    Position from = row;
+    const std::span<const Entry> found = read(from, row, block);
+    // A standby's snapshot may see rows that the primary has marked dead.
+    if (found.empty() || (found[0].dead && !snapshot_->takenDuringRecovery)) {
+      report(block, row, found.empty() ? "has no entry" : "is live, but marked dead");
+    }
+    if (index_->rd_index->indisunique &&
+        (row < kNullRegion || index_->rd_index->indnullsnotdistinct)) {
+      check_unique(row);
+    }
+  }
+
+  [[nodiscard]] bool visible(std::uint64_t row, Snapshot snapshot) const {
+    ItemPointerData tid = decode_tid(row);
+    return table_index_fetch_tuple_check(table_, &tid, snapshot, nullptr);
+  }
+
+  // Of two rows with one key, the first finds the second.
+  void check_unique(Position row) {
+    BlockNumber block = kNoBlock;
+    for (Position from = row + 1; from <= (row | kMaxTid);) {
+      for (const Entry& entry : read(from, row | kMaxTid, block)) {
+        // A snapshot also sees rows deleted since, whose keys this transaction or a newer index
+        // may rightly take for free.
+        if (visible(entry.tid, snapshot_) && visible(entry.tid, SnapshotSelf) &&
+            visible(tid_of(row), SnapshotSelf)) {
+          report(block, row, "shares its key with another");
+        }
+      }
+    }
+  }
+
+  void report(BlockNumber block, Position row, const char* fault) const {
+    report_damage(index_, block,
+                  psprintf("Row (%u,%u) of table \"%s\" %s.", block_of(tid_of(row)),
+                           offset_of(tid_of(row)), RelationGetRelationName(table_), fault));
+  }
+
+  Relation table_;
+  Relation index_;
+  Snapshot snapshot_;
+};
+
+void verify_rows(Relation table, Relation index) {
+  Snapshot snapshot = RegisterSnapshot(GetTransactionSnapshot());
+  // An index need not have the rows that only a snapshot older than itself can see.
+  if (IsolationUsesXactSnapshot() && index->rd_index->indcheckxmin &&
+      !TransactionIdPrecedes(HeapTupleHeaderGetXmin(index->rd_indextuple->t_data),
+                             snapshot->xmin)) {
+    ereport(ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+            errmsg("index \"%s\" is newer than this transaction's snapshot",
+                   RelationGetRelationName(index)));
+  }
+  // The index's expressions are its owner's code, and must not run with the caller's rights. An
+  // error restores both settings.
+  Oid caller = InvalidOid;
+  int caller_context = 0;
+  GetUserIdAndSecContext(&caller, &caller_context);
+  SetUserIdAndSecContext(table->rd_rel->relowner, caller_context | SECURITY_RESTRICTED_OPERATION);
+  const int settings_level = NewGUCNestLevel();
+#if PG_VERSION_NUM >= 170000
+  RestrictSearchPath();
+#endif
+  RowCheck(table, index, snapshot).run();
+  AtEOXact_GUC(false, settings_level);
+  SetUserIdAndSecContext(caller, caller_context);
+  UnregisterSnapshot(snapshot);
+}
+
+}  // namespace
+
+LEARNED_BIN_SQL_FUNCTION(learned_bin_verify) {
+  const bool with_rows = PG_GETARG_BOOL(1);
+  // Checking rows runs the owner's code with the owner's rights, so only the owner may ask.
+  const Inspected opened =
+      open_for_inspection(PG_GETARG_OID(0), with_rows ? Access::kReadAsOwner : Access::kRead);
+  audit_structure(opened.index);
+  verify_leaves(opened.index);
+  if (with_rows) verify_rows(opened.table, opened.index);
+  close_inspected(opened);
+  PG_RETURN_VOID();
+}
+
+}  // namespace learned_bin

@@ -1,0 +1,43 @@
+// Shortening the heap fetch that follows each row of an index scan. Left alone, its cache misses
+// come one after another: the buffer lookup, the descriptor, the page's header, the line pointer,
+// the row. The heap checks which block it is handed, so nothing here can change an answer.
+#pragma once
+
+#include "am/server/postgres.hpp"
+
+namespace learned_bin {
+
+class RowFetch {
+ public:
+  // How many rows ahead of the one being returned a scan should prefetch.
+  static constexpr std::size_t kDistance = 4;
+
+  // Stays inactive unless executor hints are on and the table is a heap in shared buffers, too
+  // large for the processor's cache.
+  void aim_at(IndexScanDesc scan);
+
+  [[nodiscard]] bool active() const { return heap_ != nullptr; }
+
+  void prefetch_row(std::uint64_t tid) {
+    if (block_of(tid) != prefetched_) prefetch_new_block(tid);
+  }
+
+  // Pins the row's page on the heap's behalf.
+  void hand_over(std::uint64_t tid) {
+    if (block_of(tid) != handed_over_ || heap_->xs_cbuf == InvalidBuffer)
+      pin_new_block(block_of(tid));
+  }
+
+ private:
+  [[nodiscard]] Buffer& hint_for(BlockNumber block) const;
+  void prefetch_new_block(std::uint64_t tid);
+  void pin_new_block(BlockNumber block);
+
+  IndexFetchHeapData* heap_ = nullptr;
+  std::uint32_t row_bytes_ = 0;  // on average
+  std::uint32_t first_hint_ = 0;
+  BlockNumber prefetched_ = InvalidBlockNumber;
+  BlockNumber handed_over_ = InvalidBlockNumber;
+};
+
+}  // namespace learned_bin

@@ -1,0 +1,204 @@
+#include "am/storage/cache.hpp"
+
+#include "am/server/settings.hpp"
+
+namespace learned_bin {
+namespace {
+
+HTAB* caches = nullptr;
+Cache* last_used = nullptr;
+
+// All indexes share one context, since a context of its own would outweigh a small directory.
+MemoryContext memory = nullptr;  // null while nothing is cached
+std::size_t total_bytes = 0;
+
+// Gives `chunk`, which may be null, a new size. What it gains is uninitialised.
+template <class T>
+T* resize(T* chunk, std::size_t bytes) {
+  if (memory == nullptr) {
+    // With such small blocks, a node has an allocation to itself: not rounded up, and really freed.
+    memory = AllocSetContextCreateInternal(CacheMemoryContext, "learned_bin directory",
+                                           ALLOCSET_SMALL_SIZES);
+  }
+  const std::size_t before = chunk != nullptr ? GetMemoryChunkSpace(chunk) : 0;
+  void* resized = chunk != nullptr ? repalloc(chunk, bytes) : MemoryContextAlloc(memory, bytes);
+  total_bytes += GetMemoryChunkSpace(resized) - before;
+  return static_cast<T*>(resized);
+}
+
+template <class T>
+T* make_zeroed(std::size_t bytes) {
+  return static_cast<T*>(std::memset(resize<void>(nullptr, bytes), 0, bytes));
+}
+
+void release(void* chunk) {
+  if (chunk == nullptr) return;
+  total_bytes -= GetMemoryChunkSpace(chunk);
+  pfree(chunk);
+  if (total_bytes == 0) MemoryContextDelete(std::exchange(memory, nullptr));
+}
+
+bool over_budget() {
+  return total_bytes > static_cast<std::size_t>(settings.cache_kb) * 1024;
+}
+
+// Chance costs a lookup no bookkeeping. And a query that goes round more partitions than fit still
+// finds most of them, where evicting the oldest would leave it none.
+bool chosen_for_eviction() {
+  constexpr std::uint32_t kOneIn = 16;
+  static std::uint32_t draws = 0;
+  return murmurhash32(++draws) % kOneIn == 0;
+}
+
+template <class Visit>
+void for_each_cache(Visit visit) {
+  HASH_SEQ_STATUS status;
+  hash_seq_init(&status, caches);
+  while (void* cache = hash_seq_search(&status)) visit(*static_cast<Cache*>(cache));
+}
+
+[[gnu::noinline]] void make_room() {
+  while (over_budget()) for_each_cache([](Cache& cache) { cache.evict_some(); });
+}
+
+void drop(Cache& cache) {
+  cache.clear();
+  last_used = nullptr;
+  hash_search(caches, &cache.index, HASH_REMOVE, nullptr);
+}
+
+// The relation cache's own slot for this could hold only one allocation.
+void on_invalidation(Datum /*argument*/, Oid relation) {
+  if (!OidIsValid(relation)) {
+    for_each_cache(drop);
+  } else if (void* cache = hash_search(caches, &relation, HASH_FIND, nullptr)) {
+    drop(*static_cast<Cache*>(cache));
+  }
+}
+
+}  // namespace
+
+void CachedNode::load(BlockNumber block, const DirNode& node) {
+  std::array<CachedChild, DirNode::kCapacity> before;
+  const std::size_t before_count = level_ == node.level ? count_ : 0;
+  std::copy_n(children_.begin(), before_count, before.begin());
+
+  KeyRange keys;
+  std::size_t old = 0;
+  for (std::size_t index = 0; index < node.count; ++index) {
+    const Child& child = node.all_children[index];
+    while (old < before_count && before[old].low.get() < child.low.get()) ++old;
+    const bool known = old < before_count && before[old].link.block == child.block;
+    children_[index] = known ? before[old] : CachedChild{{}, Link::to(child.block), {}};
+    children_[index].low = child.low;
+    if (index > 0 && is_key_fence(child.low.get())) keys.include(key_of(child.low.get()));
+  }
+  children_[node.count] = {node.fences.high, {}, {}};
+  fences_ = node.fences;
+  previous_bucket_ = Link::to(node.previous_bucket);
+  block_ = block;
+  level_ = node.level;
+  count_ = node.count;
+
+  bins_ = AlignedBinning::covering(keys, kBinBits);
+  std::size_t bin = 0;
+  for (std::uint16_t index = 0; index < count_; ++index) {
+    const std::size_t until = index + 1 < count_ ? bin_of(children_[index + 1].low.get()) : kBins;
+    for (; bin <= until; ++bin) last_before_[bin] = index;
+  }
+}
+
+void Cache::start_generation(const Meta& meta) {
+  clear();
+  model = meta.model();
+  const std::size_t parts = meta.has_table_pages() ? meta.slot_count() : 1;
+  table = {make_zeroed<TablePart>(parts * sizeof(TablePart)), parts};
+  if (meta.has_table_pages()) {
+    for (std::size_t part = 0; part < parts; ++part) table[part].block = meta.slots()[part];
+  } else {
+    table[0].buckets = make_links(meta.slots());
+  }
+  slots_ = make_zeroed<Slot>(sizeof(Slot));
+  slot_count_ = 1;
+  generation = meta.generation;
+}
+
+Link* Cache::make_links(std::span<const BlockNumber> blocks) {
+  Link* links = resize<Link>(nullptr, blocks.size() * sizeof(Link));
+  std::transform(blocks.begin(), blocks.end(), links, Link::to);
+  return links;
+}
+
+std::int32_t Cache::number_of(BlockNumber block) {
+  std::uint32_t number = 1;
+  while (number < slot_count_ && slots_[number].block != block) ++number;
+  if (number == slot_count_) {
+    if (std::has_single_bit(number)) slots_ = resize(slots_, sizeof(Slot) * 2 * number);
+    slots_[slot_count_++] = {nullptr, block};
+  }
+  return static_cast<std::int32_t>(number);
+}
+
+CachedNode* Cache::load(std::int32_t number, const DirNode& node) {
+  CachedNode*& cached = slots_[number].node;
+  if (cached == nullptr || cached->room_ < node.count) {
+    const std::size_t room = std::min<std::size_t>(node.count + node.count / 4, DirNode::kCapacity);
+    const std::size_t bytes = CachedNode::bytes_with(room);
+    cached = cached == nullptr ? make_zeroed<CachedNode>(bytes) : resize(cached, bytes);
+    cached->room_ = static_cast<std::uint16_t>(room);
+  }
+  cached->load(slots_[number].block, node);
+  cached->changes_ = changes;
+  return cached;
+}
+
+void Cache::evict_some() {
+  bool any_left = false;
+  for (Slot& slot : std::span(slots_, slot_count_)) {
+    if (slot.node != nullptr && chosen_for_eviction()) release(std::exchange(slot.node, nullptr));
+    any_left |= slot.node != nullptr;
+  }
+  if (!any_left) clear();
+}
+
+void Cache::clear() {
+  for (const Slot& slot : std::span(slots_, slot_count_)) release(slot.node);
+  for (const TablePart& part : table) release(part.buckets);
+  release(std::exchange(slots_, nullptr));
+  release(std::exchange(table, {}).data());
+  slot_count_ = 0;
+  generation = 0;
+}
+
+void set_up_caches() {
+  HASHCTL layout{};
+  layout.keysize = sizeof(Oid);
+  layout.entrysize = sizeof(Cache);
+  caches = hash_create("learned_bin caches", 16, &layout, HASH_ELEM | HASH_BLOBS);
+  CacheRegisterRelcacheCallback(on_invalidation, 0);
+}
+
+Cache& cache_of(Relation index) {
+  if (over_budget()) make_room();
+  const Oid oid = RelationGetRelid(index);
+  if (last_used == nullptr || last_used->index != oid) {
+    bool found = false;
+    last_used = static_cast<Cache*>(hash_search(caches, &oid, HASH_ENTER, &found));
+    if (!found) {
+      *last_used = {};
+      last_used->index = oid;
+    }
+  }
+  if (!same_file(last_used->file, file_of(index))) {
+    last_used->clear();
+    last_used->file = file_of(index);
+    last_used->tally = {};
+  }
+  return *last_used;
+}
+
+void forget_cache(Relation index) {
+  on_invalidation(0, RelationGetRelid(index));
+}
+
+}  // namespace learned_bin

@@ -1,0 +1,175 @@
+#include "am/storage/route.hpp"
+
+#include "am/server/fault.hpp"
+#include "am/server/pin.hpp"
+
+namespace learned_bin {
+namespace {
+
+// One attempt to get through the directory. It holds one buffer lock at a time, so a writer may
+// get between two hops; each hop is therefore checked, and a failed one fails the attempt.
+class Descent {
+ public:
+  Descent(Relation index, bool fresh) : index_(index), cache_(cache_of(index)), fresh_(fresh) {}
+
+  bool run(Position position, Route& route) {
+    if (fresh_ || cache_.generation == 0) load_model();
+    Link* bucket = bucket_of(cache_.model.bin(binned_key(position)));
+    CachedNode* node = bucket != nullptr ? follow(*bucket) : nullptr;
+    if (node != nullptr && position < node->fences().low) node = follow(node->previous_bucket());
+    for (route.depth = 0; node != nullptr && node->fences().cover(position);) {
+      route.nodes[route.depth++] = node;
+      route.child = node->find(position);
+      const std::size_t level = node->level();
+      if (level == 0) return true;
+      node = follow(node->child(route.child));
+      if (node != nullptr && node->level() != level - 1) break;
+    }
+    return false;
+  }
+
+  [[nodiscard]] std::uint64_t changes() const { return cache_.changes; }
+  [[nodiscard]] BlockNumber last_read() const { return last_read_; }
+
+ private:
+  void load_model() {
+    const Meta meta = read_meta(index_);
+    cache_.changes = meta.changes;
+    cache_.tally.covered = meta.policy.covered;
+    if (cache_.generation != meta.generation) cache_.start_generation(meta);
+  }
+
+  Link* bucket_of(std::uint64_t bin) {
+    TablePart& part = cache_.table[bin / BinTable::kBins];
+    if (part.buckets == nullptr) [[unlikely]] {
+      const Buffer buffer = lock_next(part.block);
+      const auto& table = view<BinTable>(page_of(buffer));
+      if (table.listed.page.kind == Kind::kBinTable &&
+          table.listed.generation == cache_.generation &&
+          table.first_bin == bin - bin % BinTable::kBins) {
+        part.buckets = Cache::make_links(table.buckets);
+      }
+      UnlockReleaseBuffer(buffer);
+      if (part.buckets == nullptr) return nullptr;
+    }
+    last_read_ = part.block;
+    return &part.buckets[bin % BinTable::kBins];
+  }
+
+  CachedNode* follow(Link& link) {
+    CachedNode* node = cache_.node(link.hint);
+    if (node == nullptr || fresh_) [[unlikely]]
+      return load_node(link);
+    return node;
+  }
+
+  // A damaged node may link to itself, so loading can overwrite or move `link`.
+  [[gnu::noinline]] CachedNode* load_node(Link& link) {
+    if (link.block == kNoBlock) return nullptr;
+    if (link.hint == 0) link.hint = cache_.number_of(link.block);
+    const auto [block, number] = link;
+    if (cache_.node(number) != nullptr && !fresh_) return cache_.node(number);
+
+    const Buffer buffer = lock_next(block);
+    const auto& node = view<DirNode>(page_of(buffer));
+    const bool usable = node.listed.generation == cache_.generation &&
+                        node.sound(RelationGetNumberOfBlocks(index_));
+    CachedNode* cached = usable ? cache_.load(number, node) : nullptr;
+    UnlockReleaseBuffer(buffer);
+    return cached;
+  }
+
+  Buffer lock_next(BlockNumber block) {
+    const Buffer buffer = lock_block(index_, block, last_read_, BUFFER_LOCK_SHARE);
+    last_read_ = block;
+    return buffer;
+  }
+
+  Relation index_;
+  Cache& cache_;
+  bool fresh_;
+  BlockNumber last_read_ = kMetaBlock;
+};
+
+// Routes afresh until arrive() accepts the route. Failing twice with no change to the structure in
+// between is damage, so this ends.
+template <class Arrive>
+Route route_until(Relation index, Position position, Arrive arrive) {
+  std::optional<std::uint64_t> failed_at;
+  for (;;) {
+    CHECK_FOR_INTERRUPTS();
+    Route route;
+    Descent descent(index, true);
+    const bool routed = descent.run(position, route);
+    if (routed && arrive(route)) return route;
+    if (failed_at == descent.changes()) {
+      report_damage(index, routed ? route.leaf().block : descent.last_read(),
+                    "The page is malformed, or is not the one that the directory expects.");
+    }
+    failed_at = descent.changes();
+  }
+}
+
+Buffer pin_leaf(Relation index, const Route& route, Position position) {
+  Link& leaf = route.leaf();
+  static Buffer latest = InvalidBuffer;  // still in the processor's cache, as when keys ascend
+  if (leaf.hint > 0 && leaf.hint != std::exchange(latest, leaf.hint)) {
+    // These misses then overlap each other and the pinning.
+    prefetch(GetBufferDescriptor(leaf.hint - 1));
+    route.sketch().prefetch_for(page_of(leaf.hint),
+                                binned_key(position) - binned_key(route.leaf_fences().low));
+  }
+  return pin_with_hint(index, leaf.block, leaf.hint);
+}
+
+[[noreturn]] void report_malformed_leaf(Relation index, Buffer buffer) {
+  report_damage(index, BufferGetBlockNumber(buffer), "The leaf's header is malformed.");
+}
+
+}  // namespace
+
+Route guess_route(Relation index, Position position) {
+  Route route;
+  return Descent(index, false).run(position, route) ? route : fresh_route(index, position);
+}
+
+Route fresh_route(Relation index, Position position) {
+  return route_until(index, position, [](const Route&) { return true; });
+}
+
+Buffer lock_leaf(Relation index, Position position, LeafLock lock, BufferAccessStrategy strategy) {
+  Buffer buffer = InvalidBuffer;
+  const auto arrive = [&](const Route& route) {
+    fault_point("leaf-routed");
+    buffer = strategy == nullptr ? pin_leaf(index, route, position)
+                                 : ReadBufferExtended(index, MAIN_FORKNUM, route.leaf().block,
+                                                      RBM_NORMAL, strategy);
+    if (lock == LeafLock::kCleanup) {
+      LockBufferForCleanup(buffer);
+    } else {
+      LockBuffer(buffer, lock == LeafLock::kShare ? BUFFER_LOCK_SHARE : BUFFER_LOCK_EXCLUSIVE);
+    }
+    if (Leaf(page_of(buffer)).covers(position)) return true;
+    UnlockReleaseBuffer(buffer);
+    return false;
+  };
+  Route route;
+  if (!Descent(index, false).run(position, route) || !arrive(route)) [[unlikely]] {
+    route = route_until(index, position, arrive);
+  }
+  if (!Leaf(page_of(buffer)).plausible()) report_malformed_leaf(index, buffer);
+  // A sweep with a strategy never prefetches by the sketch.
+  if (strategy == nullptr) route.sketch().update(page_of(buffer));
+  return buffer;
+}
+
+void check_leaf(Relation index, Buffer buffer, Fences expected) {
+  const Leaf leaf(page_of(buffer));
+  if (!leaf.plausible()) report_malformed_leaf(index, buffer);
+  if (leaf.fences() != expected) {
+    report_damage(index, BufferGetBlockNumber(buffer),
+                  "The leaf's fences differ from the directory's.");
+  }
+}
+
+}  // namespace learned_bin

@@ -1,0 +1,157 @@
+// GenericXLogFinish() would write equivalent records, but compares pages byte by byte and cannot
+// be told what changed. A record holds, for each block, runs of uint16 offset, uint16 length and
+// bytes; replay copies them in and then zeroes the hole.
+#include "am/storage/wal.hpp"
+
+// The server's critical-section macros increment a volatile.
+#ifdef __clang__
+#pragma clang diagnostic ignored "-Wdeprecated-volatile"
+#endif
+
+namespace learned_bin {
+namespace {
+
+constexpr std::size_t kWord = sizeof(std::uint64_t);
+
+class Delta {
+ public:
+  void clear() { size_ = 0; }
+
+  void add(const std::byte* page, Patch patch) {
+    std::memcpy(bytes_.data() + size_, &patch, sizeof patch);
+    std::memcpy(bytes_.data() + size_ + sizeof patch, page + patch.offset, patch.length);
+    size_ += sizeof patch + patch.length;
+  }
+
+  // Adds the runs of words that differ, less the equal bytes at their ends.
+  void compare(const std::byte* before, const std::byte* after, std::size_t from, std::size_t to) {
+    const auto same = [&](std::size_t at) {
+      return load_word(before + at) == load_word(after + at);
+    };
+    while (from < to) {
+      while (from < to && same(from)) from += kWord;
+      const std::size_t start = from;
+      while (from < to && !same(from)) from += kWord;
+      if (from == start) return;
+      const auto difference = [&](std::size_t at) {
+        return load_word(before + at) ^ load_word(after + at);
+      };
+      const std::size_t first = start + std::countr_zero(difference(start)) / 8;
+      const std::size_t end = from - std::countl_zero(difference(from - kWord)) / 8;
+      add(after, {static_cast<std::uint16_t>(first), static_cast<std::uint16_t>(end - first)});
+    }
+  }
+
+  void describe(const std::byte* before, const std::byte* after) {
+    const auto& head = view<PageHead>(after);
+    const std::size_t front_end = TYPEALIGN(kWord, head.hole_start);
+    clear();
+    compare(before, after, sizeof(PageXLogRecPtr), front_end);
+    compare(before, after, std::max(front_end, TYPEALIGN_DOWN(kWord, head.hole_end)), kPageBytes);
+  }
+
+  void attach(std::size_t block_id, Buffer buffer, int flags) {
+    XLogRegisterBuffer(static_cast<uint8>(block_id), buffer, REGBUF_STANDARD | flags);
+    if (size_ > 0) XLogRegisterBufData(static_cast<uint8>(block_id), bytes_.data(), size_);
+  }
+
+ private:
+  // Runs are a word or more apart, which pays for every header but two.
+  std::array<char, kPageBytes + 2 * sizeof(Patch)> bytes_;
+  std::uint32_t size_;
+};
+
+struct Workspace {
+  alignas(64) std::array<std::byte, kPageBytes> copy;
+  Delta delta;
+  bool is_new;
+};
+
+std::array<Workspace, PageChange::kMaxPages> workspaces;
+
+void insert_record(std::span<const Buffer> buffers) {
+  const XLogRecPtr end = XLogInsert(RM_GENERIC_ID, 0);
+  for (const Buffer buffer : buffers) PageSetLSN(BufferGetPage(buffer), end);
+}
+
+}  // namespace
+
+std::byte* PageChange::edit(Buffer buffer) {
+  if (count_ == kMaxPages) elog(ERROR, "too many pages in one learned_bin change");
+  Workspace& workspace = workspaces[count_];
+  buffers_[count_++] = buffer;
+  workspace.is_new = PageIsNew(BufferGetPage(buffer));
+  if (workspace.is_new) {
+    PageInit(as_server_page(workspace.copy.data()), kPageBytes, 0);
+  } else {
+    std::memcpy(workspace.copy.data(), page_of(buffer), kPageBytes);
+  }
+  return workspace.copy.data();
+}
+
+void PageChange::commit() {
+  const bool logged = RelationNeedsWAL(index_);
+  for (std::size_t id = 0; logged && id < count_; ++id) {
+    workspaces[id].delta.describe(page_of(buffers_[id]), workspaces[id].copy.data());
+  }
+  START_CRIT_SECTION();
+  for (std::size_t id = 0; id < count_; ++id) {
+    std::memcpy(page_of(buffers_[id]), workspaces[id].copy.data(), kPageBytes);
+    MarkBufferDirty(buffers_[id]);
+  }
+  if (logged) {
+    XLogBeginInsert();
+    for (std::size_t id = 0; id < count_; ++id) {
+      // Replay can create a block only from an image.
+      workspaces[id].delta.attach(id, buffers_[id], workspaces[id].is_new ? REGBUF_FORCE_IMAGE : 0);
+    }
+    insert_record(buffers());
+  }
+  END_CRIT_SECTION();
+}
+
+bool append_to_tail(Relation index, Buffer buffer, const Entry& entry) {
+  std::byte* page = page_of(buffer);
+  START_CRIT_SECTION();
+  const Patches patches = BfeTailWriter(page).append(entry);
+  if (patches.count > 0) {
+    MarkBufferDirty(buffer);
+    if (RelationNeedsWAL(index)) {
+      Delta& delta = workspaces[0].delta;
+      delta.clear();
+      for (const Patch patch : std::span(patches.runs).first(patches.count)) delta.add(page, patch);
+      XLogBeginInsert();
+      delta.attach(0, buffer, 0);
+      insert_record({&buffer, 1});
+    }
+  }
+  END_CRIT_SECTION();
+  return patches.count > 0;
+}
+
+// Generic WAL cannot raise a recovery conflict. btree's record for reusing a page names no block,
+// and its replay does just that and nothing else.
+void cancel_standby_snapshots(Relation index, [[maybe_unused]] Relation table, BlockNumber block,
+                              TransactionId horizon) {
+  if (!TransactionIdIsNormal(horizon) || !RelationNeedsWAL(index) || !XLogStandbyInfoActive()) {
+    return;
+  }
+  const FullTransactionId next = ReadNextFullTransactionId();
+  const FullTransactionId full_horizon = FullTransactionIdFromU64(
+      U64FromFullTransactionId(next) - (XidFromFullTransactionId(next) - horizon));
+  xl_btree_reuse_page record{};
+  record.block = block;
+#if PG_VERSION_NUM >= 160000
+  record.locator = file_of(index);
+  record.snapshotConflictHorizon = full_horizon;
+  record.isCatalogRel = RelationIsAccessibleInLogicalDecoding(table);
+#else
+  record.node = file_of(index);
+  record.latestRemovedFullXid = full_horizon;
+#endif
+  XLogBeginInsert();
+  XLogRegisterData(reinterpret_cast<char*>(&record), SizeOfBtreeReusePage);
+  XLogInsert(RM_BTREE_ID, XLOG_BTREE_REUSE_PAGE);
+}
+
+}  // namespace learned_bin

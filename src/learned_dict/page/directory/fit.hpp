@@ -1,0 +1,135 @@
+// Fitting a directory to the leaves' fences.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include "learned_dict/page/directory/meta.hpp"
+
+namespace learned_dict::page {
+
+// The two ends of the value region are not keys, and say nothing about the keys' distribution.
+constexpr bool is_key_fence(Position fence) noexcept {
+  return fence > 0 && fence < kNullRegion;
+}
+
+// A leaf's width is a gap between the keys that the model bins.
+constexpr void include_width(Gaps& gaps, Fences leaf) noexcept {
+  if (is_key_fence(leaf.low) && is_key_fence(leaf.high)) {
+    gaps.include(key_of(leaf.high) - key_of(leaf.low));
+  }
+}
+
+struct Fit {
+  Binning model;
+  RebuildPolicy policy;
+};
+
+// `keys` spans the index's entries. `wanted_bins` is 0 to let the number of leaves decide.
+inline Fit fit_model(std::span<const Child> leaves, KeyRange keys, std::uint64_t entries,
+                     RebuildPolicy policy, std::uint64_t wanted_bins) noexcept {
+  // A bucket takes hundreds of leaves, so finer bins would only lengthen the table.
+  constexpr std::uint64_t kLeavesPerBin = 4;
+  KeyRange fence_keys;
+  Gaps gaps;
+  for (std::size_t index = 1; index < leaves.size(); ++index) {
+    const Position fence = leaves[index].low.get();
+    if (is_key_fence(fence)) fence_keys.include(key_of(fence));
+    include_width(gaps, {leaves[index - 1].low.get(), fence});
+  }
+  policy.refit(kCappedPolicy, entries, keys, gaps);
+
+  // Fences leave out the few outliers that would crowd all other keys into one bin.
+  KeyRange range = policy.padded(kCappedPolicy, fence_keys.empty() ? keys : fence_keys);
+  const std::uint64_t bins =
+      std::min(wanted_bins > 0 ? wanted_bins : leaves.size() / kLeavesPerBin, Meta::kMaxBins);
+  if (range.empty()) range = {0, kMaxOrdered};
+  if (range.span() < bins) range = range.padded(bins);
+  return {Binning(range, bins), policy};
+}
+
+// Writes a directory through `add_page`, which takes a function that lays out a page, calls it on
+// a page of its choosing, and returns that page's block.
+template <class AddPage>
+class DirectoryWriter {
+ public:
+  DirectoryWriter(const Binning& model, AddPage add_page) noexcept
+      : model_(model), add_page_(add_page) {}
+
+  // Overwrites `leaves`. `table` has a place for each bin; the front of it that is returned holds
+  // the metapage's slots.
+  std::span<const BlockNumber> write(std::span<Child> leaves, std::span<BlockNumber> table) {
+    BlockNumber previous = kNoBlock;
+    std::size_t next_bin = 0;
+    while (!leaves.empty()) {
+      const std::size_t size = bucket_size(leaves);
+      const bool last = size == leaves.size();
+      const Position high = last ? kEndPosition : leaves[size].low.get();
+      previous = write_bucket(leaves.first(size), high, previous);
+      // The bin of `high` names the next bucket; its positions below `high` step back from there.
+      const std::size_t end_bin = last ? table.size() : model_.bin(binned_key(high));
+      for (; next_bin < end_bin; ++next_bin) table[next_bin] = previous;
+      leaves = leaves.subspan(size);
+    }
+    return table.size() > Meta::kSlots ? write_table(table) : table;
+  }
+
+ private:
+  // Leaves room for the splits that come before the next rebuild.
+  static constexpr std::size_t kFill = DirNode::kCapacity * 3 / 4;
+
+  // A bin's fences share a bucket; neighbouring bins join them while all fit in one node.
+  [[nodiscard]] std::size_t bucket_size(std::span<const Child> leaves) const noexcept {
+    const auto bin = [&](const Child& leaf) { return model_.bin(binned_key(leaf.low.get())); };
+    if (leaves.size() <= kFill) return leaves.size();
+    const std::uint64_t end_bin = std::max(bin(leaves[kFill]), bin(leaves[0]) + 1);
+    const auto end = std::partition_point(leaves.begin(), leaves.end(),
+                                          [&](const Child& leaf) { return bin(leaf) < end_bin; });
+    return static_cast<std::size_t>(end - leaves.begin());
+  }
+
+  BlockNumber write_bucket(std::span<Child> children, Position high, BlockNumber previous) {
+    std::size_t level = 0;
+    for (; children.size() > DirNode::kCapacity; ++level) {
+      const std::size_t nodes = (children.size() + kFill - 1) / kFill;
+      for (std::size_t index = 0; index < nodes; ++index) {
+        const std::size_t from = children.size() * index / nodes;
+        const std::size_t to = children.size() * (index + 1) / nodes;
+        const Position low = children[from].low.get();
+        const Position end = to < children.size() ? children[to].low.get() : high;
+        children[index] =
+            Child::make(low, write_node(children.subspan(from, to - from), end, level, kNoBlock));
+      }
+      children = children.first(nodes);
+    }
+    return write_node(children, high, level, previous);
+  }
+
+  BlockNumber write_node(std::span<const Child> children, Position high, std::size_t level,
+                         BlockNumber previous) {
+    return add_page_([&](std::byte* page) {
+      DirNode::lay_out(page, {children[0].low.get(), high}, level, children).previous_bucket =
+          previous;
+    });
+  }
+
+  std::span<const BlockNumber> write_table(std::span<BlockNumber> table) {
+    std::size_t pages = 0;
+    for (std::size_t first = 0; first < table.size(); first += BinTable::kBins) {
+      const auto part = table.subspan(first, std::min(BinTable::kBins, table.size() - first));
+      table[pages++] = add_page_([&](std::byte* page) {
+        auto& head = reset<BinTable>(page, Kind::kBinTable);
+        head.first_bin = first;
+        std::copy(part.begin(), part.end(), head.buckets.begin());
+      });
+    }
+    return table.first(pages);
+  }
+
+  Binning model_;
+  AddPage add_page_;
+};
+
+}  // namespace learned_dict::page

@@ -1,0 +1,73 @@
+// What the two kinds of leaf have in common.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+
+#include "learned_dict/page/bits.hpp"
+#include "learned_dict/page/keys/narrow_key.hpp"
+#include "learned_dict/page/page.hpp"
+
+namespace learned_dict::page {
+
+inline constexpr std::size_t kLeafEnd = kPageBytes - kFieldSlack;
+inline constexpr std::size_t kMaxPacked = 4096;
+inline constexpr std::size_t kMaxTail = 128;
+inline constexpr std::size_t kMaxTaggedTail = 512;
+inline constexpr std::size_t kMaxLeafEntries = kMaxPacked + kMaxTaggedTail;
+inline constexpr std::size_t kNeverFits = std::numeric_limits<std::size_t>::max() / 128;
+
+// The positions from `low` up to, but without, `high`.
+struct Fences {
+  Position low;
+  Position high;
+
+  [[nodiscard]] constexpr bool cover(Position position) const noexcept {
+    return low <= position && position < high;
+  }
+  friend constexpr bool operator==(const Fences&, const Fences&) = default;
+};
+
+struct StoredFences {
+  StoredPosition low;
+  StoredPosition high;
+
+  [[nodiscard]] Fences get() const noexcept { return {low.get(), high.get()}; }
+  void set(Fences fences) noexcept {
+    low.set(fences.low);
+    high.set(fences.high);
+  }
+};
+
+struct LeafHead {
+  PageHead page;
+  StoredFences fences;
+};
+static_assert(sizeof(LeafHead) == 64);
+
+// Where a leaf's next entries are expected: anywhere, past its end, or as new versions of its rows.
+enum class Growth : std::uint8_t { kAnywhere, kAtEnd, kVersions };
+
+enum class Direction : std::uint8_t { kForward, kBackward };
+
+// Asks for the entries from `first` to `last`, both included and relative to the leaf's region.
+// If there are more than `limit`, which is at least 1, those that `direction` meets first.
+struct Request {
+  Position first = 0;
+  Position last = kNullRegion - 1;
+  Direction direction = Direction::kForward;
+  std::size_t limit = kMaxLeafEntries;
+};
+
+// The answer is in ascending order, has at most limit + kMaxTail entries, and lacks none from
+// `first` to `last`. These are the request's, unless the limit cut the far one short. Gone
+// entries may count against the limit, so a short answer can even be empty.
+struct Answer {
+  std::size_t count = 0;
+  Position first = 0;
+  Position last = 0;
+  bool intact = false;
+};
+
+}  // namespace learned_dict::page

@@ -1,0 +1,100 @@
+// The entries that a BFE leaf has taken since it was laid out, in order of arrival.
+//
+// A plain tail is short, and is searched slot by slot. A tagged tail keeps each key's leading byte
+// apart from its slot, so that a search compares sixteen at a time and the tail can be long. Then
+// the leaf is seldom laid out anew, which is what costs log.
+#pragma once
+
+#include <algorithm>
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+#include <cstring>
+
+#include "learned_dict/page/narrow_leaves/bfe_head.hpp"
+
+namespace learned_dict::page {
+
+class BfeTail {
+ public:
+  // Takes a plausible leaf.
+  explicit BfeTail(const std::byte* page) noexcept : page_(page), head_(view<BfeHead>(page)) {}
+
+  [[nodiscard]] std::size_t size() const noexcept {
+    std::size_t used = head_.tail_slots;
+    while (used > 0 && !head_.tail.in_use(slot(used - 1))) --used;
+    return used;
+  }
+
+  [[nodiscard]] Entry entry(std::size_t index) const noexcept {
+    Entry entry = head_.tail.load(slot(index), kMaxPacked + index);
+    if (head_.tagged()) {
+      entry.key += std::to_integer<std::uint64_t>(page_[head_.tags_start() + index])
+                   << head_.tail.key_bits;
+    }
+    return entry;
+  }
+
+  // Copies the entries from `first` to `last` in order of arrival, and returns their number.
+  std::size_t gather(Position first, Position last, Entry* out) const noexcept {
+    std::size_t count = 0;
+    const auto consider = [&](std::size_t index) {
+      const Entry found = entry(index);
+      if (offset_of(found.tid) != 0 && found.position() >= first && found.position() <= last) {
+        out[count++] = found;
+      }
+    };
+    if (head_.tagged()) {
+      search_tags(key_of(first), key_of(last), consider);
+    } else {
+      search_slots(key_of(first), key_of(last), consider);
+    }
+    return count;
+  }
+
+ private:
+  [[nodiscard]] const std::byte* slot(std::size_t index) const noexcept {
+    return page_ + head_.tail_start(index + 1);
+  }
+
+  template <class Consider>
+  void search_slots(std::uint64_t first, std::uint64_t last, Consider consider) const noexcept {
+    const SlotFormat format = head_.tail;
+    const std::byte* at = page_ + kLeafEnd;
+    for (std::size_t index = 0, slots = head_.tail_slots; index < slots; ++index) {
+      at -= format.bytes;
+      if (format.key(at) - first <= last - first) [[unlikely]]
+        consider(index);
+    }
+  }
+
+  template <class Consider>
+  void search_tags(std::uint64_t first, std::uint64_t last, Consider consider) const noexcept {
+    using Tags = std::uint8_t __attribute__((vector_size(16)));
+    constexpr std::uint64_t kLowBits = 0x0101010101010101;
+    const std::uint8_t least = head_.tail.tag(first);
+    const auto span = static_cast<std::uint8_t>(head_.tail.tag(last) - least);
+    const std::size_t slots = head_.tail_slots;
+    const std::byte* end = page_ + head_.tags_end();
+    // The odd tags share their load with the bytes before them, since the page may end too soon.
+    for (std::size_t left = (slots + sizeof(Tags) - 1) / sizeof(Tags) * sizeof(Tags); left > 0;
+         left -= sizeof(Tags)) {
+      Tags tags;
+      std::memcpy(&tags, end - left, sizeof tags);
+      const auto hits = std::bit_cast<std::array<std::uint64_t, 2>>(tags - least <= span);
+      if ((hits[0] | hits[1]) == 0) [[likely]]
+        continue;
+      for (std::size_t half = 0; half < hits.size(); ++half) {
+        for (std::uint64_t rest = hits[half] & kLowBits; rest != 0; rest &= rest - 1) {
+          const std::size_t index = slots - left + 8 * half + std::countr_zero(rest) / 8;
+          if (index < slots) consider(index);
+        }
+      }
+    }
+  }
+
+  const std::byte* page_;
+  const BfeHead& head_;
+};
+
+}  // namespace learned_dict::page
