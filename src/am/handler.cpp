@@ -1,11 +1,18 @@
 // What the access method tells the server about itself.
-#include "am/storage/cache.hpp"
-#include "am/callbacks.hpp"
+#include "am/build/build.hpp"
+#include "am/change/insert.hpp"
+#include "am/change/vacuum.hpp"
+#include "am/keys/operator_classes.hpp"
+#include "am/plan/cost.hpp"
 #include "am/plan/estimate_hooks.hpp"
-#include "am/server/fault.hpp"
 #include "am/scan/map_pins.hpp"
+#include "am/scan/parallel_claims.hpp"
+#include "am/scan/scan.hpp"
+#include "am/server/fault.hpp"
+#include "am/server/memory.hpp"
 #include "am/server/options.hpp"
 #include "am/server/settings.hpp"
+#include "am/storage/cache.hpp"
 
 #pragma GCC visibility push(default)
 extern "C" {
@@ -47,6 +54,8 @@ void describe_abilities(IndexAmRoutine& am) {
   am.amcanorder = true;
   am.amcanbackward = true;
   am.amcanunique = true;
+  am.amcanmulticol = true;
+  am.amcaninclude = true;
   am.amoptionalkey = true;
   am.amsearcharray = true;
   am.amsearchnulls = true;

@@ -24,15 +24,15 @@ DELETE FROM t WHERE note % 4000 = 0;
 SELECT is(reading_by('learned_bin'), reading_by('btree'), 'even if it leaves some pages to the server');
 ROLLBACK;
 
-CREATE FUNCTION load(index regclass, keys int8[], batch int4) RETURNS void
+CREATE FUNCTION load(index regclass, keys int8[]) RETURNS void
   AS '$libdir/learned_dict', 'learned_bin_test_load' LANGUAGE C STRICT;
-CREATE FUNCTION loading(keys int8[], batch int4) RETURNS text LANGUAGE sql RETURN outcome(format(
-  'CREATE INDEX t_k ON t USING learned_bin (k) WITH (leaf = %s); SELECT load(''t_k'', %L, %s)',
-  leaf(), keys, batch));
+CREATE FUNCTION loading(keys int8[]) RETURNS text LANGUAGE sql RETURN outcome(format(
+  'CREATE INDEX t_k ON t USING learned_bin (k) WITH (leaf = %s); SELECT load(''t_k'', %L)',
+  leaf(), keys));
 
-SELECT is(loading('{-1,0,5,6}', batch), 'ok', 'ascending entries load, in batches of ' || batch),
-       matches(loading('{-1,5,5,6}', batch), 'could not build index "t_k".*is repeated', 'not a repeated one'),
-       matches(loading('{-1,5,0,6}', batch), 'could not build index "t_k".*out of order', 'nor an early one')
-FROM unnest('{1,2,4}'::int4[]) batch \g (fieldsep='\n')
+SELECT is(loading('{-1,0,5,6}'), 'ok', 'ascending entries load'),
+       matches(loading('{-1,5,5,6}'), 'could not build index "t_k".*is repeated', 'not a repeated one'),
+       matches(loading('{-1,5,0,6}'), 'could not build index "t_k".*out of order', 'nor an early one')
+\g (fieldsep='\n')
 
 SELECT * FROM finish();

@@ -1,10 +1,9 @@
-#include "am/build/team.hpp"
-#include "am/storage/cache.hpp"
-#include "am/callbacks.hpp"
-#include "am/server/fault.hpp"
-#include "am/keys/key_type.hpp"
+#include "am/build/build.hpp"
+
 #include "am/build/page_loader.hpp"
-#include "am/change/unique.hpp"
+#include "am/build/team.hpp"
+#include "am/server/fault.hpp"
+#include "am/storage/cache.hpp"
 
 namespace learned_bin {
 namespace {
@@ -23,12 +22,7 @@ void enter(Phase phase) {
 }
 
 void check_buildable(Relation index) {
-  const Oid type = key_type_of(index);
-  if (!is_integer_type(type) && !is_time_type(type)) {
-    ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-            errmsg("learned_bin cannot index type %s", format_type_be(type)),
-            errhint("It indexes smallint, integer, bigint, date, timestamp and timestamptz."));
-  }
+  check_columns(index);
   if (RelationGetNumberOfBlocks(index) != 0) {
     elog(ERROR, "index \"%s\" is not empty", RelationGetRelationName(index));
   }
@@ -58,22 +52,24 @@ void warn_of_on_conflict(Relation table, Relation index, const IndexInfo& info) 
 #endif
 
 // Watches one region's sorted entries for two live rows with one key.
+template <KeyFamily Index>
 class DuplicateWatch {
  public:
-  DuplicateWatch(Relation table, Relation index, Region region)
+  DuplicateWatch(Relation table, const Index& index, std::size_t region)
       : table_(table), index_(index), region_(region) {}
 
-  void check(std::span<const Entry> entries) {
-    for (const Entry& entry : entries) {
-      if (entry.dead) continue;
-      if (last_live_key_ == entry.key) report(entry);
-      last_live_key_ = entry.key;
+  void check(const EntryOf<Index>& entry) {
+    if (entry.dead) return;
+    if (std::exchange(has_last_, true) && index_.equal_keys(*last_live_.entries(), entry) &&
+        (index_->rd_index->indnullsnotdistinct || !index_.has_null_key(entry, region_))) {
+      report(entry);
     }
+    index_.copy(entry, last_live_.room(index_));
   }
 
  private:
-  void report(const Entry& entry) const {
-    const char* key = describe_key(index_, region_ == kNulls ? kNullRegion : entry.position());
+  void report(const EntryOf<Index>& entry) const {
+    const char* key = describe_key(index_, entry, region_);
     ereport(ERROR, errcode(ERRCODE_UNIQUE_VIOLATION),
             errmsg("could not create unique index \"%s\"", RelationGetRelationName(index_)),
             key != nullptr ? errdetail("Key %s is duplicated.", key)
@@ -82,31 +78,35 @@ class DuplicateWatch {
   }
 
   Relation table_;
-  Relation index_;
-  Int128 last_live_key_ = -1;  // no key
-  Region region_;
+  const Index& index_;
+  std::size_t region_;
+  bool has_last_ = false;
+  EntryStore<Index, 1> last_live_{};
 };
 
 // Returns the number of entries.
-int64 load(Relation table, Relation index, const IndexInfo& info, const BuildTeam& team) {
+template <KeyFamily Index>
+int64 load(Relation table, const Index& index, const IndexInfo& info, const BuildTeam& team) {
   int64 total = 0;
-  for (const Region region : {kValues, kNulls}) {
+  for (std::size_t region = 0; region < kRegions; ++region) {
     for (const Run& run : team.runs(region)) total += static_cast<int64>(run.count);
   }
   pgstat_progress_update_param(PROGRESS_CREATEIDX_TUPLES_TOTAL, total);
   enter(kWritingLeaves);
 
-  Loader loader(index, MAIN_FORKNUM);
+  PageLoader<Index> loader(index, MAIN_FORKNUM);
   int64 done = 0;
-  for (const Region region : {kValues, kNulls}) {
-    const bool unique = info.ii_Unique && (region == kValues || info.ii_NullsNotDistinct);
-    DuplicateWatch watch(table, index, region);
-    RunMerger merger(team.runs(region), team.spare_memory());
-    for (auto entries = merger.next(); !entries.empty(); entries = merger.next()) {
-      // First, so that a row which comes twice is not taken for a duplicate key.
-      loader.add(entries);
-      if (unique) watch.check(entries);
-      done += static_cast<int64>(entries.size());
+  for (std::size_t region = 0; region < Index::kRegionEnds.size(); ++region) {
+    DuplicateWatch<Index> watch(table, index, region);
+    RunMerger merger(RecordOrder::of(index), team.runs(region), team.spare_memory());
+    for (Records records = merger.next(); records.count > 0; records = merger.next()) {
+      for (std::size_t at = 0; at < records.count; ++at) {
+        const EntryOf<Index> entry = index.entry_in(records.first + at * index.record_bytes());
+        // First, so that a row which comes twice is not taken for a duplicate key.
+        loader.add(entry);
+        if (info.ii_Unique) watch.check(entry);
+      }
+      done += static_cast<int64>(records.count);
       pgstat_progress_update_param(PROGRESS_CREATEIDX_TUPLES_DONE, done);
       fault_point("build-entries-loaded");
     }
@@ -136,7 +136,8 @@ IndexBuildResult* build_index(Relation table, Relation index, IndexInfo* info) {
   enter(kSorting);
   team.sort();
   result->heap_tuples = team.live_rows();
-  result->index_tuples = static_cast<double>(load(table, index, *info, team));
+  result->index_tuples = static_cast<double>(
+      with_family(index, [&](const auto& opened) { return load(table, opened, *info, team); }));
   team.disband();
 
   MemoryContextSwitchTo(caller);
@@ -147,10 +148,11 @@ IndexBuildResult* build_index(Relation table, Relation index, IndexInfo* info) {
 void build_init_fork(Relation index) {
   MemoryContext memory = make_context(CurrentMemoryContext, "learned_bin build");
   MemoryContext caller = MemoryContextSwitchTo(memory);
-  Loader loader(index, INIT_FORKNUM);
-  loader.end_region();
-  loader.end_region();
-  loader.finish();
+  with_family(index, []<class Index>(const Index& opened) {
+    PageLoader<Index> loader(opened, INIT_FORKNUM);
+    for (std::size_t region = 0; region < Index::kRegionEnds.size(); ++region) loader.end_region();
+    loader.finish();
+  });
   MemoryContextSwitchTo(caller);
   MemoryContextDelete(memory);
 }

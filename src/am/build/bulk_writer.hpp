@@ -1,7 +1,9 @@
 // Writing a new index's pages in order, past shared buffers.
 #pragma once
 
-#include "am/server/postgres.hpp"
+#include "am/server/memory.hpp"
+#include "am/server/page_access.hpp"
+#include "am/server/versions.hpp"
 
 namespace learned_bin {
 

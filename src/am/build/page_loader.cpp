@@ -2,80 +2,69 @@
 
 namespace learned_bin {
 
-Loader::Loader(Relation index, ForkNumber fork)
+template <KeyFamily Index>
+PageLoader<Index>::PageLoader(const Index& index, ForkNumber fork)
     : index_(index),
       options_(options_of(index)),
       writer_(index, fork),
-      waiting_(allocate<Entry>(6 * kMaxPacked)) {}
+      entries_(allocate<Entry>((index.row_stride() > 64 ? 2 : 6) * kMaxPacked)),
+      rows_(allocate_bytes(entries_.size() * index.row_stride() + kFieldSlack)) {}
 
-void Loader::check_order(std::span<const Entry> entries) {
-  const auto refuse = [&](const Entry& before, const Entry& entry) {
-    ereport(ERROR, errcode(ERRCODE_INTERNAL_ERROR),
-            errmsg("could not build index \"%s\"", RelationGetRelationName(index_)),
-            errdetail("The entry for row (%u,%u) is %s.", block_of(entry.tid), offset_of(entry.tid),
-                      entry < before ? "out of order" : "repeated"));
-  };
-  if (last_ && !(*last_ < entries.front())) refuse(*last_, entries.front());
-  const auto pair = std::adjacent_find(entries.begin(), entries.end(),
-                                       [](const Entry& a, const Entry& b) { return !(a < b); });
-  if (pair != entries.end()) refuse(pair[0], pair[1]);
-  last_ = entries.back();
+template <KeyFamily Index>
+void PageLoader<Index>::refuse(const Entry& entry) const {
+  ereport(ERROR, errcode(ERRCODE_INTERNAL_ERROR),
+          errmsg("could not build index \"%s\"", RelationGetRelationName(index_)),
+          errdetail("The entry for row (%u,%u) is %s.", block_of(entry.tid), offset_of(entry.tid),
+                    entry < entries_[count_ - 1] ? "out of order" : "repeated"));
 }
 
-void Loader::add(std::span<const Entry> entries) {
-  if (entries.empty()) return;
-  check_order(entries);
-  if (low_ < kNullRegion) {
-    keys_.include(entries.front().key);
-    keys_.include(entries.back().key);
-  }
-  entries_ += entries.size();
-  while (!entries.empty()) {
-    const std::size_t count = std::min(entries.size(), waiting_.size() - waiting_count_);
-    std::transform(entries.begin(), entries.begin() + count, waiting_.begin() + waiting_count_,
-                   [](Entry entry) {
-                     entry.dead = false;  // some snapshot may still see the row
-                     return entry;
-                   });
-    entries = entries.subspan(count);
-    waiting_count_ += count;
-    if (waiting_count_ < waiting_.size()) return;
-
-    // A leaf is cut only with more than a leaf's worth in sight.
-    std::span<const Entry> ahead = waiting_;
-    while (ahead.size() > kMaxPacked) ahead = ahead.subspan(write_leaf(ahead));
-    std::copy(ahead.begin(), ahead.end(), waiting_.begin());
-    waiting_count_ = ahead.size();
-  }
+// A leaf is cut only with more than a leaf's worth in sight, so the last entry always stays.
+template <KeyFamily Index>
+void PageLoader<Index>::write_some() {
+  std::span<const Entry> ahead = entries_;
+  while (ahead.size() > kMaxPacked) ahead = ahead.subspan(write_leaf(ahead));
+  count_ = 0;
+  for (const Entry& entry : ahead)
+    index_.copy(entry, index_.room(entries_.data(), rows_, count_++));
 }
 
-void Loader::end_region() {
-  last_.reset();
-  std::span<const Entry> ahead = waiting_.first(std::exchange(waiting_count_, 0));
+template <KeyFamily Index>
+void PageLoader<Index>::end_region() {
+  std::span<const Entry> ahead = entries_.first(std::exchange(count_, 0));
   do {
     ahead = ahead.subspan(write_leaf(ahead));
   } while (!ahead.empty());
+  ++region_;
 }
 
 // Returns how many entries the leaf took. If that is all of them, it ends the region.
-std::size_t Loader::write_leaf(std::span<const Entry> ahead) {
-  const std::size_t fitting = longest_fit(options_.leaf_kind, ahead, options_.fillfactor);
-  const Cut cut = fitting < ahead.size() ? cut_near(ahead, fitting) : Cut{fitting, kNullRegion};
-  const Fences fences{low_, region_of(low_) + cut.fence};
-  const BlockNumber block = writer_.add([&](std::byte* page) {
-    pack_leaf(page, options_.leaf_kind, fences, ahead.first(cut.left_count));
-  });
-  leaves_.push(Child::make(low_, block));
+template <KeyFamily Index>
+std::size_t PageLoader<Index>::write_leaf(std::span<const Entry> ahead) {
+  const Kind kind = options_.leaf_kind;
+  const std::size_t fitting = index_.longest_fit(kind, ahead, options_.fillfactor);
+  FencesOf<Index> fences{low_, Index::kRegionEnds[region_]};
+  if (fitting < ahead.size()) {
+    const auto cut = page::cut_near(ahead, fitting);
+    fences.high = Index::absolute(low_, cut.fence);
+    ahead = ahead.first(cut.left_count);
+  }
+  const BlockNumber block =
+      writer_.add([&](std::byte* page) { page::pack_leaf(index_, page, kind, fences, ahead); });
+  leaves_.push(Index::make_child(low_, block, allocate_bytes));
+  page::include_keys<Index>(keys_, low_, ahead);
+  total_ += ahead.size();
   low_ = fences.high;
-  return cut.left_count;
+  return ahead.size();
 }
 
-void Loader::finish() {
+template <KeyFamily Index>
+void PageLoader<Index>::finish() {
   constexpr std::uint64_t kGeneration = 1;
   const auto leaf_count = static_cast<std::uint32_t>(leaves_.items().size());
-  const Fit fit = fit_model(leaves_.items(), keys_, entries_, {}, options_.bins);
+  const Fit fit =
+      page::fit_model<typename Index::Child>(leaves_.items(), keys_, total_, {}, options_.bins);
   PageList directory{};
-  DirectoryWriter directory_writer(fit.model, [&](auto lay_out) {
+  page::DirectoryWriter directory_writer(index_, fit.model, [&](auto lay_out) {
     ListedHead* head = nullptr;
     const BlockNumber block = writer_.add([&](std::byte* page) {
       lay_out(page);
@@ -92,16 +81,20 @@ void Loader::finish() {
     meta.magic = Meta::kMagic;
     meta.format_version = Meta::kFormatVersion;
     meta.leaf_kind = options_.leaf_kind;
-    meta.key_bytes = sizeof(Entry::key);
+    meta.required_features = Index::kFeatures;
+    meta.key_bytes = static_cast<std::uint16_t>(index_.key_bytes());
     meta.generation = meta.last_generation = kGeneration;
     meta.blocks = 1 + leaf_count + directory.count;
     meta.leaves = leaf_count;
     meta.directory = directory;
     meta.last_reason = RebuildReason::kBuild;
-    meta.entries = entries_;
+    meta.entries = total_;
     meta.policy = fit.policy;
     meta.set_model(fit.model, slots);
   });
 }
+
+#define INSTANCES(Index) template class PageLoader<Index>
+LEARNED_BIN_FOR_EACH_FAMILY(INSTANCES);
 
 }  // namespace learned_bin

@@ -24,15 +24,15 @@ File RunFile::open(FileSet* shared, int participant) {
   return file;
 }
 
-void RunFile::append(Run& run, std::span<const Entry> entries) {
+void RunFile::append(Run& run, Records records, std::size_t record_bytes) {
   if (file_ < 0) {
     PrepareTempTablespaces();
     file_ = shared_ != nullptr ? FileSetCreate(shared_, file_name(participant_))
                                : OpenTemporaryFile(false);
   }
   if (run.count == 0) run = {0, nullptr, file_, end_};
-  run.count += entries.size();
-  for (std::span<const std::byte> rest = std::as_bytes(entries); !rest.empty();) {
+  run.count += records.count;
+  for (std::span rest(records.first, records.count * record_bytes); !rest.empty();) {
     CHECK_FOR_INTERRUPTS();
     const auto size = static_cast<int>(std::min(rest.size(), kMaxWriteBytes));
     // Version 15 lacks the const.
@@ -51,37 +51,35 @@ void RunFile::close() {
   if (file_ >= 0) FileClose(std::exchange(file_, -1));
 }
 
-void sort_entries(std::span<Entry> entries, Entry* scratch) {
-  EntrySort([] { CHECK_FOR_INTERRUPTS(); })(entries, scratch);
-}
-
-// The memory holds a block for each run, then all of those gathered, then scratch for sorting them.
-RunMerger::RunMerger(std::span<const Run> runs, std::size_t memory_bytes)
-    : block_(std::clamp(memory_bytes / (3 * sizeof(Entry) * std::max<std::size_t>(runs.size(), 1)),
-                        kMinBlock, kMaxBlock)),
-      sources_(allocate<Source>(runs.size())),
-      memory_(allocate<Entry>(3 * block_ * runs.size())) {
+// The memory holds scratch for sorting, all the blocks gathered, and then a block for each run.
+RunMerger::RunMerger(const RecordOrder& order, std::span<const Run> runs, std::size_t memory_bytes)
+    : order_(order), sources_(allocate<Source>(runs.size())) {
+  const std::size_t for_each = (order.scratch_bytes + 2 * order.bytes) * runs.size();
+  block_ = std::clamp(memory_bytes / std::max<std::size_t>(for_each, 1), kMinBlock, kMaxBlock);
+  scratch_ = allocate_bytes(for_each * block_ + kFieldSlack);
+  gathered_ = scratch_ + order.scratch_bytes * runs.size() * block_;
+  blocks_ = gathered_ + order.bytes * runs.size() * block_;
   for (std::size_t at = 0; at < runs.size(); ++at) {
-    sources_[at] = {runs[at], memory_.data() + at * block_, {}};
+    sources_[at] = {runs[at], blocks_ + at * block_ * order.bytes, {}};
   }
 }
 
 // Tops the buffer up once it is half empty, so that a round takes a fair share from every run.
 void RunMerger::refill(Source& source) const {
   Run& run = source.unread;
-  const std::size_t held = source.ready.size();
+  const std::size_t held = source.ready.count;
   if (run.count == 0 || held > block_ / 2) return;
   const std::size_t count = std::min<std::uint64_t>(run.count, block_ - held);
   run.count -= count;
   if (run.memory != nullptr) {
-    source.ready = {run.memory - held, held + count};
-    run.memory += count;
+    source.ready = {run.memory - held * order_.bytes, held + count};
+    run.memory += count * order_.bytes;
     return;
   }
-  std::copy(source.ready.begin(), source.ready.end(), source.buffer);
-  const auto bytes = static_cast<int>(count * sizeof(Entry));
-  const auto got = FileRead(run.file, reinterpret_cast<char*>(source.buffer + held), bytes,
-                            run.offset, WAIT_EVENT_BUFFILE_READ);
+  std::copy(source.ready.first, nth(source.ready, held), source.buffer);
+  const auto bytes = static_cast<int>(count * order_.bytes);
+  const auto got = FileRead(run.file, reinterpret_cast<char*>(source.buffer + held * order_.bytes),
+                            bytes, run.offset, WAIT_EVENT_BUFFILE_READ);
   if (got != bytes) {
     if (got >= 0) errno = EIO;
     ereport(ERROR, errcode_for_file_access(),
@@ -91,35 +89,42 @@ void RunMerger::refill(Source& source) const {
   source.ready = {source.buffer, held + count};
 }
 
-std::span<const Entry> RunMerger::next() {
+Records RunMerger::next() {
   CHECK_FOR_INTERRUPTS();
-  Entry bound = Entry::make(kMaxOrdered, kMaxTid);
+  const std::byte* bound = nullptr;
   for (Source& source : sources_) {
     refill(source);
-    if (source.unread.count > 0) bound = std::min(bound, source.ready.back());
+    if (source.unread.count == 0) continue;
+    const std::byte* last = nth(source.ready, source.ready.count - 1);
+    if (bound == nullptr || order_.less(last, bound)) bound = last;
   }
-  const std::size_t third = memory_.size() / 3;
-  Entry* const gathered = memory_.data() + third;
-  Entry* end = gathered;
-  std::span<const Entry> part;
+  std::byte* end = gathered_;
+  Records part{};
   std::size_t parts = 0;
   for (Source& source : sources_) {
-    const std::span<const Entry> taken(
-        source.ready.begin(), std::upper_bound(source.ready.begin(), source.ready.end(), bound));
-    if (taken.empty()) continue;
-    source.ready = source.ready.subspan(taken.size());
-    if (parts++ > 0) end = std::copy(part.begin(), part.end(), end);
-    part = taken;
+    Records& ready = source.ready;
+    std::size_t count = 0;
+    for (std::size_t step = std::bit_floor(ready.count); step > 0; step /= 2) {
+      if (count + step <= ready.count &&
+          (bound == nullptr || !order_.less(bound, nth(ready, count + step - 1)))) {
+        count += step;
+      }
+    }
+    if (count == 0) continue;
+    if (parts++ > 0) end = std::copy(part.first, nth(part, part.count), end);
+    part = {ready.first, count};
+    ready = {nth(ready, count), ready.count - count};
   }
   if (parts <= 1) return part;
-  end = std::copy(part.begin(), part.end(), end);
-  sort_entries({gathered, end}, gathered + third);
-  return {gathered, end};
+  end = std::copy(part.first, nth(part, part.count), end);
+  const std::size_t count = static_cast<std::size_t>(end - gathered_) / order_.bytes;
+  order_.sort(order_.bytes, gathered_, count, scratch_);
+  return {gathered_, count};
 }
 
 void RunMerger::release() {
   pfree(sources_.data());
-  pfree(memory_.data());
+  pfree(scratch_);
 }
 
 }  // namespace learned_bin

@@ -1,13 +1,14 @@
-// Sorted runs of entries, in memory or in a temporary file, and merging them.
+// Sorted runs of records, in memory or in a temporary file, and merging them.
 #pragma once
 
-#include "am/server/postgres.hpp"
+#include "am/build/records.hpp"
+#include "am/server/memory.hpp"
 
 namespace learned_bin {
 
 struct Run {
   std::uint64_t count;
-  const Entry* memory;  // null if it is in the file
+  const std::byte* memory;  // null if it is in the file
   File file;
   off_t offset;
 };
@@ -21,7 +22,7 @@ class RunFile {
   static File open(FileSet* shared, int participant);
 
   // Lengthens `run`, which is empty or the last one in the file.
-  void append(Run& run, std::span<const Entry> entries);
+  void append(Run& run, Records records, std::size_t record_bytes);
   void close();
 
  private:
@@ -31,30 +32,34 @@ class RunFile {
   off_t end_ = 0;
 };
 
-void sort_entries(std::span<Entry> entries, Entry* scratch);
-
-// Takes from each run whatever is no later than the earliest of their last buffered entries, and
+// Takes from each run whatever is no later than the earliest of their last buffered records, and
 // sorts that: binning does in a pass what a heap does in a logarithm of mispredicted branches.
 class RunMerger {
  public:
-  RunMerger(std::span<const Run> runs, std::size_t memory_bytes);
+  RunMerger(const RecordOrder& order, std::span<const Run> runs, std::size_t memory_bytes);
 
-  // The next entries in order, valid until the next call; none at the end.
-  std::span<const Entry> next();
+  // The next records in order, valid until the next call; none at the end.
+  Records next();
   void release();
 
  private:
   struct Source {
     Run unread;
-    Entry* buffer;
-    std::span<const Entry> ready;
+    std::byte* buffer;
+    Records ready;
   };
 
+  [[nodiscard]] const std::byte* nth(Records records, std::size_t n) const {
+    return records.first + n * order_.bytes;
+  }
   void refill(Source& source) const;
 
+  RecordOrder order_;
   std::size_t block_;
   std::span<Source> sources_;
-  std::span<Entry> memory_;
+  std::byte* scratch_;
+  std::byte* gathered_;
+  std::byte* blocks_;
 };
 
 }  // namespace learned_bin

@@ -8,25 +8,29 @@ constexpr std::size_t kMaxCount = std::size_t{1} << 31;
 
 }  // namespace
 
-// Half the budget is for the sort's scratch space.
-Sorter::Sorter(RunFile& file, std::size_t memory_bytes)
-    : file_(file),
+// Half the budget, or more, is for the sort's scratch space.
+Sorter::Sorter(const RecordOrder& order, RunFile& file, std::size_t memory_bytes)
+    : order_(order),
+      file_(file),
       owner_(CurrentMemoryContext),
-      max_count_(std::clamp(memory_bytes / (2 * sizeof(Entry)), kFirstCount, kMaxCount)),
-      buffer_(allocate<Entry>(kFirstCount)) {}
+      max_count_(
+          std::clamp(memory_bytes / (order.bytes + order.scratch_bytes), kFirstCount, kMaxCount)),
+      room_(kFirstCount),
+      buffer_(allocate_bytes(room_ * order.bytes + kFieldSlack)) {}
 
 void Sorter::make_room() {
-  if (buffer_.size() == max_count_) {
+  if (room_ == max_count_) {
     spill();
     return;
   }
-  const std::size_t size = std::min(4 * buffer_.size(), max_count_);
-  buffer_ = {static_cast<Entry*>(repalloc_huge(buffer_.data(), size * sizeof(Entry))), size};
+  room_ = std::min(4 * room_, max_count_);
+  buffer_ = static_cast<std::byte*>(repalloc_huge(buffer_, room_ * order_.bytes + kFieldSlack));
 }
 
 void Sorter::sort() {
-  if (scratch_ == nullptr) scratch_ = allocate<Entry>(count_, owner_).data();
-  sort_entries(buffer_.first(count_), scratch_);
+  if (scratch_ == nullptr)
+    scratch_ = allocate<std::byte>(count_ * order_.scratch_bytes, owner_).data();
+  order_.sort(order_.bytes, buffer_, count_, scratch_);
 }
 
 void Sorter::spill() {
@@ -34,7 +38,7 @@ void Sorter::spill() {
   // A table scan's callback may run in a context that is reset for each row.
   MemoryContext caller = MemoryContextSwitchTo(owner_);
   Run run{};
-  file_.append(run, buffer_.first(std::exchange(count_, 0)));
+  file_.append(run, {buffer_, std::exchange(count_, 0)}, order_.bytes);
   runs_.push(run);
   MemoryContextSwitchTo(caller);
 }
@@ -44,17 +48,18 @@ std::span<const Run> Sorter::finish(bool for_other_process) {
     spill();
   } else if (count_ > 0) {
     sort();
-    runs_.push({count_, buffer_.data(), -1, 0});
+    runs_.push({count_, buffer_, -1, 0});
   }
   if (scratch_ != nullptr) pfree(std::exchange(scratch_, nullptr));
 
   std::size_t first = 0;
   while (runs_.items().size() - first > kMaxRuns) {
     const std::size_t count = std::min(kMaxRuns, runs_.items().size() - first - kMaxRuns + 1);
-    RunMerger merger(runs_.items().subspan(first, count), max_count_ * sizeof(Entry));
+    RunMerger merger(order_, runs_.items().subspan(first, count),
+                     max_count_ * order_.scratch_bytes);
     Run merged{};
-    for (auto entries = merger.next(); !entries.empty(); entries = merger.next()) {
-      file_.append(merged, entries);
+    for (Records records = merger.next(); records.count > 0; records = merger.next()) {
+      file_.append(merged, records, order_.bytes);
     }
     merger.release();
     runs_.push(merged);

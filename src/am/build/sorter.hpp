@@ -9,12 +9,13 @@ class Sorter {
  public:
   static constexpr std::size_t kMaxRuns = 64;
 
-  Sorter(RunFile& file, std::size_t memory_bytes);
+  Sorter(const RecordOrder& order, RunFile& file, std::size_t memory_bytes);
 
-  void add(const Entry& entry) {
-    if (count_ == buffer_.size()) [[unlikely]]
+  // Returns where to write a record.
+  std::byte* add() {
+    if (count_ == room_) [[unlikely]]
       make_room();
-    buffer_[count_++] = entry;
+    return buffer_ + count_++ * order_.bytes;
   }
 
   // At most kMaxRuns. Afterwards half the budget is free. The last run stays in memory unless
@@ -26,31 +27,36 @@ class Sorter {
   void sort();
   void spill();
 
+  RecordOrder order_;
   RunFile& file_;
   MemoryContext owner_;
   std::size_t max_count_;
-  std::span<Entry> buffer_;
+  std::size_t room_;
+  std::byte* buffer_;
   std::size_t count_ = 0;
-  Entry* scratch_ = nullptr;
+  std::byte* scratch_ = nullptr;
   Vector<Run> runs_;
 };
 
-// Values and NULLs are sorted apart, which keeps the flag out of every comparison.
-enum Region : std::uint8_t { kValues, kNulls, kRegions };
+// A family's regions are sorted apart, which keeps them out of every comparison. The second, if it
+// has one, holds the NULLs.
+inline constexpr std::size_t kRegions = 2;
 
 class Spool {
  public:
-  Spool(FileSet* shared, int participant, std::size_t memory_bytes)
+  Spool(const RecordOrder& order, FileSet* shared, int participant, std::size_t memory_bytes)
       : file_(shared, participant),
-        sorters_{Sorter(file_, memory_bytes - memory_bytes / 8), Sorter(file_, memory_bytes / 8)} {}
+        sorters_{Sorter(order, file_, memory_bytes - memory_bytes / 8),
+                 Sorter(order, file_, memory_bytes / 8)} {}
 
-  // The entry of a row that is not alive is flagged dead, which exempts it from uniqueness.
-  void add(Position position, bool alive) {
-    sorters_[position >= kNullRegion ? kNulls : kValues].add(
-        Entry::make(key_of(position), tid_of(position), Entry::kNoSlot, !alive));
+  // A row that is not alive is exempt from uniqueness.
+  template <KeyFamily Index>
+  void add(const Index& index, const Datum* values, const bool* nulls, std::uint64_t tid,
+           bool alive) {
+    index.write_record(values, nulls, tid, alive, sorters_[Index::region_of(nulls)].add());
   }
 
-  Sorter& sorter(Region region) { return sorters_[region]; }
+  Sorter& sorter(std::size_t region) { return sorters_[region]; }
   void close() { file_.close(); }
 
  private:

@@ -3,17 +3,22 @@
 // doubt is left to the server.
 #include "am/build/table_reader.hpp"
 
-#include "am/keys/key_type.hpp"
-
 namespace learned_bin {
 namespace {
 
 constexpr BlockNumber kChunkBlocks = 256;
 
-void spool_row(Relation index, ItemPointer tid, Datum* values, bool* is_null, bool alive,
-               void* spool) {
-  static_cast<Spool*>(spool)->add(position_of(index, values[0], is_null[0], *tid), alive);
-}
+template <KeyFamily Index>
+struct Destination {
+  const Index& index;
+  Spool& spool;
+
+  static void add(Relation /*index*/, ItemPointer tid, Datum* values, bool* nulls, bool alive,
+                  void* self) {
+    const auto& to = *static_cast<Destination*>(self);
+    to.spool.add(to.index, values, nulls, encode_tid(*tid), alive);
+  }
+};
 
 // Adds to the table's seq_scan and seq_tup_read.
 void count_reading(Relation table, int scans, std::size_t rows) {
@@ -29,21 +34,32 @@ void count_reading(Relation table, int scans, std::size_t rows) {
 
 class PageReader {
  public:
-  PageReader(Relation table, Relation index, const IndexInfo& info)
+  PageReader(Relation table, const IndexInfo& info)
       : table_(table),
-        index_(index),
-        column_(info.ii_IndexAttrNumbers[0]),
+        columns_(info.ii_IndexAttrNumbers, static_cast<std::size_t>(info.ii_NumIndexAttrs)),
         horizon_(GetOldestNonRemovableTransactionId(table)),
         strategy_(GetAccessStrategy(BAS_BULKREAD)) {}
 
-  // The positions of the block's live rows; nothing if some row is neither live nor dead.
-  std::optional<std::span<const Position>> read(BlockNumber block) {
+  // Spools the block's live rows and returns their number; or nothing, with none spooled, if some
+  // row is neither live nor dead.
+  template <KeyFamily Index>
+  std::optional<std::size_t> read(BlockNumber block, Destination<Index> to) {
     const Buffer buffer = ReadBufferExtended(table_, MAIN_FORKNUM, block, RBM_NORMAL, strategy_);
     LockBuffer(buffer, BUFFER_LOCK_SHARE);
-    const std::optional<std::size_t> count = read_rows(buffer, block);
-    UnlockReleaseBuffer(buffer);
-    if (!count) return std::nullopt;
-    return std::span<const Position>(rows_.data(), *count);
+    const std::optional<std::size_t> count = find_rows(buffer, block);
+    // The pin keeps the rows in place, and spooling may write a file.
+    LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
+    std::array<Datum, INDEX_MAX_KEYS> values;
+    std::array<bool, INDEX_MAX_KEYS> nulls;
+    for (HeapTupleData& row : std::span(rows_).first(count.value_or(0))) {
+      std::size_t at = 0;
+      do {
+        values[at] = heap_getattr(&row, columns_[at], RelationGetDescr(table_), &nulls[at]);
+      } while (++at < columns_.size());
+      to.spool.add(to.index, values.data(), nulls.data(), encode_tid(row.t_self), true);
+    }
+    ReleaseBuffer(buffer);
+    return count;
   }
 
  private:
@@ -53,18 +69,18 @@ class PageReader {
     return HeapTupleSatisfiesVacuum(&row, horizon_, buffer);
   }
 
-  std::optional<std::size_t> read_rows(Buffer buffer, BlockNumber block) {
+  std::optional<std::size_t> find_rows(Buffer buffer, BlockNumber block) {
     Page page = BufferGetPage(buffer);
     const OffsetNumber last = PageGetMaxOffsetNumber(page);
     if (last > MaxHeapTuplesPerPage) return std::nullopt;
     bool have_roots = false;
     std::size_t count = 0;
     std::size_t dead = 0;
-    HeapTupleData row{};
-    row.t_tableOid = RelationGetRelid(table_);
     for (OffsetNumber offset = FirstOffsetNumber; offset <= last; ++offset) {
       ItemId item = PageGetItemId(page, offset);
       if (!ItemIdIsNormal(item)) continue;
+      HeapTupleData& row = rows_[count];
+      row.t_tableOid = RelationGetRelid(table_);
       row.t_data = reinterpret_cast<HeapTupleHeader>(PageGetItem(page, item));
       row.t_len = ItemIdGetLength(item);
       row.t_self = decode_tid(make_tid(block, offset));
@@ -76,39 +92,28 @@ class PageReader {
       if (state != HEAPTUPLE_LIVE) return std::nullopt;
 
       // An index refers to a chain of HOT updates by its first item.
-      OffsetNumber root = offset;
       if (HeapTupleIsHeapOnly(&row)) {
         if (!std::exchange(have_roots, true)) heap_get_root_tuples(page, roots_.data());
-        root = roots_[offset - 1];
-        if (root == InvalidOffsetNumber) return std::nullopt;
+        row.t_self.ip_posid = roots_[offset - 1];
+        if (row.t_self.ip_posid == InvalidOffsetNumber) return std::nullopt;
       }
-      bool is_null = false;
-      const Datum value = heap_getattr(&row, column_, RelationGetDescr(table_), &is_null);
-      rows_[count++] = position_of(index_, value, is_null, decode_tid(make_tid(block, root)));
+      ++count;
     }
     count_reading(table_, 0, count + dead);
     return count;
   }
 
-  std::array<Position, MaxHeapTuplesPerPage> rows_{};
+  std::array<HeapTupleData, MaxHeapTuplesPerPage> rows_{};
   std::array<OffsetNumber, MaxHeapTuplesPerPage> roots_{};
   Relation table_;
-  Relation index_;
-  AttrNumber column_;
+  std::span<const AttrNumber> columns_;
   TransactionId horizon_;
   BufferAccessStrategy strategy_;
 };
 
-}  // namespace
-
-bool can_read_directly(Relation table, const IndexInfo& info) {
-  return table->rd_tableam == GetHeapamTableAmRoutine() && !info.ii_Concurrent &&
-         info.ii_Predicate == NIL && info.ii_IndexAttrNumbers[0] > 0;
-}
-
-double spool_directly(Relation table, Relation index, IndexInfo* info, BlockQueue& blocks,
-                      Spool& spool) {
-  PageReader reader(table, index, *info);
+template <KeyFamily Index>
+double read_blocks(Relation table, IndexInfo* info, BlockQueue& blocks, Destination<Index> to) {
+  PageReader reader(table, *info);
   pgstat_progress_update_param(PROGRESS_SCAN_BLOCKS_TOTAL, blocks.end);
   count_reading(table, 1, 0);
   double live_rows = 0;
@@ -120,23 +125,40 @@ double spool_directly(Relation table, Relation index, IndexInfo* info, BlockQueu
     const auto end = static_cast<BlockNumber>(std::min<uint64>(first + kChunkBlocks, blocks.end));
     for (auto block = static_cast<BlockNumber>(first); block < end; ++block) {
       CHECK_FOR_INTERRUPTS();
-      const std::optional<std::span<const Position>> rows = reader.read(block);
+      const std::optional<std::size_t> rows = reader.read(block, to);
       if (!rows) {
-        live_rows += table_index_build_range_scan(table, index, info, false, false, false, block,
-                                                  end - block, spool_row, &spool, nullptr);
+        live_rows += table_index_build_range_scan(table, to.index, info, false, false, false, block,
+                                                  end - block, to.add, &to, nullptr);
         count_reading(table, -1, 0);  // that was part of this scan
         break;
       }
-      for (const Position position : *rows) spool.add(position, true);
-      live_rows += static_cast<double>(rows->size());
+      live_rows += static_cast<double>(*rows);
     }
   }
 }
 
+}  // namespace
+
+bool can_read_directly(Relation table, const IndexInfo& info) {
+  return table->rd_tableam == GetHeapamTableAmRoutine() && !info.ii_Concurrent &&
+         info.ii_Predicate == NIL &&
+         std::all_of(info.ii_IndexAttrNumbers, info.ii_IndexAttrNumbers + info.ii_NumIndexAttrs,
+                     [](AttrNumber column) { return column > 0; });
+}
+
+double spool_directly(Relation table, Relation index, IndexInfo* info, BlockQueue& blocks,
+                      Spool& spool) {
+  return with_family(index, [&]<class Index>(const Index& opened) {
+    return read_blocks<Index>(table, info, blocks, {opened, spool});
+  });
+}
+
 double spool_through_server(Relation table, Relation index, IndexInfo* info, TableScanDesc scan,
                             Spool& spool) {
-  return table_index_build_scan(table, index, info, true, !IsParallelWorker(), spool_row, &spool,
-                                scan);
+  return with_family(index, [&]<class Index>(const Index& opened) {
+    Destination<Index> to{opened, spool};
+    return table_index_build_scan(table, index, info, true, !IsParallelWorker(), to.add, &to, scan);
+  });
 }
 
 }  // namespace learned_bin

@@ -16,7 +16,7 @@ struct BlockQueue {
   }
 };
 
-// Whether the index is on a plain column of a heap that no one else is changing.
+// Whether the index is on plain columns of a heap that no one else is changing.
 bool can_read_directly(Relation table, const IndexInfo& info);
 
 // Both return how many of the table's live rows they saw, and may set info->ii_BrokenHotChain.

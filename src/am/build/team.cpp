@@ -35,6 +35,10 @@ T* find_shared(shm_toc* contents, SharedKey key) {
   return static_cast<T*>(shm_toc_lookup(contents, key, false));
 }
 
+RecordOrder order_of(Relation index) {
+  return with_family(index, [](const auto& opened) { return RecordOrder::of(opened); });
+}
+
 double spool_share(Relation table, Relation index, IndexInfo* info, shm_toc* contents,
                    Spool& spool) {
   SharedBuild& shared = *find_shared<SharedBuild>(contents, kBuildKey);
@@ -69,7 +73,7 @@ BuildTeam::BuildTeam(Relation table, Relation index, IndexInfo* info)
   ereport(DEBUG1, errmsg_internal("building learned_bin index \"%s\" with %d parallel workers",
                                   RelationGetRelationName(index),
                                   context_ != nullptr ? context_->nworkers_launched : 0));
-  spool_.emplace(nullptr, kLeader, memory_bytes_);
+  spool_.emplace(order_of(index), nullptr, kLeader, memory_bytes_);
 }
 
 void BuildTeam::launch(int workers) {
@@ -122,7 +126,7 @@ void BuildTeam::scan() {
 }
 
 void BuildTeam::sort() {
-  for (const Region region : {kValues, kNulls}) {
+  for (std::size_t region = 0; region < kRegions; ++region) {
     for (const Run& run : spool_->sorter(region).finish(false)) runs_[region].push(run);
   }
   if (shared_ == nullptr) return;
@@ -135,10 +139,10 @@ void BuildTeam::collect_from(int worker) {
   live_rows_ += report.live_rows;
   info_->ii_BrokenHotChain |= report.broken_hot_chain;
   InstrAccumParallelQuery(&report.buffers, &report.wal);
-  if (report.run_counts[kValues] + report.run_counts[kNulls] == 0) return;
+  if (report.run_counts == decltype(report.run_counts){}) return;
   const File file = RunFile::open(&shared_->files.fs, worker);
   worker_files_.push(file);
-  for (const Region region : {kValues, kNulls}) {
+  for (std::size_t region = 0; region < kRegions; ++region) {
     for (const Run& run : std::span(report.runs[region]).first(report.run_counts[region])) {
       runs_[region].push({run.count, nullptr, file, run.offset});
     }
@@ -172,10 +176,10 @@ LEARNED_BIN_EXPORT void learned_bin_build_worker(dsm_segment* segment, shm_toc* 
 
   InstrStartParallelQuery();
   Report& report = find_shared<Report>(contents, kReportsKey)[ParallelWorkerNumber];
-  Spool spool(&shared.files.fs, ParallelWorkerNumber, shared.memory_bytes);
+  Spool spool(order_of(index), &shared.files.fs, ParallelWorkerNumber, shared.memory_bytes);
   report.live_rows = spool_share(table, index, info, contents, spool);
   report.broken_hot_chain = info->ii_BrokenHotChain;
-  for (const Region region : {kValues, kNulls}) {
+  for (std::size_t region = 0; region < kRegions; ++region) {
     const std::span<const Run> runs = spool.sorter(region).finish(true);
     report.run_counts[region] = runs.size();
     std::copy(runs.begin(), runs.end(), report.runs[region].begin());

@@ -18,7 +18,9 @@ class BuildTeam {
   // Sorts what is left of that share, and collects the workers' runs.
   void sort();
 
-  [[nodiscard]] std::span<const Run> runs(Region region) const { return runs_[region].items(); }
+  [[nodiscard]] std::span<const Run> runs(std::size_t region) const {
+    return runs_[region].items();
+  }
   [[nodiscard]] double live_rows() const { return live_rows_; }
   // What the leader's sort leaves of its budget.
   [[nodiscard]] std::size_t spare_memory() const { return memory_bytes_ / 2; }

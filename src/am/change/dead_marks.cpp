@@ -20,11 +20,12 @@ bool worth_a_record(std::size_t found) {
   return true;
 }
 
-void write_marks(Relation index, Buffer buffer, std::span<const Entry> entries) {
+template <KeyFamily Index>
+void write_marks(const Index& index, Buffer buffer, std::span<const EntryOf<Index>> entries) {
   PageChange change(index);
   std::byte* page = change.edit(buffer);
-  with_writer(kind_of(page), page, [&](auto writer) {
-    for (const Entry& entry : entries) {
+  index.with_writer(kind_of(page), page, [&](auto writer) {
+    for (const EntryOf<Index>& entry : entries) {
       if (entry.dead) writer.mark_dead(entry);
     }
   });
@@ -33,17 +34,26 @@ void write_marks(Relation index, Buffer buffer, std::span<const Entry> entries) 
 
 }  // namespace
 
-void mark_dead(Relation index, Buffer buffer, std::span<const Entry> entries, std::size_t found) {
+template <KeyFamily Index>
+void mark_dead(const Index& index, Buffer buffer, std::span<const EntryOf<Index>> entries,
+               std::size_t found) {
   if (worth_a_record(found)) write_marks(index, buffer, entries);
 }
 
-void mark_dead_if_unchanged(Relation index, LeafVersion leaf, std::span<const Entry> entries,
-                            std::size_t found) {
+template <KeyFamily Index>
+void mark_dead_if_unchanged(const Index& index, LeafVersion leaf,
+                            std::span<const EntryOf<Index>> entries, std::size_t found) {
   if (!worth_a_record(found)) return;
   const Buffer buffer = ReadBuffer(index, leaf.block);
   LockBuffer(buffer, BUFFER_LOCK_EXCLUSIVE);
   if (LeafVersion::of(buffer) == leaf) write_marks(index, buffer, entries);
   UnlockReleaseBuffer(buffer);
 }
+
+#define INSTANCES(Index)                                                                         \
+  template void mark_dead(const Index&, Buffer, std::span<const Index::Entry>, std::size_t);     \
+  template void mark_dead_if_unchanged(const Index&, LeafVersion, std::span<const Index::Entry>, \
+                                       std::size_t)
+LEARNED_BIN_FOR_EACH_FAMILY(INSTANCES);
 
 }  // namespace learned_bin

@@ -1,6 +1,7 @@
 #include "am/change/early_deletion.hpp"
 
 #include "am/server/fault.hpp"
+#include "am/storage/pages.hpp"
 #include "am/storage/wal.hpp"
 
 namespace learned_bin {
@@ -8,24 +9,29 @@ namespace {
 
 // These bound the work that an insert does while it holds a leaf.
 constexpr std::size_t kMaxTablePages = 128;
+constexpr int64 kMaxDiskReads = 6;
 constexpr std::size_t kMaxMapLookups = 256;
 
 // Why an entry may be dead, the best reason first.
 enum class Suspicion : std::uint8_t { kMarked, kSuperseded, kRecent, kNone, kLive, kDead };
 
+// Everything that an inquiry needs for each entry. Too large for the stack.
+struct Room {
+  std::array<Suspicion, kMaxLeafEntries> states;
+  std::array<std::uint16_t, kMaxLeafEntries> next_in_chain;
+  std::array<std::uint16_t, kMaxLeafEntries> suspects;
+  std::array<TM_IndexDelete, kMaxLeafEntries> tids;
+  std::array<TM_IndexStatus, kMaxLeafEntries> answers;
+};
+
+Room inquiry_room;
+
 // Visits the table pages of each class of suspects, for as long as that pays.
+template <KeyFamily Index>
 class Inquiry {
  public:
-  // Everything that an inquiry needs for each entry. Too large for the stack.
-  struct Room {
-    std::array<Suspicion, kMaxLeafEntries> states;
-    std::array<std::uint16_t, kMaxLeafEntries> next_in_chain;
-    std::array<std::uint16_t, kMaxLeafEntries> suspects;
-    std::array<TM_IndexDelete, kMaxLeafEntries> tids;
-    std::array<TM_IndexStatus, kMaxLeafEntries> answers;
-  };
-
-  Inquiry(Relation index, Relation table, Buffer leaf, std::span<const Entry> entries, Room& room)
+  Inquiry(const Index& index, Relation table, Buffer leaf, std::span<const EntryOf<Index>> entries,
+          Room& room)
       : index_(index), table_(table), leaf_(leaf), entries_(entries), room_(room) {}
 
   void run() {
@@ -50,11 +56,11 @@ class Inquiry {
   std::uint16_t& chain_of(BlockNumber block) { return chains_[block % chains_.size()]; }
 
   void classify() {
-    const std::size_t first_recent = Leaf(page_of(leaf_)).first_recent_slot();
+    const std::size_t first_recent = index_.leaf(page_of(leaf_)).first_recent_slot();
     chains_.fill(kEndOfChain);
     for (std::size_t first = 0, end = 0; first < entries_.size(); first = end) {
       std::size_t latest = first;
-      for (; end < entries_.size() && entries_[end].key == entries_[first].key; ++end) {
+      for (; end < entries_.size() && same_key(entries_[end], entries_[first]); ++end) {
         if (entries_[end].slot > entries_[latest].slot) latest = end;
       }
       for (std::size_t at = first; at < end; ++at) {
@@ -80,7 +86,10 @@ class Inquiry {
     }
     int patience = reason >= Suspicion::kRecent ? 2 : 4;
     for (std::size_t step = 0; step < count && patience > 0; ++step) {
-      if (pages_ == kMaxTablePages || lookups_ == kMaxMapLookups) return;
+      if (pages_ == kMaxTablePages || lookups_ == kMaxMapLookups ||
+          pgBufferUsage.shared_blks_read - reads_before_ >= kMaxDiskReads) {
+        return;
+      }
       const std::size_t at = room_.suspects[step * kStride % count];
       if (room_.states[at] != reason) continue;
       const BlockNumber block = block_of(entries_[at].tid);
@@ -137,14 +146,15 @@ class Inquiry {
     return dead_ - before;
   }
 
-  Relation index_;
+  const Index& index_;
   Relation table_;
   Buffer leaf_;
-  std::span<const Entry> entries_;
+  std::span<const EntryOf<Index>> entries_;
   Room& room_;
   std::array<std::uint16_t, 1024> chains_;  // of the entries whose blocks hash alike
   Buffer map_ = InvalidBuffer;
   TransactionId horizon_ = InvalidTransactionId;
+  int64 reads_before_ = pgBufferUsage.shared_blks_read;
   std::size_t listed_ = 0;
   std::size_t pages_ = 0;
   std::size_t lookups_ = 0;
@@ -154,10 +164,11 @@ class Inquiry {
 
 }  // namespace
 
-Sifted sift_dead(Relation index, Relation table, Buffer leaf, std::span<Entry> entries) {
-  static Inquiry::Room room;
-  static LeafEntries removed;
-  Inquiry inquiry(index, table, leaf, entries, room);
+template <KeyFamily Index>
+Sifted<Index> sift_dead(const Index& index, Relation table, Buffer leaf,
+                        std::span<EntryOf<Index>> entries) {
+  EntryOf<Index>* removed = scratch_entries<Index, 1>().entries();
+  Inquiry<Index> inquiry(index, table, leaf, entries, inquiry_room);
   inquiry.run();
   fault_point("dead-entries-sought");
   // So few would not put off the split, and might cancel a standby's query.
@@ -169,7 +180,11 @@ Sifted sift_dead(Relation index, Relation table, Buffer leaf, std::span<Entry> e
   }
   cancel_standby_snapshots(index, table, BufferGetBlockNumber(leaf), inquiry.horizon());
   fault_point("dead-entries-announced");
-  return {entries.first(kept), {removed.data(), inquiry.dead()}};
+  return {entries.first(kept), {removed, inquiry.dead()}};
 }
+
+#define INSTANCES(Index) \
+  template Sifted<Index> sift_dead(const Index&, Relation, Buffer, std::span<Index::Entry>)
+LEARNED_BIN_FOR_EACH_FAMILY(INSTANCES);
 
 }  // namespace learned_bin

@@ -1,19 +1,27 @@
 #include "am/change/key_locks.hpp"
 
+#include "am/server/versions.hpp"
+
 namespace learned_bin {
 namespace {
 
 constexpr unsigned kLevelBits = 8;
 
 // Meeting another block's number only makes a false conflict.
-BlockNumber block_for(std::uint64_t key, unsigned shift) {
+BlockNumber block_for(wide::Bytes name) {
   constexpr BlockNumber kFirst = BlockNumber{1} << 30;
-  const std::array<std::uint64_t, 2> name{key >> shift, shift};
-  return kFirst + hash_bytes(reinterpret_cast<const unsigned char*>(&name), sizeof name) % kFirst;
+  return kFirst + hash_bytes(reinterpret_cast<const unsigned char*>(name.data()),
+                             static_cast<int>(name.size())) %
+                      kFirst;
 }
 
-// The server trades about thirty locks on an index for one on all of it. So that this comes no
-// sooner than with btree, a transaction that reads many keys goes back to locking leaves.
+BlockNumber block_for(std::uint64_t key, unsigned shift) {
+  const std::array<std::uint64_t, 2> name{key >> shift, shift};
+  return block_for(std::as_bytes(std::span(name)));
+}
+
+// The server trades about thirty locks on an index for one on all of it. Many reads of
+// neighbouring keys must not bring that about, so they go back to locking leaves.
 class LockBudget {
  public:
   bool grants(Oid index, BlockNumber leaf, BlockNumber block) {
@@ -32,8 +40,8 @@ class LockBudget {
   }
 
  private:
-  static constexpr std::size_t kPerIndex = 20;
-  static constexpr std::size_t kPerLeaf = 6;
+  static constexpr std::size_t kPerIndex = 16;
+  static constexpr std::size_t kPerLeaf = 3;
 
   struct Lock {
     Oid index;
@@ -47,38 +55,79 @@ class LockBudget {
 };
 
 // The finest level at which two blocks cover the keys, if those are well within the leaf's width.
-std::optional<unsigned> level_for(KeyRange keys, Fences leaf) {
-  if (leaf.low >= kNullRegion) return std::nullopt;
+std::optional<unsigned> level_for(KeyRange keys, page::Fences leaf) {
+  if (leaf.low >= page::kNullRegion) return std::nullopt;
   if (keys.span() == 0) return 0;
-  const std::uint64_t width = key_of(leaf.high - 1) - key_of(leaf.low);
+  const std::uint64_t width = page::key_of(leaf.high - 1) - page::key_of(leaf.low);
   for (unsigned shift = 0; shift < 64 && width >> shift >= 4; shift += kLevelBits) {
     if ((keys.max >> shift) - (keys.min >> shift) <= 1) return shift;
   }
   return std::nullopt;
 }
 
-}  // namespace
-
-void lock_keys_read(Relation index, Buffer leaf, KeyRange keys, Snapshot snapshot) {
+// Locks the keys' own block if they have one and the budget allows, or else their leaf.
+void lock_block_or_leaf(Relation index, Buffer leaf, std::optional<BlockNumber> block,
+                        Snapshot snapshot) {
   static LockBudget budget;
   const BlockNumber leaf_block = BufferGetBlockNumber(leaf);
-  const std::optional<unsigned> shift = level_for(keys, Leaf(page_of(leaf)).fences());
+  const bool granted = block && budget.grants(RelationGetRelid(index), leaf_block, *block);
+  PredicateLockPage(index, granted ? *block : leaf_block, snapshot);
+}
+
+void check_block(Relation index, BlockNumber block) {
+  if (PageIsPredicateLocked(index, block)) CheckForSerializableConflictIn(index, nullptr, block);
+}
+
+// Call last, since this also looks for a lock on the whole index, for which a reader of another
+// leaf may have just traded its others.
+void check_leaf_and_index(Relation index, Buffer leaf) {
+  CheckForSerializableConflictIn(index, nullptr, BufferGetBlockNumber(leaf));
+}
+
+wide::Bytes through(const WideColumn& column, const wide::Position& position) {
+  return std::span(position.bytes).first(column.offset + 1U + column.width);
+}
+
+}  // namespace
+
+void lock_keys_read(const NarrowIndex& index, Buffer leaf, page::Position first,
+                    page::Position last, Snapshot snapshot) {
+  const KeyRange keys{page::key_of(first), page::key_of(last)};
+  const std::optional<unsigned> shift = level_for(keys, index.leaf(page_of(leaf)).fences());
   for (const std::uint64_t key : {keys.min, keys.max}) {
-    const BlockNumber block = shift ? block_for(key, *shift) : leaf_block;
-    const bool fine = shift && budget.grants(RelationGetRelid(index), leaf_block, block);
-    PredicateLockPage(index, fine ? block : leaf_block, snapshot);
+    lock_block_or_leaf(index, leaf, shift ? std::optional(block_for(key, *shift)) : std::nullopt,
+                       snapshot);
   }
 }
 
-void check_keys_read(Relation index, Buffer leaf, Position position) {
-  if (!IsolationIsSerializable()) return;
-  for (unsigned shift = 0; shift < 64 && position < kNullRegion; shift += kLevelBits) {
-    const BlockNumber block = block_for(key_of(position), shift);
-    if (PageIsPredicateLocked(index, block)) CheckForSerializableConflictIn(index, nullptr, block);
+void lock_keys_read(const WideIndex& index, Buffer leaf, const wide::Position& first,
+                    const wide::Position& last, Snapshot snapshot) {
+  const std::size_t common = wide::common_bytes(first.bytes, last.bytes);
+  wide::Bytes prefix;
+  for (const WideColumn& column : index.key_columns()) {
+    if (through(column, first).size() <= common) prefix = through(column, first);
   }
-  // Last, since this also looks for a lock on the whole index, for which a reader of another leaf
-  // may have just traded its others.
-  CheckForSerializableConflictIn(index, nullptr, BufferGetBlockNumber(leaf));
+  // Leading columns that other leaves have too may stand for far more rows than this one holds.
+  const auto page = index.leaf(page_of(leaf));
+  const bool small = prefix.size() == index.layout.key_bytes() ||
+                     (!prefix.empty() && page.covers(wide::Position::of(prefix)) &&
+                      page.covers(wide::Position::last_of(prefix)));
+  lock_block_or_leaf(index, leaf, small ? std::optional(block_for(prefix)) : std::nullopt,
+                     snapshot);
+}
+
+void check_keys_read(const NarrowIndex& index, Buffer leaf, page::Position position) {
+  for (unsigned shift = 0; shift < 64 && position < page::kNullRegion; shift += kLevelBits) {
+    check_block(index, block_for(page::key_of(position), shift));
+  }
+  check_leaf_and_index(index, leaf);
+}
+
+void check_keys_read(const WideIndex& index, Buffer leaf, const wide::Position& position) {
+  for (const WideColumn& column : index.key_columns()) {
+    check_block(index, block_for(through(column, position)));
+  }
+  check_leaf_and_index(index, leaf);
 }
 
 }  // namespace learned_bin

@@ -9,39 +9,42 @@ namespace learned_bin {
 namespace {
 
 // Lays out `page` with the entries of both leaves, or returns false.
-bool join(Relation index, Buffer left, Buffer right, std::byte* page) {
-  const Leaf left_leaf(page_of(left));
-  const Leaf right_leaf(page_of(right));
-  const Fences fences{left_leaf.fences().low, right_leaf.fences().high};
-  LeafEntries& entries = scratch_entries();
+template <KeyFamily Index>
+bool join(const Index& index, Buffer left, Buffer right, std::byte* page) {
+  const auto left_leaf = index.leaf(page_of(left));
+  const auto right_leaf = index.leaf(page_of(right));
+  const FencesOf<Index> fences{left_leaf.fences().low, right_leaf.fences().high};
   if (left_leaf.size() == 0 || right_leaf.size() == 0) {
     const Buffer source = left_leaf.size() == 0 ? right : left;
-    keep_entries(index, page, fences, unpack_leaf(index, source, entries), source);
+    keep_entries(index, page, fences, unpack_leaf(index, source), source);
     return true;
   }
-  static LeafEntries right_room;
-  const std::span<const Entry> first = unpack_leaf(index, left, entries);
-  const std::span<const Entry> second = unpack_leaf(index, right, right_room);
-  if (!worth_merging(index, left_leaf.kind(), Summary::of(first), Summary::of(second))) {
+  if (left_leaf.size() + right_leaf.size() > kMaxPacked) return false;
+  const std::span<EntryOf<Index>> first = unpack_leaf(index, left);
+  const std::span<const EntryOf<Index>> second =
+      unpack_leaf(index, right, scratch_entries<Index, 1>());
+  std::copy(second.begin(), second.end(), first.data() + first.size());
+  const std::span<const EntryOf<Index>> both(first.data(), first.size() + second.size());
+  const Kind kind = left_leaf.kind();
+  if (!page::fits(index, kind, index.summarize(kind, both), options_of(index).fillfactor))
     return false;
-  }
-  std::copy(second.begin(), second.end(), entries.begin() + first.size());
-  pack_leaf(page, left_leaf.kind(), fences, {entries.data(), first.size() + second.size()});
+  page::pack_leaf(index, page, kind, fences, both);
   return true;
 }
 
-bool merge_children(Relation index, CachedNode& parent, std::size_t child) {
+template <KeyFamily Index>
+bool merge_children(const Index& index, CachedNode<Index>& parent, std::size_t child) {
   const Buffer left = ReadBuffer(index, parent.child(child - 1).block);
   const Buffer right = ReadBuffer(index, parent.child(child).block);
   LockBuffer(left, BUFFER_LOCK_EXCLUSIVE);
-  check_leaf(index, left, parent.child_fences(child - 1));
+  check_leaf(index, left, child_fences(parent, child - 1));
   // No later VACUUM visits a freed page, so no scan may be left relying on its pin there.
   if (!ConditionalLockBufferForCleanup(right)) {
     ReleaseBuffer(right);
     UnlockReleaseBuffer(left);
     return false;
   }
-  check_leaf(index, right, parent.child_fences(child));
+  check_leaf(index, right, child_fences(parent, child));
 
   StructureChange change(index);
   std::byte* joined = change.edit(left);
@@ -51,11 +54,11 @@ bool merge_children(Relation index, CachedNode& parent, std::size_t child) {
     return false;
   }
   auto& freed = reset<ListedHead>(change.edit(right), Kind::kFree);
-  change.edit_node(parent.block()).erase(child);
+  change.edit_node<Index>(parent.block()).erase(child);
   Meta& meta = change.meta();
   --meta.leaves;
   meta.free.push(BufferGetBlockNumber(right), freed);
-  include_width(meta.policy.gaps, Leaf(joined).fences());
+  include_width(meta.policy.gaps, index.leaf(joined).fences());
   PredicateLockPageCombine(index, BufferGetBlockNumber(right), BufferGetBlockNumber(left));
   fault_point("merge-prepared");
   change.commit();
@@ -65,21 +68,31 @@ bool merge_children(Relation index, CachedNode& parent, std::size_t child) {
 
 }  // namespace
 
-bool worth_merging(Relation index, Kind kind, const Summary& left, const Summary& right) {
-  Summary both = left;
+template <KeyFamily Index>
+bool worth_merging(const Index& index, Kind kind, const typename Index::Summary& left,
+                   const typename Index::Summary& right) {
+  typename Index::Summary both = left;
   both.include(right);
-  return left.count == 0 || right.count == 0 || fits(kind, both, options_of(index).fillfactor);
+  return left.count == 0 || right.count == 0 ||
+         page::fits(index, kind, both, options_of(index).fillfactor);
 }
 
-bool merge_leaves(Relation index, Position fence) {
-  if (fence == 0 || fence == kNullRegion) return false;
+template <KeyFamily Index>
+bool merge_leaves(const Index& index, const PositionOf<Index>& fence) {
+  if (fence == PositionOf<Index>{} || std::ranges::count(Index::kRegionEnds, fence) > 0)
+    return false;
   fault_point("merge-wanted");
   lock_structure(index);
-  const Route route = fresh_route(index, fence);
+  const Route<Index> route = fresh_route(index, fence);
   const bool merged = route.child > 0 && route.leaf_fences().low == fence &&
                       merge_children(index, route.lowest(), route.child);
   unlock_structure(index);
   return merged;
 }
+
+#define INSTANCES(Index)                                                                         \
+  template bool worth_merging(const Index&, Kind, const Index::Summary&, const Index::Summary&); \
+  template bool merge_leaves(const Index&, const Index::Position&)
+LEARNED_BIN_FOR_EACH_FAMILY(INSTANCES);
 
 }  // namespace learned_bin

@@ -2,7 +2,7 @@
 
 #include "am/change/refit_allowance.hpp"
 #include "am/server/fault.hpp"
-#include "am/inspect/access.hpp"
+#include "am/server/memory.hpp"
 #include "am/server/options.hpp"
 #include "am/storage/route.hpp"
 #include "am/storage/structure_change.hpp"
@@ -19,28 +19,31 @@ std::uint32_t next_batch(std::uint32_t batch, const RebuildPolicy& policy) {
 }
 
 // The keys of the leaf at one end of the values; its inner fence stands in if it is empty.
-void include_end(Relation index, Position end, KeyRange& keys) {
-  const Buffer buffer = lock_leaf(index, end, LeafLock::kShare);
-  const auto [low, high] = Leaf(page_of(buffer)).fences();
-  const std::span<const Entry> entries = unpack_leaf(index, buffer, scratch_entries());
+template <KeyFamily Index>
+void include_end(const Index& index, Direction end, KeyRange& keys) {
+  const bool first = end == Direction::kBackward;
+  const Buffer buffer = lock_leaf(index, first ? Index::values().low : before(Index::values().high),
+                                  LeafLock::kShare);
+  const auto [low, high] = index.leaf(page_of(buffer)).fences();
+  const std::span<const EntryOf<Index>> entries = unpack_leaf(index, buffer);
   UnlockReleaseBuffer(buffer);
   if (!entries.empty()) {
-    keys.include(entries.front().key);
-    keys.include(entries.back().key);
-  } else if (is_key_fence(end == 0 ? high : low)) {
-    keys.include(key_of(end == 0 ? high : low));
+    page::include_keys<Index>(keys, low, entries);
+  } else if (is_key_fence(first ? high : low)) {
+    keys.include(binned_key(first ? high : low));
   }
 }
 
 // Stops short if the allowance runs out.
-Vector<Child> list_leaves(Relation index, Allowance& allowance) {
-  Vector<Child> leaves;
-  for (Position position = 0; position < kEndPosition && allowance.has_time();) {
-    CachedNode& node = fresh_route(index, position).lowest();
+template <KeyFamily Index>
+Vector<typename Index::Child> list_leaves(const Index& index, Allowance& allowance) {
+  Vector<typename Index::Child> leaves;
+  for (PositionOf<Index> position{}; position < kEndOf<Index> && allowance.has_time();) {
+    CachedNode<Index>& node = fresh_route(index, position).lowest();
     for (std::size_t child = 0; child < node.count(); ++child) {
-      leaves.push(Child::make(node.child_fences(child).low, node.child(child).block));
+      leaves.push(Index::make_child(node.fence(child), node.child(child).block, allocate_bytes));
     }
-    position = node.fences().high;
+    position = node.fence(node.count());
   }
   return leaves;
 }
@@ -83,28 +86,30 @@ void abandon_directory(Relation index) {
 
 // Writes a new directory beside the one that readers use, then switches in one record, unless the
 // allowance runs out. Needs the structure lock.
-void replace_directory(Relation index, RebuildReason reason, Allowance& allowance) {
+template <KeyFamily Index>
+void replace_directory(const Index& index, RebuildReason reason, Allowance& allowance) {
   const Meta before = read_meta(index);
-  const std::span<Child> leaves = list_leaves(index, allowance).items();
+  const auto leaves = list_leaves(index, allowance).items();
   if (!allowance.has_time()) return;
   if (leaves.size() != before.leaves) {
     report_damage(index, kMetaBlock, "The directory does not have as many leaves as it should.");
   }
   KeyRange keys;
-  include_end(index, 0, keys);
-  include_end(index, kNullRegion - 1, keys);
-  const Fit fit = fit_model(leaves, keys, before.entries, before.policy, options_of(index).bins);
+  include_end(index, Direction::kBackward, keys);
+  include_end(index, Direction::kForward, keys);
+  const Fit fit = page::fit_model<typename Index::Child>(leaves, keys, before.entries,
+                                                         before.policy, options_of(index).bins);
   // Filling in the bin table cannot be broken off, so it is not begun with no hope of writing it.
   constexpr std::int64_t kMicrosecondsForPage = 20;
   const auto table_pages = static_cast<std::int64_t>(fit.model.count() / BinTable::kBins);
   if (!allowance.has_time(table_pages * kMicrosecondsForPage)) return;
 
   const std::uint64_t generation = begin_generation(index);
-  DirectoryWriter writer(fit.model, [&](auto lay_out) {
+  page::DirectoryWriter writer(index, fit.model, [&](auto lay_out) {
     CHECK_FOR_INTERRUPTS();
     if (!allowance.has_time() || !allowance.has_page(index)) return kNoBlock;
     StructureChange change(index);
-    const auto [block, page] = change.take_unused_page();
+    const auto [block, page] = change.take_unused_page(read_meta(index));
     lay_out(page);
     change.meta().unfinished.push_directory_page(block, view<ListedHead>(page), generation);
     change.commit();
@@ -124,7 +129,7 @@ void replace_directory(Relation index, RebuildReason reason, Allowance& allowanc
 void rebuild(Relation index, RebuildReason reason, Allowance allowance) {
   MemoryContext memory = make_context(CurrentMemoryContext, "learned_bin rebuild");
   MemoryContext caller = MemoryContextSwitchTo(memory);
-  replace_directory(index, reason, allowance);
+  with_family(index, [&](const auto& opened) { replace_directory(opened, reason, allowance); });
   if (allowance.obstacle() != nullptr) {
     ereport(LOG,
             errmsg("put off rebuilding the model of index \"%s\": %s",
@@ -152,7 +157,7 @@ RebuildReason reason_to_try(const Meta& meta, KeyRange inserted, Retry retry) {
   if (retry == Retry::kAfterBackoff && meta.backoff.waiting(meta.policy.updates)) {
     return RebuildReason::kNone;
   }
-  const RebuildReason due = meta.policy.due(kCappedPolicy, inserted);
+  const RebuildReason due = meta.policy.due(learned_dict::kCappedPolicy, inserted);
   // The other reasons last until they are acted on.
   return due == RebuildReason::kNone && meta.backoff.attempts > 0 ? RebuildReason::kRange : due;
 }
@@ -193,10 +198,8 @@ void report(Relation index, KeyRange inserted, Retry retry, Update update) {
 
 }  // namespace
 
-void count_insert(Relation index, Position position) {
+void count_insert(Relation index, KeyRange inserted) {
   Tally& tally = cache_of(index).tally;
-  KeyRange inserted;
-  if (position < kNullRegion) inserted.include(key_of(position));
   if (++tally.unreported >= tally.batch ||
       (!inserted.empty() && !tally.covered.contains(inserted.min))) {
     report(index, inserted, Retry::kAfterBackoff, [](Meta&) {});
@@ -218,14 +221,10 @@ void retry_rebuild(Relation index) {
   try_rebuild(index, {}, Retry::kAtOnce);
 }
 
-LEARNED_BIN_SQL_FUNCTION(learned_bin_rebuild) {
-  PreventCommandIfReadOnly("learned_bin_rebuild()");
-  const Inspected opened = open_for_inspection(PG_GETARG_OID(0), Access::kWrite);
-  lock_structure(opened.index);
-  rebuild(opened.index, RebuildReason::kManual, Allowance::unlimited());
-  unlock_structure(opened.index);
-  close_inspected(opened);
-  PG_RETURN_VOID();
+void rebuild_now(Relation index) {
+  lock_structure(index);
+  rebuild(index, RebuildReason::kManual, Allowance::unlimited());
+  unlock_structure(index);
 }
 
 }  // namespace learned_bin

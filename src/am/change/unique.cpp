@@ -2,19 +2,12 @@
 
 #include "am/change/dead_marks.hpp"
 #include "am/change/key_locks.hpp"
-#include "am/keys/key_type.hpp"
 #include "am/storage/route.hpp"
-#include "am/storage/structure_change.hpp"
 
 namespace learned_bin {
 
-char* describe_key(Relation index, Position position) {
-  Datum value = datum_of(key_of(position));
-  bool is_null = position >= kNullRegion;
-  return BuildIndexValueDescription(index, &value, &is_null);
-}
-
-Buffer UniqueCheck::lock_leaf_if_unique() {
+template <KeyFamily Index>
+Buffer UniqueCheck<Index>::lock_leaf_if_unique() {
   InitDirtySnapshot(dirty_);
   for (;;) {
     if (const Buffer buffer = try_lock_leaf(); BufferIsValid(buffer)) return buffer;
@@ -23,22 +16,24 @@ Buffer UniqueCheck::lock_leaf_if_unique() {
     if (dirty_.speculativeToken != 0) {
       SpeculativeInsertionWait(writer, dirty_.speculativeToken);
     } else {
-      ItemPointerData own = decode_tid(tid_of(position_));
+      ItemPointerData own = decode_tid(row_.entry().tid);
       XactLockTableWait(writer, index_, &own, XLTW_InsertIndex);
     }
   }
 }
 
-void UniqueCheck::finish() {
-  if (std::exchange(holds_structure_, false)) unlock_structure(index_);
-}
-
 // Returns no buffer if the caller must wait.
-Buffer UniqueCheck::try_lock_leaf() {
-  Buffer buffer = lock_leaf(index_, position_, LeafLock::kExclusive);
-  const Fences fences = Leaf(page_of(buffer)).fences();
-  if (fences.cover(first()) && fences.cover(last())) {
-    if (examine_leaf(buffer) != Verdict::kMustWait) return buffer;
+template <KeyFamily Index>
+Buffer UniqueCheck<Index>::try_lock_leaf() {
+  const PositionOf<Index> first = row_.first_equal();
+  const PositionOf<Index> last = row_.last_equal();
+  Buffer buffer = lock_leaf(index_, row_.position(), LeafLock::kExclusive);
+  const auto holds_all = [&] {
+    const auto leaf = index_.leaf(page_of(buffer));
+    return leaf.covers(first) && leaf.covers(last);
+  };
+  if (holds_all()) {
+    if (examine_leaf(buffer, first, last) != Verdict::kMustWait) return buffer;
     UnlockReleaseBuffer(buffer);
     return InvalidBuffer;
   }
@@ -49,32 +44,28 @@ Buffer UniqueCheck::try_lock_leaf() {
   lock_structure(index_);
   holds_structure_ = true;
   Verdict verdict = Verdict::kClear;
-  for (Position next = first(); next <= last() && verdict == Verdict::kClear;) {
+  for (PositionOf<Index> next = first; next <= last && verdict == Verdict::kClear;) {
     CHECK_FOR_INTERRUPTS();
     buffer = lock_leaf(index_, next, LeafLock::kExclusive);
-    verdict = examine_leaf(buffer);
-    const Fences examined = Leaf(page_of(buffer)).fences();
+    verdict = examine_leaf(buffer, first, last);
     // A merge before the lock was had may have brought the key onto one leaf again.
-    if (verdict != Verdict::kMustWait && examined.cover(first()) && examined.cover(last())) {
-      return buffer;
-    }
-    next = examined.high;
+    if (verdict != Verdict::kMustWait && holds_all()) return buffer;
+    next = index_.leaf(page_of(buffer)).fences().high;
     UnlockReleaseBuffer(buffer);
   }
   return verdict == Verdict::kMustWait ? InvalidBuffer
-                                       : lock_leaf(index_, position_, LeafLock::kExclusive);
+                                       : lock_leaf(index_, row_.position(), LeafLock::kExclusive);
 }
 
-UniqueCheck::Verdict UniqueCheck::examine_leaf(Buffer buffer) {
-  const Position region = region_of(position_);
-  Entry* found = scratch_entries().data();
-  const std::span<Entry> entries(
-      found, search_leaf(index_, buffer, {first() - region, last() - region}, found).count);
+template <KeyFamily Index>
+typename UniqueCheck<Index>::Verdict UniqueCheck<Index>::examine_leaf(
+    Buffer buffer, const PositionOf<Index>& first, const PositionOf<Index>& last) {
+  const std::span<EntryOf<Index>> entries = entries_between(index_, buffer, first, last);
   Verdict verdict = Verdict::kClear;
   std::size_t found_dead = 0;
-  for (Entry& entry : entries) {
+  for (EntryOf<Index>& entry : entries) {
     // A deferred check runs again after its own entry is in.
-    if (entry.dead || entry.tid == tid_of(position_)) continue;
+    if (entry.dead || entry.tid == row_.entry().tid) continue;
     ItemPointerData rival = decode_tid(entry.tid);
     bool all_dead = false;
     if (table_index_fetch_tuple_check(table_, &rival, &dirty_, &all_dead)) {
@@ -88,7 +79,8 @@ UniqueCheck::Verdict UniqueCheck::examine_leaf(Buffer buffer) {
   return verdict;
 }
 
-UniqueCheck::Verdict UniqueCheck::examine_rival(Buffer buffer) {
+template <KeyFamily Index>
+typename UniqueCheck<Index>::Verdict UniqueCheck<Index>::examine_rival(Buffer buffer) {
   if (mode_ == UNIQUE_CHECK_PARTIAL) {
     surely_unique_ = false;
     return Verdict::kSettled;
@@ -97,15 +89,15 @@ UniqueCheck::Verdict UniqueCheck::examine_rival(Buffer buffer) {
     return Verdict::kMustWait;
   }
   // A concurrent build also inserts rows that have been deleted since its snapshot.
-  ItemPointerData own = decode_tid(tid_of(position_));
+  ItemPointerData own = decode_tid(row_.entry().tid);
   if (!table_index_fetch_tuple_check(table_, &own, SnapshotSelf, nullptr)) return Verdict::kSettled;
 
   // If this is also a serialization failure, that is the error after which a retry can succeed.
-  check_keys_read(index_, buffer, position_);
+  if (IsolationIsSerializable()) check_keys_read(index_, buffer, row_.position());
   // Describing the key reads catalogs, which must not happen under these locks.
   UnlockReleaseBuffer(buffer);
   finish();
-  const char* key = describe_key(index_, position_);
+  const char* key = describe_key(index_, row_.entry(), row_.has_null_key() ? 1 : 0);
   ereport(ERROR, errcode(ERRCODE_UNIQUE_VIOLATION),
           errmsg("duplicate key value violates unique constraint \"%s\"",
                  RelationGetRelationName(index_)),
@@ -113,5 +105,8 @@ UniqueCheck::Verdict UniqueCheck::examine_rival(Buffer buffer) {
           errtableconstraint(table_, RelationGetRelationName(index_)));
   pg_unreachable();
 }
+
+#define INSTANCES(Index) template class UniqueCheck<Index>
+LEARNED_BIN_FOR_EACH_FAMILY(INSTANCES);
 
 }  // namespace learned_bin

@@ -1,14 +1,17 @@
 // Checking that no live row has a key already.
 #pragma once
 
-#include "am/server/postgres.hpp"
+#include "am/keys/families.hpp"
+#include "am/storage/structure_change.hpp"
 
 namespace learned_bin {
 
+template <KeyFamily Index>
 class UniqueCheck {
  public:
-  UniqueCheck(Relation index, Relation table, IndexUniqueCheck mode, Position position)
-      : index_(index), table_(table), mode_(mode), position_(position) {}
+  UniqueCheck(const Index& index, Relation table, IndexUniqueCheck mode,
+              const typename Index::Row& row)
+      : index_(index), table_(table), mode_(mode), row_(row) {}
 
   // Returns the exclusively locked leaf that covers the position, once no other row has the key;
   // no one can add one until that lock and finish() are both through. Waits for transactions in
@@ -16,30 +19,27 @@ class UniqueCheck {
   Buffer lock_leaf_if_unique();
 
   // Call with no buffer locked, after each lock_leaf_if_unique().
-  void finish();
+  void finish() {
+    if (std::exchange(holds_structure_, false)) unlock_structure(index_);
+  }
 
   [[nodiscard]] bool surely_unique() const { return surely_unique_; }
 
  private:
   enum class Verdict : std::uint8_t { kClear, kSettled, kMustWait };
 
-  [[nodiscard]] Position first() const { return position_ - tid_of(position_); }
-  [[nodiscard]] Position last() const { return position_ | kMaxTid; }
-
   Buffer try_lock_leaf();
-  Verdict examine_leaf(Buffer buffer);
+  Verdict examine_leaf(Buffer buffer, const PositionOf<Index>& first,
+                       const PositionOf<Index>& last);
   Verdict examine_rival(Buffer buffer);
 
-  Relation index_;
+  const Index& index_;
   Relation table_;
   IndexUniqueCheck mode_;
-  Position position_;
-  SnapshotData dirty_{};
+  const typename Index::Row& row_;
+  SnapshotData dirty_;  // set when a check starts
   bool holds_structure_ = false;
   bool surely_unique_ = true;
 };
-
-// "(k)=(1)", or null if the user may not see the key.
-char* describe_key(Relation index, Position position);
 
 }  // namespace learned_bin

@@ -1,50 +1,57 @@
 // VACUUM goes through the leaves in key order, so no split can move an entry behind it.
-#include "am/callbacks.hpp"
-#include "am/server/fault.hpp"
+#include "am/change/vacuum.hpp"
+
 #include "am/change/format_upgrade.hpp"
 #include "am/change/merge.hpp"
 #include "am/change/refit.hpp"
+#include "am/server/fault.hpp"
+#include "am/server/memory.hpp"
 #include "am/storage/route.hpp"
 #include "am/storage/wal.hpp"
 
 namespace learned_bin {
 namespace {
 
+template <KeyFamily Index>
 struct Swept {
-  Fences fences;
+  FencesOf<Index> fences;
   Kind kind;
-  Summary kept;
+  typename Index::Summary kept;
   std::size_t removed;
 };
 
 // Key order is not file order once leaves have split, so the kernel cannot read ahead by itself.
-void read_ahead(Relation index, Position position) {
+template <KeyFamily Index>
+void read_ahead(const Index& index, const PositionOf<Index>& position) {
   constexpr std::size_t kDistance = 16;
-  const Route route = guess_route(index, position);
+  const Route<Index> route = guess_route(index, position);
   if (route.child + kDistance < route.lowest().count()) {
     PrefetchBuffer(index, MAIN_FORKNUM, route.lowest().child(route.child + kDistance).block);
   }
 }
 
-Swept sweep_leaf(const IndexVacuumInfo& info, Position position, IndexBulkDeleteCallback is_dead,
-                 void* state) {
+template <KeyFamily Index>
+Swept<Index> sweep_leaf(const Index& index, const IndexVacuumInfo& info,
+                        const PositionOf<Index>& position, IndexBulkDeleteCallback is_dead,
+                        void* state) {
   // Even a leaf with nothing to remove: a scan that has it pinned may hold entries that have since
   // moved right or been dropped.
-  const Buffer buffer = lock_leaf(info.index, position, LeafLock::kCleanup, info.strategy);
-  const Leaf leaf(page_of(buffer));
-  const std::span<Entry> all = unpack_leaf(info.index, buffer, scratch_entries());
-  static LeafEntries removed;
+  const Buffer buffer = lock_leaf(index, position, LeafLock::kCleanup, info.strategy);
+  const auto leaf = index.leaf(page_of(buffer));
+  const std::span<EntryOf<Index>> all = unpack_leaf(index, buffer);
+  EntryOf<Index>* removed = scratch_entries<Index, 1>().entries();
   std::size_t kept = 0;
   for (std::size_t at = 0; at < all.size(); ++at) {
     ItemPointerData tid = decode_tid(all[at].tid);
     (is_dead(&tid, state) ? removed[at - kept] : all[kept++]) = all[at];
   }
-  const Swept swept{leaf.fences(), leaf.kind(), Summary::of(all.first(kept)), all.size() - kept};
+  const Swept<Index> swept{leaf.fences(), leaf.kind(),
+                           index.summarize(leaf.kind(), all.first(kept)), all.size() - kept};
   if (swept.removed > 0) {
-    PageChange change(info.index);
+    PageChange change(index);
     std::byte* page = change.edit(buffer);
-    if (!remove_in_place(page, {removed.data(), swept.removed}, swept.kept)) {
-      keep_entries(info.index, page, swept.fences, all.first(kept), buffer);
+    if (!page::remove_in_place(index, page, {removed, swept.removed}, swept.kept)) {
+      keep_entries(index, page, swept.fences, all.first(kept), buffer);
     }
     change.commit();
   }
@@ -53,12 +60,9 @@ Swept sweep_leaf(const IndexVacuumInfo& info, Position position, IndexBulkDelete
   return swept;
 }
 
-}  // namespace
-
-IndexBulkDeleteResult* bulk_delete(IndexVacuumInfo* info, IndexBulkDeleteResult* result,
-                                   IndexBulkDeleteCallback is_dead, void* state) {
-  Relation index = info->index;
-  if (result == nullptr) result = allocate_zeroed<IndexBulkDeleteResult>(1).data();
+template <KeyFamily Index>
+void sweep(const Index& index, IndexVacuumInfo* info, IndexBulkDeleteResult* result,
+           IndexBulkDeleteCallback is_dead, void* state) {
   prepare_for_writing(index);
   if (info->report_progress) {
     pgstat_progress_update_param(PROGRESS_SCAN_BLOCKS_TOTAL, read_meta(index).leaves);
@@ -66,11 +70,11 @@ IndexBulkDeleteResult* bulk_delete(IndexVacuumInfo* info, IndexBulkDeleteResult*
   std::uint64_t kept = 0;
   std::uint64_t removed = 0;
   int64 leaves = 0;
-  Summary previous;
-  for (Position position = 0; position < kEndPosition;) {
+  typename Index::Summary previous;
+  for (PositionOf<Index> position{}; position < kEndOf<Index>;) {
     pause_for_vacuum_cost();
     read_ahead(index, position);
-    const Swept leaf = sweep_leaf(*info, position, is_dead, state);
+    const Swept<Index> leaf = sweep_leaf(index, *info, position, is_dead, state);
     kept += leaf.kept.count;
     removed += leaf.removed;
     if (worth_merging(index, leaf.kind, previous, leaf.kept) && merge_leaves(index, position)) {
@@ -85,6 +89,14 @@ IndexBulkDeleteResult* bulk_delete(IndexVacuumInfo* info, IndexBulkDeleteResult*
   count_deletes(index, removed, kept);
   result->num_index_tuples = static_cast<double>(kept);
   result->tuples_removed += static_cast<double>(removed);
+}
+
+}  // namespace
+
+IndexBulkDeleteResult* bulk_delete(IndexVacuumInfo* info, IndexBulkDeleteResult* result,
+                                   IndexBulkDeleteCallback is_dead, void* state) {
+  if (result == nullptr) result = allocate_zeroed<IndexBulkDeleteResult>(1).data();
+  with_family(info->index, [&](const auto& index) { sweep(index, info, result, is_dead, state); });
   return result;
 }
 

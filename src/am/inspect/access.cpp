@@ -1,6 +1,7 @@
 #include "am/inspect/access.hpp"
 
-#include "am/callbacks.hpp"
+#include "am/build/build.hpp"
+#include "am/server/versions.hpp"
 
 namespace learned_bin {
 namespace {

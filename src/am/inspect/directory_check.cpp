@@ -1,6 +1,7 @@
 #include "am/inspect/directory_check.hpp"
 
 #include "am/server/fault.hpp"
+#include "am/server/memory.hpp"
 #include "am/storage/pages.hpp"
 
 namespace learned_bin {
@@ -15,9 +16,11 @@ struct Finding {
 
 // One pass, against one reading of the metapage. A method that returns false has made a finding,
 // which counts only if the structure stood still.
-class Audit {
+template <KeyFamily Index>
+class DirectoryCheck {
  public:
-  explicit Audit(Relation index) : index_(index), meta_(read_meta(index)), model_(meta_.model()) {}
+  explicit DirectoryCheck(const Index& index)
+      : index_(index), meta_(read_meta(index)), model_(meta_.model()) {}
 
   std::optional<Finding> run() {
     if (meta_.blocks > RelationGetNumberOfBlocks(index_)) {
@@ -57,6 +60,14 @@ class Audit {
     uses_[block] = to;
     return true;
   }
+
+  using Node = typename Index::Node;
+
+  struct PageCopy {
+    alignas(MAXIMUM_ALIGNOF) std::array<std::byte, kPageBytes> bytes;
+
+    [[nodiscard]] const Node& node() const { return view<Node>(bytes.data()); }
+  };
 
   template <class Head>
   Head read(BlockNumber block) {
@@ -102,20 +113,22 @@ class Audit {
       const std::size_t count = std::min<std::uint64_t>(BinTable::kBins, meta_.bins - first);
       if (!check_bins(std::span(table.buckets).first(count), first, block)) return false;
     }
-    return reached_ == kEndPosition || fail(bucket_, "The last bucket ends too early.");
+    return reached_ == kEndOf<Index> || fail(bucket_, "The last bucket ends too early.");
   }
 
   bool check_bins(std::span<const BlockNumber> buckets, std::uint64_t bin, BlockNumber table) {
     for (const BlockNumber block : buckets) {
       // A bin names a new bucket if and only if the last one ends in it.
-      const bool starts = reached_ < kEndPosition && model_.bin(binned_key(reached_)) == bin++;
+      const bool starts = reached_ < kEndOf<Index> && model_.bin(binned_key(reached_)) == bin++;
       if (starts == (block == bucket_)) return fail(table, "A bin leads to the wrong bucket.");
       if (!starts) continue;
       if (!claim(block, table, Use::kListed, Use::kOther)) return false;
-      const auto top = read<DirNode>(block);
+      const auto copy = read<PageCopy>(block);
+      const Node& top = copy.node();
+      if (!top.sound(meta_.blocks)) return fail(block, "The directory node is malformed.");
       if (top.previous_bucket != bucket_)
         return fail(block, "The link to the previous bucket is wrong.");
-      const Fences fences{reached_, top.fences.high.get()};
+      const FencesOf<Index> fences{reached_, top.bounds().high};
       if (!check_node(block, top, fences, top.level)) return false;
       reached_ = fences.high;
       bucket_ = block;
@@ -123,26 +136,30 @@ class Audit {
     return true;
   }
 
-  // Recursive: the level falls from below DirNode::kMaxDepth.
-  bool check_node(BlockNumber block, const DirNode& node, Fences fences, std::size_t level) {
+  // Recursive: the level falls from below kMaxDepth.
+  bool check_node(BlockNumber block, const Node& node, const FencesOf<Index>& fences,
+                  std::size_t level) {
     if (!node.sound(meta_.blocks)) {
       return fail(block, "The directory node is malformed.");
     }
-    if (node.fences.get() != fences || node.level != level) {
+    if (node.bounds() != fences || node.level != level) {
       return fail(block, "The directory node's fences or level differ from what leads to it.");
     }
-    for (std::size_t at = 0; at < node.count; ++at) {
-      const BlockNumber child = node.all_children[at].block;
+    typename Node::Children room;
+    const auto children = node.children(room);
+    for (std::size_t at = 0; at < children.size(); ++at) {
+      const BlockNumber child = children[at].block;
       if (!claim(child, block, level == 0 ? Use::kNone : Use::kListed, Use::kOther)) return false;
-      if (level > 0 && !check_node(child, read<DirNode>(child), node.child_fences(at), level - 1)) {
-        return false;
-      }
+      if (level == 0) continue;
+      const FencesOf<Index> within{
+          children[at].fence(), at + 1 < children.size() ? children[at + 1].fence() : fences.high};
+      if (!check_node(child, read<PageCopy>(child).node(), within, level - 1)) return false;
     }
     return true;
   }
 
-  Position reached_ = 0;
-  Relation index_;
+  PositionOf<Index> reached_{};
+  const Index& index_;
   Meta meta_;
   Binning model_;
   std::span<Use> uses_;
@@ -150,22 +167,27 @@ class Audit {
   std::optional<Finding> finding_;
 };
 
-}  // namespace
-
-void audit_structure(Relation index) {
+template <KeyFamily Index>
+void check_until_still(const Index& index) {
   // The structure lock would keep it still, but would let a reader hold up writers.
   for (int attempt = 0; attempt < kAttempts; ++attempt) {
-    Audit audit(index);
+    DirectoryCheck<Index> check(index);
     fault_point("audit-begun");
-    const std::optional<Finding> finding = audit.run();
+    const std::optional<Finding> finding = check.run();
     if (!finding) return;
-    if (audit.stood_still()) report_damage(index, finding->block, finding->detail);
+    if (check.stood_still()) report_damage(index, finding->block, finding->detail);
   }
   ereport(NOTICE,
           errmsg("index \"%s\" is changing too fast for its lists of pages to be checked",
                  RelationGetRelationName(index)),
           RecoveryInProgress() ? errhint("Pause replay to check them.")
                                : errhint("Verify it again when it has fewer writers."));
+}
+
+}  // namespace
+
+void check_directory(Relation index) {
+  with_family(index, [](const auto& opened) { check_until_still(opened); });
 }
 
 }  // namespace learned_bin

@@ -7,6 +7,6 @@ namespace learned_bin {
 
 // Raises an error unless the directory is well formed and every block has exactly one use.
 // Gives a notice in place of a verdict if writers spoil every attempt.
-void audit_structure(Relation index);
+void check_directory(Relation index);
 
 }  // namespace learned_bin

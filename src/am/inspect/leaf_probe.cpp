@@ -11,11 +11,12 @@ using namespace learned_bin;  // NOLINT(google-build-using-namespace)
 LEARNED_BIN_SQL_FUNCTION(learned_bin_test_depth) {
   const Inspected opened = open_for_inspection(PG_GETARG_OID(0), Access::kRead);
   const std::uint64_t key = to_ordered(PG_GETARG_INT64(1));
-  const Buffer buffer = lock_leaf(opened.index, make_position(key, 0), LeafLock::kShare);
+  const NarrowIndex index(opened.index);
+  const Buffer buffer = lock_leaf(index, page::make_position(key, 0), LeafLock::kShare);
   std::optional<std::size_t> depth;
-  for (const Entry& entry : unpack_leaf(opened.index, buffer, scratch_entries())) {
+  for (const page::Entry& entry : unpack_leaf(index, buffer)) {
     if (entry.key == key && kind_of(page_of(buffer)) == Kind::kSplayLeaf) {
-      depth = SplayLeaf(page_of(buffer)).depth(entry);
+      depth = index.splay_leaf(page_of(buffer)).depth(entry);
       break;
     }
   }

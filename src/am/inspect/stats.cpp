@@ -1,6 +1,7 @@
 // learned_bin_stats() and learned_bin_bins(). They read every leaf and block no writer, so under
 // concurrent writes their counts belong to no single moment.
 #include "am/inspect/access.hpp"
+#include "am/server/memory.hpp"
 #include "am/storage/route.hpp"
 
 namespace learned_bin {
@@ -19,14 +20,14 @@ struct Survey {
   std::uint64_t leaves = 0;
 };
 
-Survey survey_index(Relation index, const Binning& model) {
+template <KeyFamily Index>
+Survey survey_index(const Index& index, const Binning& model) {
   Survey survey{allocate_zeroed<BinLoad>(model.count())};
-  for_each_leaf(index, [&](Buffer buffer, Position from) {
-    const Position region = region_of(from);
+  for_each_leaf(index, [&](Buffer buffer, const PositionOf<Index>& from) {
     ++survey.leaves;
     ++survey.bins[model.bin(binned_key(from))].leaves;
-    for (const Entry& entry : unpack_leaf(index, buffer, scratch_entries())) {
-      const Position position = region | entry.position();
+    for (const EntryOf<Index>& entry : unpack_leaf(index, buffer)) {
+      const PositionOf<Index> position = Index::absolute(from, entry.position());
       if (position < from) continue;  // counted before a merge
       ++survey.entries;
       survey.dead += entry.dead;
@@ -36,11 +37,16 @@ Survey survey_index(Relation index, const Binning& model) {
   });
   for (std::uint64_t bin = 0; bin < model.count(); ++bin) {
     CHECK_FOR_INTERRUPTS();
-    const Position last =
-        bin + 1 < model.count() ? make_position(model.first_key(bin + 1), 0) : kEndPosition;
-    survey.bins[bin].depth = static_cast<std::uint32_t>(guess_route(index, last - 1).depth);
+    const PositionOf<Index> last = bin + 1 < model.count()
+                                       ? Index::first_of_binned_key(model.first_key(bin + 1))
+                                       : kEndOf<Index>;
+    survey.bins[bin].depth = static_cast<std::uint32_t>(guess_route(index, before(last)).depth);
   }
   return survey;
+}
+
+Survey survey_of(Relation index, const Binning& model) {
+  return with_family(index, [&](const auto& opened) { return survey_index(opened, model); });
 }
 
 Datum bigint(std::uint64_t value) {
@@ -61,7 +67,7 @@ const char* name_of(RebuildReason reason) {
   return kNames[static_cast<std::size_t>(reason)];
 }
 
-void check_columns(TupleDesc columns, std::size_t expected) {
+void check_declaration(TupleDesc columns, std::size_t expected) {
   if (columns == nullptr || static_cast<std::size_t>(columns->natts) != expected) {
     ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
             errmsg("the function's declaration does not match the learned_dict module"),
@@ -74,7 +80,7 @@ void check_columns(TupleDesc columns, std::size_t expected) {
 LEARNED_BIN_SQL_FUNCTION(learned_bin_stats) {
   const Inspected opened = open_for_inspection(PG_GETARG_OID(0), Access::kMonitor);
   const Meta meta = read_meta(opened.index);
-  const Survey survey = survey_index(opened.index, meta.model());
+  const Survey survey = survey_of(opened.index, meta.model());
   const std::uint64_t bytes = std::uint64_t{RelationGetNumberOfBlocks(opened.index)} * kPageBytes;
   const std::uint64_t updates = meta.policy.updates + cache_of(opened.index).tally.unreported;
   close_inspected(opened);
@@ -110,14 +116,14 @@ LEARNED_BIN_SQL_FUNCTION(learned_bin_stats) {
   nulls[kBytesPerEntry] = survey.entries == 0;
   TupleDesc columns = nullptr;
   get_call_result_type(fcinfo, nullptr, &columns);
-  check_columns(columns, values.size());
+  check_declaration(columns, values.size());
   return HeapTupleGetDatum(heap_form_tuple(BlessTupleDesc(columns), values.data(), nulls.data()));
 }
 
 LEARNED_BIN_SQL_FUNCTION(learned_bin_bins) {
   const Inspected opened = open_for_inspection(PG_GETARG_OID(0), Access::kRead);
   const Binning model = read_meta(opened.index).model();
-  const Survey survey = survey_index(opened.index, model);
+  const Survey survey = survey_of(opened.index, model);
   close_inspected(opened);
 
   InitMaterializedSRF(fcinfo, 0);
@@ -134,7 +140,7 @@ LEARNED_BIN_SQL_FUNCTION(learned_bin_bins) {
                       bigint(load.entries),
                       UInt32GetDatum(load.depth)};
     std::array<bool, values.size()> nulls{};
-    check_columns(result.setDesc, values.size());
+    check_declaration(result.setDesc, values.size());
     tuplestore_putvalues(result.setResult, result.setDesc, values.data(), nulls.data());
   }
   pfree(survey.bins.data());

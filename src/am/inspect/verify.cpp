@@ -1,21 +1,21 @@
 // learned_bin_verify(). It holds no more than a reader does, and works during recovery.
-#include "am/inspect/directory_check.hpp"
 #include "am/inspect/access.hpp"
-#include "am/keys/key_type.hpp"
+#include "am/inspect/directory_check.hpp"
 #include "am/storage/route.hpp"
 
 namespace learned_bin {
 namespace {
 
 // Raises an error if the directory and the leaf at `position` disagree while nothing changes.
-void compare_with_directory(Relation index, Position position) {
+template <KeyFamily Index>
+void compare_with_directory(const Index& index, const PositionOf<Index>& position) {
   for (;;) {
     const std::uint64_t changes = read_meta(index).changes;
-    const Route route = fresh_route(index, position);
-    const Fences expected = route.leaf_fences();
+    const Route<Index> route = fresh_route(index, position);
+    const FencesOf<Index> expected = route.leaf_fences();
     const Buffer buffer = lock_leaf(index, position, LeafLock::kShare);
     const BlockNumber block = BufferGetBlockNumber(buffer);
-    const bool agree = Leaf(page_of(buffer)).fences() == expected;
+    const bool agree = index.leaf(page_of(buffer)).fences() == expected;
     UnlockReleaseBuffer(buffer);
     if (agree) return;
     if (read_meta(index).changes == changes) {
@@ -24,14 +24,15 @@ void compare_with_directory(Relation index, Position position) {
   }
 }
 
-void verify_leaves(Relation index) {
+template <KeyFamily Index>
+void verify_leaves(const Index& index) {
   const Kind kind = read_meta(index).leaf_kind;
   // What this session remembers of the directory says nothing about what is stored.
   cache_of(index).clear();
-  for_each_leaf(index, [&](Buffer buffer, Position from) {
-    const Leaf leaf(page_of(buffer));
-    const Fences fences = leaf.fences();
-    const char* fault = leaf.find_fault(unpack_leaf(index, buffer, scratch_entries()));
+  for_each_leaf(index, [&](Buffer buffer, const PositionOf<Index>& from) {
+    const auto leaf = index.leaf(page_of(buffer));
+    const FencesOf<Index> fences = leaf.fences();
+    const char* fault = leaf.find_fault(unpack_leaf(index, buffer));
     if (leaf.kind() != kind) fault = "The leaf is of the wrong kind.";
     if (fault != nullptr) report_damage(index, BufferGetBlockNumber(buffer), fault);
     UnlockReleaseBuffer(buffer);
@@ -40,9 +41,10 @@ void verify_leaves(Relation index) {
 }
 
 // Looks up every row that a snapshot sees.
+template <KeyFamily Index>
 class RowCheck {
  public:
-  RowCheck(Relation table, Relation index, Snapshot snapshot)
+  RowCheck(Relation table, const Index& index, Snapshot snapshot)
       : table_(table), index_(index), snapshot_(snapshot) {}
 
   void run() {
@@ -53,35 +55,39 @@ class RowCheck {
     info->ii_ExclusionOps = nullptr;
     table_index_build_scan(
         table_, index_, info, true, false,
-        [](Relation index, ItemPointer tid, Datum* values, bool* is_null, bool, void* self) {
-          static_cast<RowCheck*>(self)->check(position_of(index, values[0], is_null[0], *tid));
+        [](Relation, ItemPointer tid, Datum* values, bool* is_null, bool, void* self) {
+          auto& check = *static_cast<RowCheck*>(self);
+          check.check(Row(check.index_, values, is_null, *tid));
         },
         this, table_beginscan_strat(table_, snapshot_, 0, nullptr, true, true));
   }
 
  private:
+  using Row = typename Index::Row;
+
   // Copies the entries from `first` to `last` that one leaf has, and moves `first` past them.
-  std::span<const Entry> read(Position& first, Position last, BlockNumber& block) {
-    const Position region = region_of(first);
+  std::span<const EntryOf<Index>> read(PositionOf<Index>& first, const PositionOf<Index>& last,
+                                       BlockNumber& block) {
     const Buffer buffer = lock_leaf(index_, first, LeafLock::kShare);
-    Entry* out = scratch_entries().data();
-    const Answer answer = search_leaf(index_, buffer, {first - region, last - region}, out);
+    const std::span<const EntryOf<Index>> entries = entries_between(index_, buffer, first, last);
     block = BufferGetBlockNumber(buffer);
-    first = Leaf(page_of(buffer)).fences().high;
+    first = index_.leaf(page_of(buffer)).fences().high;
     UnlockReleaseBuffer(buffer);
-    return {out, answer.count};
+    return entries;
   }
 
-  void check(Position row) {
+  void check(const Row& row) {
     BlockNumber block = kNoBlock;
-    Position from = row;
-    const std::span<const Entry> found = read(from, row, block);
+    PositionOf<Index> from = row.position();
+    const std::span<const EntryOf<Index>> found = read(from, row.position(), block);
+    if (found.empty()) report(block, row, "has no entry");
     // A standby's snapshot may see rows that the primary has marked dead.
-    if (found.empty() || (found[0].dead && !snapshot_->takenDuringRecovery)) {
-      report(block, row, found.empty() ? "has no entry" : "is live, but marked dead");
-    }
+    if (found[0].dead && !snapshot_->takenDuringRecovery)
+      report(block, row, "is live, but marked dead");
+    if (!index_.same_payload(found[0], row.entry()))
+      report(block, row, "has other values in its entry");
     if (index_->rd_index->indisunique &&
-        (row < kNullRegion || index_->rd_index->indnullsnotdistinct)) {
+        (!row.has_null_key() || index_->rd_index->indnullsnotdistinct)) {
       check_unique(row);
     }
   }
@@ -92,28 +98,29 @@ class RowCheck {
   }
 
   // Of two rows with one key, the first finds the second.
-  void check_unique(Position row) {
+  void check_unique(const Row& row) {
+    const PositionOf<Index> last = row.last_equal();
     BlockNumber block = kNoBlock;
-    for (Position from = row + 1; from <= (row | kMaxTid);) {
-      for (const Entry& entry : read(from, row | kMaxTid, block)) {
+    for (PositionOf<Index> from = after(row.position()); from <= last;) {
+      for (const EntryOf<Index>& entry : read(from, last, block)) {
         // A snapshot also sees rows deleted since, whose keys this transaction or a newer index
         // may rightly take for free.
         if (visible(entry.tid, snapshot_) && visible(entry.tid, SnapshotSelf) &&
-            visible(tid_of(row), SnapshotSelf)) {
+            visible(row.entry().tid, SnapshotSelf)) {
           report(block, row, "shares its key with another");
         }
       }
     }
   }
 
-  void report(BlockNumber block, Position row, const char* fault) const {
+  [[noreturn]] void report(BlockNumber block, const Row& row, const char* fault) const {
     report_damage(index_, block,
-                  psprintf("Row (%u,%u) of table \"%s\" %s.", block_of(tid_of(row)),
-                           offset_of(tid_of(row)), RelationGetRelationName(table_), fault));
+                  psprintf("Row (%u,%u) of table \"%s\" %s.", block_of(row.entry().tid),
+                           offset_of(row.entry().tid), RelationGetRelationName(table_), fault));
   }
 
   Relation table_;
-  Relation index_;
+  const Index& index_;
   Snapshot snapshot_;
 };
 
@@ -137,7 +144,7 @@ void verify_rows(Relation table, Relation index) {
 #if PG_VERSION_NUM >= 170000
   RestrictSearchPath();
 #endif
-  RowCheck(table, index, snapshot).run();
+  with_family(index, [&](const auto& opened) { RowCheck(table, opened, snapshot).run(); });
   AtEOXact_GUC(false, settings_level);
   SetUserIdAndSecContext(caller, caller_context);
   UnregisterSnapshot(snapshot);
@@ -150,8 +157,8 @@ LEARNED_BIN_SQL_FUNCTION(learned_bin_verify) {
   // Checking rows runs the owner's code with the owner's rights, so only the owner may ask.
   const Inspected opened =
       open_for_inspection(PG_GETARG_OID(0), with_rows ? Access::kReadAsOwner : Access::kRead);
-  audit_structure(opened.index);
-  verify_leaves(opened.index);
+  check_directory(opened.index);
+  with_family(opened.index, [](const auto& index) { verify_leaves(index); });
   if (with_rows) verify_rows(opened.table, opened.index);
   close_inspected(opened);
   PG_RETURN_VOID();

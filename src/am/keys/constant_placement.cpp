@@ -99,15 +99,8 @@ Window local_window(TimestampTz instant) {
   return offsets ? window_of(*offsets) : widest;
 }
 
-}  // namespace
-
 Placement place_time(Oid column_type, Datum constant, Oid constant_type) {
-  if (!are_comparable(column_type, constant_type)) {
-    ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-            errmsg("learned_bin cannot compare %s with %s", format_type_be(column_type),
-                   format_type_be(constant_type)));
-  }
-  const std::int64_t value = integer_of(constant, constant_type);
+  const std::int64_t value = ordinal_of(constant, constant_type);
   if (value == infinity(constant_type, value > 0)) {
     return {infinity(column_type, value > 0), infinity(column_type, value > 0), true};
   }
@@ -126,6 +119,31 @@ Placement place_time(Oid column_type, Datum constant, Oid constant_type) {
   const Int128 last = std::clamp(divide_down(window.latest, unit), lowest, highest - 1);
   return {static_cast<std::int64_t>(first), static_cast<std::int64_t>(last),
           window.earliest == window.latest || first > last};
+}
+
+// The server compares a real with a double precision as two of the latter.
+Placement place_float(Oid column_type, Datum constant) {
+  if (column_type == FLOAT8OID) {
+    return place_constant(FLOAT8OID, Float8GetDatum(DatumGetFloat4(constant)), FLOAT8OID);
+  }
+  const double value = DatumGetFloat8(constant);
+  const auto nearest = static_cast<float>(value);
+  const Placement at = place_constant(FLOAT4OID, Float4GetDatum(nearest), FLOAT4OID);
+  if (nearest < value) return {at.last_not_above + 1, at.last_not_above, true};
+  if (nearest > value) return {at.first_not_below, at.first_not_below - 1, true};
+  return at;
+}
+
+}  // namespace
+
+Placement place_other_type(Oid column_type, Datum constant, Oid constant_type) {
+  if (!are_comparable(column_type, constant_type)) {
+    ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+            errmsg("learned_bin cannot compare %s with %s", format_type_be(column_type),
+                   format_type_be(constant_type)));
+  }
+  return is_float_type(column_type) ? place_float(column_type, constant)
+                                    : place_time(column_type, constant, constant_type);
 }
 
 }  // namespace learned_bin

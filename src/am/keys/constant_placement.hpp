@@ -19,15 +19,16 @@ constexpr bool may_be_inexact(Oid column_type, Oid constant_type) {
   return constant_type == TIMESTAMPTZOID && column_type != TIMESTAMPTZOID;
 }
 
-Placement place_time(Oid column_type, Datum constant, Oid constant_type);
+Placement place_other_type(Oid column_type, Datum constant, Oid constant_type);
 
+// Takes any types but uuid.
 inline Placement place_constant(Oid column_type, Datum constant, Oid constant_type) {
   if (constant_type != column_type &&
       !(is_integer_type(constant_type) && is_integer_type(column_type))) {
-    return place_time(column_type, constant, constant_type);
+    return place_other_type(column_type, constant, constant_type);
   }
-  const std::int64_t value = integer_of(constant, constant_type);
-  return {value, value, true};
+  const Ordinals equals = equals_of(ordinal_of(constant, constant_type), column_type);
+  return {equals.first, equals.last, true};
 }
 
 }  // namespace learned_bin

@@ -1,46 +1,146 @@
-// The column types, all of which are signed integers inside.
+// The column types. All but uuid map to signed integers, their ordinals, in a way that keeps the
+// order and loses nothing.
 #pragma once
 
-#include "am/server/postgres.hpp"
+#include "am/server/page_access.hpp"
 
 namespace learned_bin {
 
 constexpr bool is_integer_type(Oid type) {
-  return type == INT2OID || type == INT4OID || type == INT8OID;
+  return type == INT8OID || type == INT4OID || type == INT2OID;
 }
 
 constexpr bool is_time_type(Oid type) {
   return type == DATEOID || type == TIMESTAMPOID || type == TIMESTAMPTZOID;
 }
 
+constexpr bool is_float_type(Oid type) {
+  return type == FLOAT4OID || type == FLOAT8OID;
+}
+
+constexpr bool is_key_type(Oid type) {
+  return is_integer_type(type) || is_time_type(type) || is_float_type(type) || type == UUIDOID ||
+         type == BOOLOID || type == TIMEOID || type == OIDOID;
+}
+
 constexpr bool are_comparable(Oid a, Oid b) {
-  return (is_integer_type(a) && is_integer_type(b)) || (is_time_type(a) && is_time_type(b));
+  return (a == b && is_key_type(a)) || (is_integer_type(a) && is_integer_type(b)) ||
+         (is_time_type(a) && is_time_type(b)) || (is_float_type(a) && is_float_type(b));
 }
 
 constexpr int16 width_of(Oid type) {
-  if (type == INT2OID) return sizeof(int16);
-  return type == INT4OID || type == DATEOID ? sizeof(int32) : sizeof(int64);
+  switch (type) {
+    case BOOLOID:
+      return 1;
+    case INT2OID:
+      return 2;
+    case INT4OID:
+    case DATEOID:
+    case FLOAT4OID:
+    case OIDOID:
+      return 4;
+    case UUIDOID:
+      return UUID_LEN;
+    default:
+      return 8;
+  }
 }
 
-inline std::int64_t integer_of(Datum datum, Oid type) {
-  if (width_of(type) == sizeof(int64)) return DatumGetInt64(datum);
-  return width_of(type) == sizeof(int32) ? DatumGetInt32(datum) : DatumGetInt16(datum);
+struct Ordinals {
+  std::int64_t first;
+  std::int64_t last;
+};
+
+// A float's bits in the order of its values, turned round so that the negative NaNs join the
+// positive ones at the top. The two zeros are neighbours.
+template <class Float, class Bits>
+struct FloatOrder {
+  static constexpr Bits kSign = Bits{1} << (8 * sizeof(Bits) - 1);
+  static constexpr Bits kNegativeNans = (Bits{1} << (std::numeric_limits<Float>::digits - 1)) - 1;
+
+  static constexpr std::int64_t ordinal(Float value) {
+    const auto bits = std::bit_cast<Bits>(value);
+    const Bits ordered = (bits & kSign) != 0 ? ~bits : bits | kSign;
+    return static_cast<std::make_signed_t<Bits>>((ordered - kNegativeNans) ^ kSign);
+  }
+
+  static constexpr Float value(std::int64_t ordinal) {
+    const Bits ordered = (static_cast<Bits>(ordinal) ^ kSign) + kNegativeNans;
+    return std::bit_cast<Float>((ordered & kSign) != 0 ? ordered ^ kSign : ~ordered);
+  }
+
+  static constexpr Ordinals equals_of(std::int64_t of) {
+    constexpr std::int64_t kZero = ordinal(0);
+    constexpr std::int64_t kInfinity = ordinal(std::numeric_limits<Float>::infinity());
+    if (of > kInfinity)
+      return {kInfinity + 1, std::numeric_limits<std::make_signed_t<Bits>>::max()};
+    return of == kZero || of == kZero - 1 ? Ordinals{kZero - 1, kZero} : Ordinals{of, of};
+  }
+
+  // The one of its equals that the server usually makes.
+  static constexpr std::int64_t usual(std::int64_t of) {
+    const Ordinals equals = equals_of(of);
+    return equals.last - equals.first > 1 ? ordinal(std::numeric_limits<Float>::quiet_NaN())
+                                          : equals.last;
+  }
+};
+
+using RealOrder = FloatOrder<float, std::uint32_t>;
+using DoubleOrder = FloatOrder<double, std::uint64_t>;
+
+inline std::int64_t ordinal_of(Datum datum, Oid type) {
+  if (type == INT8OID) [[likely]]
+    return DatumGetInt64(datum);
+  switch (type) {
+    case INT4OID:
+    case DATEOID:
+      return DatumGetInt32(datum);
+    case INT2OID:
+      return DatumGetInt16(datum);
+    case BOOLOID:
+      return DatumGetBool(datum) ? 1 : 0;
+    case OIDOID:
+      return DatumGetObjectId(datum);
+    case FLOAT4OID:
+      return RealOrder::ordinal(DatumGetFloat4(datum));
+    case FLOAT8OID:
+      return DoubleOrder::ordinal(DatumGetFloat8(datum));
+    default:
+      return DatumGetInt64(datum);
+  }
 }
 
-inline Oid key_type_of(Relation index) {
-  return index->rd_opcintype[0];
-}
-
-// Where a row belongs in the index.
-inline Position position_of(Relation index, Datum value, bool is_null, const ItemPointerData& tid) {
-  if (is_null) return kNullRegion | encode_tid(tid);
-  return make_position(to_ordered(integer_of(value, key_type_of(index))), encode_tid(tid));
-}
-
-// A narrower type's Datum is the same sign-extended word.
-inline Datum datum_of(std::uint64_t key) {
+// Any other type's Datum is the ordinal itself.
+inline Datum datum_of(std::int64_t ordinal, Oid type) {
   static_assert(sizeof(Datum) == sizeof(int64), "learned_bin needs a 64-bit server");
-  return Int64GetDatum(from_ordered(key));
+  if (type == FLOAT4OID) return Float4GetDatum(RealOrder::value(ordinal));
+  if (type == FLOAT8OID) return Float8GetDatum(DoubleOrder::value(ordinal));
+  return Int64GetDatum(ordinal);
+}
+
+// The ordinals whose values equal this one's.
+constexpr Ordinals equals_of(std::int64_t ordinal, Oid type) {
+  if (type == FLOAT4OID) return RealOrder::equals_of(ordinal);
+  return type == FLOAT8OID ? DoubleOrder::equals_of(ordinal) : Ordinals{ordinal, ordinal};
+}
+
+constexpr std::int64_t usual_equal(std::int64_t ordinal, Oid type) {
+  if (type == FLOAT4OID) return RealOrder::usual(ordinal);
+  return type == FLOAT8OID ? DoubleOrder::usual(ordinal) : ordinal;
+}
+
+// What the type's bytes can hold.
+constexpr Ordinals all_ordinals(Oid type) {
+  const auto most = static_cast<std::int64_t>(page::low_mask(8 * width_of(type)) >> 1);
+  return type == BOOLOID || type == OIDOID ? Ordinals{0, 2 * most + 1} : Ordinals{-most - 1, most};
+}
+
+// A value of any type as conditions hold it: a uuid's bits, or to_ordered() of an ordinal.
+using ColumnKey __attribute__((aligned(8))) = Uint128;
+
+inline ColumnKey uuid_key(Datum datum) {
+  const auto* bytes = reinterpret_cast<const std::byte*>(DatumGetUUIDP(datum)->data);
+  return Uint128{page::load_big(bytes, 8)} << 64 | page::load_big(bytes + 8, 8);
 }
 
 }  // namespace learned_bin

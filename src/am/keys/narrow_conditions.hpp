@@ -1,60 +1,96 @@
-// From a scan's conditions to the stretches of the index that can satisfy them all.
+// From a scan's conditions to the stretches of a narrow index that can satisfy them all.
 #pragma once
 
-#include "am/server/postgres.hpp"
+#include "am/keys/column_condition.hpp"
+#include "am/keys/narrow_index.hpp"
+#include "am/keys/stretch.hpp"
 
 namespace learned_bin {
 
-// A position in the order in which a scan goes. That is the stored order, except that NULLs which
-// come before the values are moved below zero.
-using Coordinate = Int128;
-
-constexpr Position position_at(Coordinate coordinate) {
-  return static_cast<Position>(coordinate) & (kEndPosition - 1);
-}
-
-struct Stretch {
-  KeyRange keys;
-  std::int8_t region;  // 0 for values; -1 or 1 for NULLs before or after them
-  bool uncertain;      // some of its keys may not match, and the executor must test them
-
-  [[nodiscard]] Coordinate base() const { return region * static_cast<Coordinate>(kNullRegion); }
-  [[nodiscard]] Coordinate first() const {
-    return base() + static_cast<Coordinate>(make_position(keys.min, 0));
-  }
-  [[nodiscard]] Coordinate last() const {
-    return base() + static_cast<Coordinate>(make_position(keys.max, kMaxTid));
-  }
-};
-
-class Conditions {
+template <>
+class Conditions<NarrowIndex> {
  public:
-  explicit Conditions(Relation index);
+  // A position in the order in which a scan goes. That is the stored order, except that NULLs which
+  // come before the values are moved below zero.
+  using Coordinate = Int128;
 
-  // Replaces the stretches. Plain comparisons allocate nothing.
-  void compile(std::span<const ScanKeyData> keys);
-  void release();
+  static constexpr Coordinate kGreatest = page::kEndPosition;
+  static constexpr Coordinate kLeast = -kGreatest;
 
-  // A cursor can outlast the time zone by which its constants were placed.
-  [[nodiscard]] bool outdated() const { return zone_ != session_timezone; }
+  static constexpr page::Position position_at(Coordinate coordinate) {
+    return static_cast<page::Position>(coordinate) & (page::kEndPosition - 1);
+  }
+  // Of a position in the region of `near`.
+  static constexpr Coordinate coordinate_of(page::Position position, Coordinate near) {
+    return (near & -kRegion) + static_cast<Coordinate>(NarrowIndex::relative(position));
+  }
+  static constexpr Coordinate beyond(Coordinate coordinate, bool forward) {
+    return forward ? coordinate + 1 : coordinate - 1;
+  }
 
-  // Ascending and disjoint.
-  [[nodiscard]] std::span<const Stretch> stretches() const { return stretches_; }
+  explicit Conditions(const NarrowIndex& index)
+      : type_(index.type()),
+        descending_((index->rd_indoption[0] & INDOPTION_DESC) != 0),
+        nulls_low_(((index->rd_indoption[0] & INDOPTION_NULLS_FIRST) != 0) != descending_) {}
+
+  void compile(std::span<const ScanKeyData> keys) {
+    memory_.reset();
+    column_.compile(keys, 1, type_, memory_);
+  }
+  void release() { memory_.release(); }
 
   // A descending index is stored like any other, and scanned the other way.
-  [[nodiscard]] bool descending() const { return descending_; }
+  [[nodiscard]] bool reversed() const { return descending_; }
+
+  // Finds the stretch that a scan from `from` meets first, and starts it no earlier than that.
+  bool find(Coordinate from, bool forward, Stretch<Coordinate>& found) const {
+    const bool nulls_lead = nulls_low_ == forward;
+    const bool any = (nulls_lead && find_nulls(from, forward, found)) ||
+                     find_values(from, forward, found) ||
+                     (!nulls_lead && find_nulls(from, forward, found));
+    if (any && forward) found.first = std::max(found.first, from);
+    if (any && !forward) found.last = std::min(found.last, from);
+    return any;
+  }
+
+  // For a filtered stretch, of which there are none.
+  static bool matches(const page::Entry& /*entry*/) { return true; }
 
  private:
-  void narrow_by_lists(std::span<const ScanKeyData> keys);
+  static constexpr Coordinate kRegion = page::kNullRegion;
 
-  Oid column_type_;
+  static Coordinate first_of(const KeyInterval& keys) {
+    return static_cast<Coordinate>(page::make_position(static_cast<std::uint64_t>(keys.low), 0));
+  }
+  static Coordinate last_of(const KeyInterval& keys) {
+    return static_cast<Coordinate>(
+        page::make_position(static_cast<std::uint64_t>(keys.high), kMaxTid));
+  }
+
+  bool find_nulls(Coordinate from, bool forward, Stretch<Coordinate>& found) const {
+    if (!column_.admits_nulls()) return false;
+    const Coordinate first = nulls_low_ ? -kRegion : kRegion;
+    found = {first, first + kMaxTid, false, false, false};
+    return forward ? from <= found.last : from >= found.first;
+  }
+
+  bool find_values(Coordinate from, bool forward, Stretch<Coordinate>& found) const {
+    const std::span<const KeyInterval> all = column_.values();
+    auto at = std::partition_point(all.begin(), all.end(), [&](const KeyInterval& keys) {
+      return forward ? last_of(keys) < from : first_of(keys) <= from;
+    });
+    if (at == (forward ? all.end() : all.begin())) return false;
+    if (!forward) --at;
+    found = {first_of(*at), last_of(*at), at->uncertain, false,
+             all.size() == 1 && !column_.admits_nulls()};
+    return true;
+  }
+
+  Oid type_;
   bool descending_;
   bool nulls_low_;
-  const pg_tz* zone_ = nullptr;
-  MemoryContext owner_;
-  MemoryContext lists_ = nullptr;
-  std::array<Stretch, 2> few_{};
-  std::span<Stretch> stretches_;
+  ListMemory memory_;
+  ColumnCondition column_;
 };
 
 }  // namespace learned_bin

@@ -1,4 +1,5 @@
-#include "am/callbacks.hpp"
+#include "am/keys/operator_classes.hpp"
+
 #include "am/keys/key_type.hpp"
 
 namespace learned_bin {
@@ -10,7 +11,7 @@ class Validation {
   explicit Validation(const FormData_pg_opclass& operator_class) : class_(operator_class) {}
 
   bool run() {
-    if (!is_integer_type(class_.opcintype) && !is_time_type(class_.opcintype)) {
+    if (!is_key_type(class_.opcintype)) {
       fault(psprintf("is for the unsupported type %s", format_type_be(class_.opcintype)));
     }
     CatCList* functions = SearchSysCacheList1(AMPROCNUM, ObjectIdGetDatum(class_.opcfamily));
@@ -47,7 +48,7 @@ class Validation {
   void check_operator(const FormData_pg_amop& member) {
     const char* name = format_operator(member.amopopr);
     const Oid btree_family =
-        is_time_type(member.amoplefttype) || is_integer_type(member.amoplefttype)
+        is_key_type(member.amoplefttype)
             ? get_opclass_family(GetDefaultOpClass(member.amoplefttype, BTREE_AM_OID))
             : InvalidOid;
     if (member.amoppurpose != AMOP_SEARCH) {

@@ -1,6 +1,5 @@
-#include <cmath>
+#include "am/plan/cost.hpp"
 
-#include "am/callbacks.hpp"
 #include "am/plan/estimate_hooks.hpp"
 
 namespace learned_bin {

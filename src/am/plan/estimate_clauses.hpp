@@ -1,7 +1,7 @@
 // The conditions for which the planner will ask about a column.
 #pragma once
 
-#include "am/server/postgres.hpp"
+#include "am/server/memory.hpp"
 
 namespace learned_bin {
 

@@ -7,6 +7,16 @@
 namespace learned_bin {
 namespace {
 
+using page::Answer;
+using page::Entry;
+using page::key_of;
+using page::kNullRegion;
+using page::Leaf;
+using page::make_position;
+using page::Position;
+using page::Request;
+using page::StoredPosition;
+
 // Estimates a sum of many terms from a few. It looks closer wherever neighbours differ, and so
 // finds the edge of a run of dead entries in a logarithmic number of steps.
 template <class Term>
@@ -113,9 +123,9 @@ class LeafList {
     if (leaf + 1 == size_) return last_;
     const Part* part = parts_.items().data();
     for (; leaf >= part->leaves; ++part) leaf -= part->leaves;
-    const Route route = guess_route(index_, part->first.get());
+    const Route<NarrowIndex> route = guess_route(index_, part->first.get());
     const std::size_t child = std::min(route.child + leaf, route.lowest().count() - 1);
-    return std::clamp(route.lowest().child_fences(child).low, first_, last_);
+    return std::clamp(route.lowest().fence(child), first_, last_);
   }
 
  private:
@@ -132,21 +142,21 @@ class LeafList {
     std::uint64_t oldest = std::numeric_limits<std::uint64_t>::max();
     for (Position position = first_; position <= last_;) {
       CHECK_FOR_INTERRUPTS();
-      Route route = guess_route(index_, position);
+      Route<NarrowIndex> route = guess_route(index_, position);
       if (route.lowest().changes() < changes) route = fresh_route(index_, position);
-      const CachedNode& node = route.lowest();
-      const std::size_t end = node.fences().cover(last_) ? node.find(last_) + 1 : node.count();
+      const CachedNode<NarrowIndex>& node = route.lowest();
+      const std::size_t end = node.covers(last_) ? node.find(last_) + 1 : node.count();
       Part part{{}, end - route.child};
       part.first.set(position);
       parts_.push(part);
       size_ += part.leaves;
       oldest = std::min(oldest, node.changes());
-      position = node.fences().high;
+      position = node.fence(node.count());
     }
     return oldest;
   }
 
-  Relation index_;
+  NarrowIndex index_;
   Position first_;
   Position last_;
   Vector<Part> parts_;
@@ -194,7 +204,7 @@ constexpr std::size_t kLeafStrata = 4;
 constexpr std::size_t kEntryStrata = 6;
 
 LeafRows count_by_unpacking(const Leaf& leaf, const Request& request, RowProbe& probe) {
-  Entry* entries = scratch_entries().data();
+  Entry* entries = scratch_entries<NarrowIndex>().entries();
   const Answer answer = leaf.collect(request, entries);
   if (!answer.intact) return {};  // for the scan to report
   Entry* end = entries + answer.count;
@@ -209,7 +219,7 @@ LeafRows count_by_unpacking(const Leaf& leaf, const Request& request, RowProbe& 
 // For all of a leaf that has no marks. Entries are taken to lie evenly between its first and last.
 LeafRows count_by_header(const Leaf& leaf, RowProbe& probe) {
   const auto nearest = [&](Position from, Direction direction) -> std::optional<Entry> {
-    Entry* entries = scratch_entries().data();
+    Entry* entries = scratch_entries<NarrowIndex>().entries();
     const Answer answer = leaf.collect({from, kNullRegion - 1, direction, 1}, entries);
     if (!answer.intact || answer.count == 0) return std::nullopt;
     return entries[direction == Direction::kForward ? 0 : answer.count - 1];
@@ -230,7 +240,7 @@ LeafRows count_by_header(const Leaf& leaf, RowProbe& probe) {
 LeafRows count_in_leaf(Relation index, const LeafList& leaves, std::size_t at, RowProbe& probe) {
   // A copy, so that no lock is held while the table is read.
   alignas(MAXIMUM_ALIGNOF) std::array<std::byte, kPageBytes> page;
-  const Buffer buffer = lock_leaf(index, leaves.position_in(at), LeafLock::kShare);
+  const Buffer buffer = lock_leaf(NarrowIndex(index), leaves.position_in(at), LeafLock::kShare);
   std::memcpy(page.data(), page_of(buffer), kPageBytes);
   UnlockReleaseBuffer(buffer);
 
@@ -238,7 +248,7 @@ LeafRows count_in_leaf(Relation index, const LeafList& leaves, std::size_t at, R
   if (leaf.dead() >= leaf.size()) return {};
   const auto [low, high] = leaf.fences();
   const bool one_of_many = leaves.size() > 3 && low >= leaves.first() && high - 1 <= leaves.last();
-  if (one_of_many && leaf.dead() == 0) return count_by_header(leaf, probe);
+  if (one_of_many && leaf.dead() + leaf.gone() == 0) return count_by_header(leaf, probe);
   return count_by_unpacking(leaf, {leaves.first(), leaves.last()}, probe);
 }
 

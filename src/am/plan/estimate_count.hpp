@@ -1,7 +1,8 @@
 // How many rows an index holds in a range of keys, from its directory and a few of its pages.
 #pragma once
 
-#include "am/server/postgres.hpp"
+#include "am/server/memory.hpp"
+#include "am/server/page_access.hpp"
 
 namespace learned_bin {
 

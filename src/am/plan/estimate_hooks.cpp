@@ -1,6 +1,7 @@
 #include "am/plan/estimate_hooks.hpp"
 
-#include "am/callbacks.hpp"
+#include "am/keys/key_type.hpp"
+#include "am/plan/cost.hpp"
 #include "am/plan/estimate_statistics.hpp"
 #include "am/server/settings.hpp"
 
@@ -87,6 +88,8 @@ IndexOptInfo* index_on(const RelOptInfo& table, AttrNumber column, Node* express
   for (int at = 0; at < list_length(table.indexlist); ++at) {
     IndexOptInfo* index = list_nth_node(IndexOptInfo, table.indexlist, at);
     if (reinterpret_cast<void*>(index->amcostestimate) == reinterpret_cast<void*>(estimate_cost) &&
+        index->ncolumns == 1 &&
+        (is_integer_type(index->opcintype[0]) || is_time_type(index->opcintype[0])) &&
         index->indexkeys[0] == column && index->indpred == NIL && !index->hypothetical &&
         (column != 0 || equal(without_relabel(linitial(index->indexprs)), expression))) {
       return index;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "am/keys/constant_placement.hpp"
+#include "am/server/memory.hpp"
 
 namespace learned_bin {
 
@@ -39,14 +40,14 @@ class KeyScale {
 
   // Some keys are no values, and an operator would refuse them.
   [[nodiscard]] Datum value_near(std::uint64_t key) const {
-    return datum_of(std::clamp(key, finite().min, finite().max));
+    return value_of(std::clamp(key, finite().min, finite().max));
   }
 
   [[nodiscard]] Datum value_within(KeyRange keys) const {
-    if (keys.max < finite().min) return datum_of(all().min);
-    if (keys.min > finite().max) return datum_of(all().max);
+    if (keys.max < finite().min) return value_of(all().min);
+    if (keys.min > finite().max) return value_of(all().max);
     keys = {std::max(keys.min, finite().min), std::min(keys.max, finite().max)};
-    return datum_of(keys.min + keys.span() / 2);
+    return value_of(keys.min + keys.span() / 2);
   }
 
   [[nodiscard]] Datum array_of(std::span<Datum> values) const {
@@ -59,6 +60,10 @@ class KeyScale {
   }
 
  private:
+  [[nodiscard]] Datum value_of(std::uint64_t key) const {
+    return datum_of(from_ordered(key), type_);
+  }
+
   [[nodiscard]] KeyRange finite() const {
     if (!is_time_type(type_)) return all();
     if (type_ != DATEOID) return {to_ordered(MIN_TIMESTAMP), to_ordered(END_TIMESTAMP - 1)};

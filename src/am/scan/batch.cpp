@@ -33,57 +33,68 @@ bool trusts_marks(IndexScanDesc scan) {
 
 // Trades the share lock for an exclusive one, if that is free, to bring an entry to its root.
 // Returns with the buffer unlocked.
-void splay_and_unlock(Relation index, Buffer buffer, const Entry& entry) {
+template <KeyFamily Index>
+void splay_and_unlock(const Index& index, Buffer buffer, const EntryOf<Index>& entry) {
   const LeafVersion seen = LeafVersion::of(buffer);
-  const bool below_root = SplayLeaf(page_of(buffer)).depth(entry).value_or(0) > 0;
+  const bool below_root = index.splay_leaf(page_of(buffer)).depth(entry).value_or(0) > 0;
   LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
   if (!below_root || RecoveryInProgress() || !ConditionalLockBuffer(buffer)) return;
   if (LeafVersion::of(buffer) == seen) {
     PageChange change(index);
-    if (SplayWriter(change.edit(buffer)).promote(entry)) change.commit();
+    if (index.splay_writer(change.edit(buffer)).promote(entry)) change.commit();
   }
   LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
 }
 
 }  // namespace
 
-Batch::Batch(IndexScanDesc scan)
-    : scan_(scan),
-      owner_(CurrentMemoryContext),
-      entries_(allocate<Entry>(kFirstLimit + kMaxTail)) {}
+template <KeyFamily Index>
+Batch<Index>::Batch(const Index& index, IndexScanDesc scan)
+    : index_(index), scan_(scan), owner_(CurrentMemoryContext) {
+  make_room(kFirstLimit);
+}
 
-void Batch::read(std::span<const Stretch> stretches, std::size_t at, Coordinate start,
-                 Coordinate stop, Direction direction) {
-  if (entries_.size() < limit_ + kMaxTail) {
-    pfree(entries_.data());
-    entries_ = allocate<Entry>(kLastLimit + kMaxTail, owner_);
-  }
-  Relation index = scan_->indexRelation;
+template <KeyFamily Index>
+void Batch<Index>::make_room(std::size_t limit) {
+  const std::size_t count = limit + kMaxTail;
+  const std::size_t bytes = count * (sizeof(Entry) + index_.row_stride()) + kFieldSlack;
+  auto* entries = static_cast<Entry*>(MemoryContextAlloc(owner_, bytes));
+  if (entries_ != nullptr) pfree(entries_);
+  entries_ = entries;
+  rows_ = reinterpret_cast<std::byte*>(entries_ + count);
+  room_ = limit;
+}
+
+template <KeyFamily Index>
+void Batch<Index>::read(const Conditions<Index>& conditions, Stretch<Coordinate>& stretch,
+                        const Coordinate& stop, Direction direction) {
+  using Order = Conditions<Index>;
+  if (room_ < limit_) make_room(kLastLimit);
+  const Index& index = index_;
   const bool forward = direction == Direction::kForward;
-  const Buffer buffer = lock_leaf(index, position_at(start), LeafLock::kShare);
-  const Leaf leaf(page_of(buffer));
+  const Coordinate& start = forward ? stretch.first : stretch.last;
+  const Buffer buffer = lock_leaf(index, Order::position_at(start), LeafLock::kShare);
+  const auto leaf = index.leaf(page_of(buffer));
   leaf_ = LeafVersion::of(buffer);
 #if PG_VERSION_NUM < 170000
   // With old_snapshot_threshold, VACUUM removes entries that an old snapshot still needs.
   TestForOldSnapshot(scan_->xs_snapshot, index, BufferGetPage(buffer));
 #endif
 
-  base_ = stretches[at].base();
-  uncertain_ = stretches[at].uncertain;
-  const Coordinate shift = start - static_cast<Coordinate>(position_at(start));
-  const Fences fences = leaf.fences();
-  covered_ = forward
-                 ? Covered{start, std::min(stop, static_cast<Coordinate>(fences.high) - 1 + shift)}
-                 : Covered{std::max(stop, static_cast<Coordinate>(fences.low) + shift), start};
-  const bool skips_dead = leaf.dead() > 0 && trusts_marks(scan_);
-  if (!skips_dead || leaf.dead() != leaf.size()) {
-    copy_entries(buffer, stretches, at, covered_, direction);
+  uncertain_ = stretch.uncertain;
+  if (forward) {
+    covered_ = {start, std::min(stop, Order::coordinate_of(before(leaf.fences().high), start))};
+  } else {
+    covered_ = {std::max(stop, Order::coordinate_of(leaf.fences().low, start)), start};
   }
-  if (IsolationIsSerializable()) lock_covered(buffer, stretches, at, direction);
+  const bool skips_dead = leaf.dead() > 0 && trusts_marks(scan_);
+  if (!skips_dead || leaf.dead() != leaf.size() || IsolationIsSerializable()) {
+    copy_entries(buffer, conditions, stretch, direction);
+  }
   if (skips_dead) {
-    const auto live = std::remove_if(entries_.begin(), entries_.begin() + count_,
-                                     [](const Entry& entry) { return entry.dead; });
-    count_ = static_cast<std::size_t>(live - entries_.begin());
+    const auto is_dead = [](const Entry& entry) { return entry.dead; };
+    count_ =
+        static_cast<std::size_t>(std::remove_if(entries_, entries_ + count_, is_dead) - entries_);
   }
   // The planner's look at an end of the index needs no guard, and must count the dead rows itself.
   guards_standby_ =
@@ -106,61 +117,93 @@ void Batch::read(std::span<const Stretch> stretches, std::size_t at, Coordinate 
   limit_ = std::min(4 * limit_, kLastLimit);
 }
 
-// Takes in every stretch that `wanted` reaches, while there is room; and narrows covered_ if not.
-void Batch::copy_entries(Buffer buffer, std::span<const Stretch> stretches, std::size_t at,
-                         const Covered wanted, Direction direction) {
+// Takes in every stretch that covered_ reaches, while there is room; and narrows covered_ if not.
+template <KeyFamily Index>
+void Batch<Index>::copy_entries(Buffer buffer, const Conditions<Index>& conditions,
+                                Stretch<Coordinate>& stretch, Direction direction) {
+  using Order = Conditions<Index>;
   const bool forward = direction == Direction::kForward;
   Coordinate& far_end = forward ? covered_.last : covered_.first;
-  for (; at < stretches.size(); forward ? ++at : --at) {
-    const Coordinate first = std::max(stretches[at].first(), wanted.first);
-    const Coordinate last = std::min(stretches[at].last(), wanted.last);
-    if (first > last) break;
-    if (count_ >= limit_ || stretches[at].uncertain != uncertain_) {
-      far_end = forward ? first - 1 : last + 1;
-      break;
+  Coordinate& reached = forward ? stretch.last : stretch.first;
+  for (;;) {
+    const bool leaves_leaf = forward ? reached >= far_end : reached <= far_end;
+    if (leaves_leaf) reached = far_end;
+    const typename Index::Request request{Index::relative(Order::position_at(stretch.first)),
+                                          Index::relative(Order::position_at(stretch.last)),
+                                          direction, limit_ - count_};
+    const typename Index::Answer answer =
+        stretch.filtered ? copy_matching(buffer, conditions, request) : copy_all(buffer, request);
+    const bool cut_short = forward ? answer.last < request.last : answer.first > request.first;
+    if (cut_short) reached = Order::coordinate_of(forward ? answer.last : answer.first, far_end);
+    if (IsolationIsSerializable()) {
+      lock_keys_read(index_, buffer, answer.first, answer.last, scan_->xs_snapshot);
     }
-    const Request request{static_cast<Position>(first - base_), static_cast<Position>(last - base_),
-                          direction, limit_ - count_};
-    Entry* out = entries_.data() + count_;
-    const Answer answer = search_leaf(scan_->indexRelation, buffer, request, out);
-    if (!forward) std::rotate(entries_.data(), out, out + answer.count);
-    count_ += answer.count;
-    if (answer.first != request.first || answer.last != request.last) {
-      far_end = base_ + static_cast<Coordinate>(forward ? answer.last : answer.first);
-      break;
+    if (cut_short && !stretch.filtered) {
+      far_end = reached;
+      return;
+    }
+    if ((!cut_short && (leaves_leaf || stretch.final)) ||
+        !conditions.find(Order::beyond(reached, forward), forward, stretch) ||
+        (forward ? stretch.first > far_end : stretch.last < far_end)) {
+      return;
+    }
+    if (count_ >= limit_ || stretch.uncertain != uncertain_) {
+      far_end = Order::beyond(forward ? stretch.first : stretch.last, !forward);
+      return;
     }
   }
 }
 
-void Batch::lock_covered(Buffer buffer, std::span<const Stretch> stretches, std::size_t at,
-                         Direction direction) const {
-  for (; at < stretches.size(); direction == Direction::kForward ? ++at : --at) {
-    const Coordinate first = std::max(stretches[at].first(), covered_.first);
-    const Coordinate last = std::min(stretches[at].last(), covered_.last);
-    if (first > last) break;
-    lock_keys_read(scan_->indexRelation, buffer,
-                   {key_of(position_at(first)), key_of(position_at(last))}, scan_->xs_snapshot);
+template <KeyFamily Index>
+typename Index::Answer Batch<Index>::copy_all(Buffer buffer,
+                                              const typename Index::Request& request) {
+  const auto answer = search_leaf(index_, buffer, request, index_.room(entries_, rows_, count_));
+  if (request.direction == Direction::kBackward) {
+    std::rotate(entries_, entries_ + count_, entries_ + count_ + answer.count);
   }
+  count_ += answer.count;
+  return answer;
+}
+
+// Reads only a few entries, since the next that can match may lie far ahead.
+template <KeyFamily Index>
+typename Index::Answer Batch<Index>::copy_matching(Buffer buffer,
+                                                   const Conditions<Index>& conditions,
+                                                   typename Index::Request request) {
+  constexpr std::size_t kStep = 48;
+  request.limit = std::min(request.limit, kStep);
+  EntryStore<Index>& candidates = scratch_entries<Index>();
+  const auto answer = search_leaf(index_, buffer, request, candidates.room(index_));
+  const std::size_t before = count_;
+  for (const Entry& entry : std::span(candidates.entries(), answer.count)) {
+    if (conditions.matches(entry)) index_.copy(entry, index_.room(entries_, rows_, count_++));
+  }
+  if (request.direction == Direction::kBackward) {
+    std::rotate(entries_, entries_ + before, entries_ + count_);
+  }
+  return answer;
 }
 
 // Replay of generic WAL waits for no pin, so on a standby VACUUM can remove an entry that this
 // batch still holds and mark its table page all-visible. The map is therefore read now, under the
 // leaf's lock, and the rows that it does not vouch for are flagged to be looked up when their turn
 // comes.
-void Batch::flag_unsettled() {
-  for (Entry& entry : entries_.first(count_)) {
+template <KeyFamily Index>
+void Batch<Index>::flag_unsettled() {
+  for (Entry& entry : std::span(entries_, count_)) {
     entry.dead = !VM_ALL_VISIBLE(scan_->heapRelation, block_of(entry.tid), &visibility_map_);
   }
 }
 
 // Through the scan's own access to the table, whose pin then serves the executor too.
-bool Batch::visible_in_table(const Entry& entry) {
+template <KeyFamily Index>
+bool Batch<Index>::visible_in_table(std::uint64_t row) {
   if (row_ == nullptr) {
     MemoryContext caller = MemoryContextSwitchTo(owner_);
     row_ = table_slot_create(scan_->heapRelation, nullptr);
     MemoryContextSwitchTo(caller);
   }
-  ItemPointerData tid = decode_tid(entry.tid);
+  ItemPointerData tid = decode_tid(row);
   bool has_more = false;
   const bool visible = table_index_fetch_tuple(scan_->xs_heapfetch, &tid, scan_->xs_snapshot, row_,
                                                &has_more, nullptr);
@@ -168,20 +211,25 @@ bool Batch::visible_in_table(const Entry& entry) {
   return visible;
 }
 
-void Batch::let_go() {
+template <KeyFamily Index>
+void Batch<Index>::let_go() {
   const std::size_t found = std::exchange(found_dead_, 0);
   if (found > 0 && (readers_may_write() ||
                     CheckRelationLockedByMe(scan_->heapRelation, RowExclusiveLock, true))) {
-    mark_dead_if_unchanged(scan_->indexRelation, leaf_, entries(), found);
+    mark_dead_if_unchanged(index_, leaf_, entries(), found);
   }
   if (BufferIsValid(pin_)) ReleaseBuffer(std::exchange(pin_, InvalidBuffer));
 }
 
-void Batch::release() {
+template <KeyFamily Index>
+void Batch<Index>::release() {
   leave();
   if (BufferIsValid(visibility_map_)) ReleaseBuffer(visibility_map_);
   if (row_ != nullptr) ExecDropSingleTupleTableSlot(row_);
-  pfree(entries_.data());
+  pfree(entries_);
 }
+
+#define INSTANCES(Index) template class Batch<Index>
+LEARNED_BIN_FOR_EACH_FAMILY(INSTANCES);
 
 }  // namespace learned_bin

@@ -4,25 +4,33 @@
 // is complete for, and finds the next batch by key; so splits, merges and reuse cannot mislead it.
 #pragma once
 
+#include "am/keys/families.hpp"
 #include "am/keys/narrow_conditions.hpp"
+#include "am/keys/wide_conditions.hpp"
 #include "am/storage/leaf_version.hpp"
 
 namespace learned_bin {
 
 // Both ends included.
+template <class Coordinate>
 struct Covered {
   Coordinate first;
   Coordinate last;
 };
 
+template <KeyFamily Index>
 class Batch {
  public:
-  explicit Batch(IndexScanDesc scan);
+  using Entry = EntryOf<Index>;
+  using Coordinate = typename Conditions<Index>::Coordinate;
 
-  // Reads from `start`, which lies in stretches[at], in `direction` and no further than `stop`.
-  // There may be no entries in what it covers.
-  void read(std::span<const Stretch> stretches, std::size_t at, Coordinate start, Coordinate stop,
-            Direction direction);
+  // `index` must outlive it.
+  Batch(const Index& index, IndexScanDesc scan);
+
+  // Reads from the start of `stretch`, which it overwrites, in `direction` and no further than
+  // `stop`. There may be no entries in what it covers.
+  void read(const Conditions<Index>& conditions, Stretch<Coordinate>& stretch,
+            const Coordinate& stop, Direction direction);
 
   // Gives up the entries and the pin, after marking the entries found dead.
   void leave() {
@@ -42,35 +50,38 @@ class Batch {
 
   // Whether an index-only scan may hand this entry to the executor.
   [[nodiscard]] bool may_return(std::size_t index) {
-    return !entries_[index].dead || !guards_standby_ || visible_in_table(entries_[index]);
+    return !entries_[index].dead || !guards_standby_ || visible_in_table(entries_[index].tid);
   }
 
-  [[nodiscard]] std::span<const Entry> entries() const { return {entries_.data(), count_}; }
+  [[nodiscard]] std::span<const Entry> entries() const { return {entries_, count_}; }
   [[nodiscard]] Coordinate coordinate(std::size_t index) const {
-    return base_ + static_cast<Coordinate>(entries_[index].position());
+    return Conditions<Index>::coordinate_of(entries_[index].position(), covered_.first);
   }
-  [[nodiscard]] Covered covered() const { return covered_; }
-  [[nodiscard]] bool holds_nulls() const { return base_ != 0; }
+  // A scan that goes back to a mark sets this, and moves on from it.
+  Covered<Coordinate>& covered() { return covered_; }
   [[nodiscard]] bool uncertain() const { return uncertain_; }
 
  private:
-  // LIMIT 1 should not pay for unpacking thousands of entries.
-  static constexpr std::size_t kFirstLimit = 112;
+  // LIMIT 1 should not pay for unpacking thousands of entries, and a wide one costs more.
+  static constexpr std::size_t kFirstLimit = Index::kMaxRowStride == 0 ? 112 : 28;
   static constexpr std::size_t kLastLimit = 1792;
 
-  void copy_entries(Buffer buffer, std::span<const Stretch> stretches, std::size_t at,
-                    Covered wanted, Direction direction);
-  void lock_covered(Buffer buffer, std::span<const Stretch> stretches, std::size_t at,
-                    Direction direction) const;
+  void make_room(std::size_t limit);
+  void copy_entries(Buffer buffer, const Conditions<Index>& conditions,
+                    Stretch<Coordinate>& stretch, Direction direction);
+  typename Index::Answer copy_all(Buffer buffer, const typename Index::Request& request);
+  typename Index::Answer copy_matching(Buffer buffer, const Conditions<Index>& conditions,
+                                       typename Index::Request request);
   void let_go();
   void flag_unsettled();
-  [[nodiscard]] bool visible_in_table(const Entry& entry);
+  [[nodiscard]] bool visible_in_table(std::uint64_t tid);
 
-  Covered covered_{};
-  Coordinate base_ = 0;
+  const Index& index_;
   IndexScanDesc scan_;
   MemoryContext owner_;
-  std::span<Entry> entries_;
+  Entry* entries_ = nullptr;
+  std::byte* rows_ = nullptr;  // behind the entries
+  std::size_t room_ = 0;       // for so high a limit
   std::size_t count_ = 0;
   std::size_t limit_ = kFirstLimit;
   std::size_t found_dead_ = 0;
@@ -80,6 +91,7 @@ class Batch {
   TupleTableSlot* row_ = nullptr;
   bool uncertain_ = false;
   bool guards_standby_ = false;
+  Covered<Coordinate> covered_{};
 };
 
 }  // namespace learned_bin

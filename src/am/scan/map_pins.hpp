@@ -7,7 +7,7 @@
 // answer.
 #pragma once
 
-#include "am/server/postgres.hpp"
+#include "am/server/page_access.hpp"
 
 namespace learned_bin {
 
@@ -17,6 +17,7 @@ void watch_executor();
 class MapPins {
  public:
   // Call with each batch of an index-only scan; it has entries. A short scan is left alone.
+  template <class Entry>
   void prepare_batch(IndexScanDesc scan, std::span<const Entry> entries) {
     if (rows_ < kRowsBeforeJoining && (rows_ += entries.size()) >= kRowsBeforeJoining) {
       join_executor(scan);
@@ -27,12 +28,12 @@ class MapPins {
     scattered_ = std::any_of(entries.begin(), entries.end(), [&](const Entry& entry) {
       return block_of(entry.tid) - start >= kBlocksCovered;
     });
-    if (!scattered_) lend(entries[0]);
+    if (!scattered_) lend(entries[0].tid);
   }
 
   // Call before the scan returns this row.
-  void prepare_row(const Entry& entry) {
-    if (scattered_) lend(entry);
+  void prepare_row(std::uint64_t tid) {
+    if (scattered_) lend(tid);
   }
 
   void release();
@@ -45,9 +46,9 @@ class MapPins {
 
   void join_executor(IndexScanDesc scan);
 
-  void lend(const Entry& entry) {
+  void lend(std::uint64_t tid) {
     pins_[lent_] = *executors_;
-    lent_ = block_of(entry.tid) / kBlocksCovered & mask_;
+    lent_ = block_of(tid) / kBlocksCovered & mask_;
     *executors_ = pins_[lent_];
   }
 

@@ -1,7 +1,5 @@
 #include "am/scan/parallel_claims.hpp"
 
-#include "am/callbacks.hpp"
-
 namespace learned_bin {
 
 SharedCursor& SharedCursor::of(IndexScanDesc scan) {
@@ -15,33 +13,29 @@ SharedCursor& SharedCursor::of(IndexScanDesc scan) {
 
 void SharedCursor::init() {
   SpinLockInit(&mutex_);
-  started_ = false;
+  claims_ = 0;
 }
 
 void SharedCursor::restart() {
   SpinLockAcquire(&mutex_);
-  started_ = false;
+  claims_ = 0;
   SpinLockRelease(&mutex_);
 }
 
-std::optional<Coordinate> SharedCursor::peek() const {
-  if (!started_) return std::nullopt;
-  return static_cast<Coordinate>(next_.get());
-}
-
-std::optional<Coordinate> SharedCursor::next() {
+std::uint64_t SharedCursor::peek_bytes(std::span<std::byte> next) {
   SpinLockAcquire(&mutex_);
-  const std::optional<Coordinate> next = peek();
+  const std::uint64_t claims = claims_;
+  if (claims > 0) std::copy_n(next_.begin(), next.size(), next.begin());
   SpinLockRelease(&mutex_);
-  return next;
+  return claims;
 }
 
-bool SharedCursor::advance(std::optional<Coordinate> from, Coordinate to) {
+bool SharedCursor::advance_bytes(std::uint64_t claims, std::span<const std::byte> next) {
   SpinLockAcquire(&mutex_);
-  const bool unmoved = peek() == from;
+  const bool unmoved = claims_ == claims;
   if (unmoved) {
-    started_ = true;
-    next_.set(static_cast<Position>(to));
+    ++claims_;
+    std::copy(next.begin(), next.end(), next_.begin());
   }
   SpinLockRelease(&mutex_);
   return unmoved;

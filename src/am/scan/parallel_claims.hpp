@@ -2,7 +2,7 @@
 // and scans it by key like any other; so no claim needs to be accurate, and no one waits.
 #pragma once
 
-#include "am/keys/narrow_conditions.hpp"
+#include "am/server/page_access.hpp"
 
 namespace learned_bin {
 
@@ -13,18 +13,31 @@ class SharedCursor {
   void init();
   void restart();
 
-  // The first coordinate that no one has claimed; nothing before the first claim.
-  std::optional<Coordinate> next();
+  // Returns how many claims there have been, and if any, sets `next` to the first coordinate that
+  // no one has claimed.
+  template <class Coordinate>
+  std::uint64_t peek(Coordinate& next) {
+    return peek_bytes(std::as_writable_bytes(std::span(&next, 1)));
+  }
 
-  // Moves the cursor to `to`, unless someone has moved it since next() returned `from`.
-  bool advance(std::optional<Coordinate> from, Coordinate to);
+  // Moves the cursor to `next`, unless there have been more claims than peek() said.
+  template <class Coordinate>
+  bool advance(std::uint64_t claims, const Coordinate& next) {
+    static_assert(sizeof next <= sizeof next_);
+    return advance_bytes(claims, std::as_bytes(std::span(&next, 1)));
+  }
 
  private:
-  [[nodiscard]] std::optional<Coordinate> peek() const;
+  std::uint64_t peek_bytes(std::span<std::byte> next);
+  bool advance_bytes(std::uint64_t claims, std::span<const std::byte> next);
 
   slock_t mutex_;
-  bool started_;
-  StoredPosition next_;
+  std::uint64_t claims_;
+  std::array<std::byte, sizeof(wide::Position)> next_;
 };
+
+Size parallel_scan_size();
+void start_parallel_scan(void* shared);
+void restart_parallel_scan(IndexScanDesc scan);
 
 }  // namespace learned_bin

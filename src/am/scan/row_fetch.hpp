@@ -3,7 +3,7 @@
 // the row. The heap checks which block it is handed, so nothing here can change an answer.
 #pragma once
 
-#include "am/server/postgres.hpp"
+#include "am/server/page_access.hpp"
 
 namespace learned_bin {
 

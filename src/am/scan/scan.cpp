@@ -1,48 +1,43 @@
-#include <new>
+#include "am/scan/scan.hpp"
 
+#include "am/keys/returned_tuple.hpp"
 #include "am/scan/batch.hpp"
-#include "am/callbacks.hpp"
-#include "am/keys/key_type.hpp"
 #include "am/scan/map_pins.hpp"
 #include "am/scan/parallel_claims.hpp"
-#include "am/storage/route.hpp"
 #include "am/scan/row_fetch.hpp"
+#include "am/storage/route.hpp"
 
 namespace learned_bin {
 namespace {
 
-constexpr auto kBeyond = static_cast<Coordinate>(kEndPosition);
-
-// The index tuple that an index-only scan hands out, filled in again for each row.
-struct alignas(MAXIMUM_ALIGNOF) ReturnedTuple {
-  IndexTupleData header;
-  // Either the value, whose low bytes serve for a narrower type, or a bitmap that says NULL.
-  std::int64_t body;
-
-  void set_kind(bool is_null) {
-    header.t_info = sizeof(ReturnedTuple) | (is_null ? INDEX_NULL_MASK : 0);
-  }
-  void set_key(std::uint64_t key) {
-    static_assert((from_ordered(0) & 1) == 0, "a NULL's key of 0 must make its bitmap");
-    body = from_ordered(key);
-  }
+// What a scan's opaque field points to.
+struct AnyScan {
+  bool is_wide;
 };
 
-class Scan {
+template <KeyFamily Index>
+class Scan : public AnyScan {
  public:
-  static Scan& of(IndexScanDesc scan) { return *static_cast<Scan*>(scan->opaque); }
+  using Order = Conditions<Index>;
+  using Coordinate = typename Order::Coordinate;
 
   Scan(IndexScanDesc scan, void* allocation)
-      : batch_(scan), conditions_(scan->indexRelation), scan_(scan), allocation_(allocation) {
+      : AnyScan{std::is_same_v<Index, WideIndex>},
+        index_(scan->indexRelation),
+        batch_(index_, scan),
+        conditions_(index_),
+        tuple_(index_),
+        scan_(scan),
+        allocation_(allocation) {
     scan->xs_itupdesc = RelationGetDescr(scan->indexRelation);
-    scan->xs_itup = &tuple_.header;
+    scan->xs_itup = tuple_.get();
   }
 
   void restart() {
     if (batches_left_ == 0 && !scan_->xs_want_itup) rows_.aim_at(scan_);
     leave_batch();
     batch_.restart();
-    behind_.reset();
+    started_ = false;
     mark_.reset();
     claim_end_.reset();
     compile_conditions();
@@ -50,7 +45,7 @@ class Scan {
 
   // Runs for every row, so all but the step within a batch is kept out of line.
   bool next(ScanDirection asked) {
-    const bool forward = ScanDirectionIsBackward(asked) == conditions_.descending();
+    const bool forward = ScanDirectionIsBackward(asked) == conditions_.reversed();
     const std::size_t following = step(current_, 1, forward);
     if (following >= batch_.entries().size() || scan_->kill_prior_tuple ||
         batch_.entries()[following].dead) [[unlikely]] {
@@ -65,7 +60,7 @@ class Scan {
     std::size_t total = 0;
     while (read_batch(Direction::kForward)) {
       total += batch_.entries().size();
-      for (std::span<const Entry> rest = batch_.entries(); !rest.empty();) {
+      for (auto rest = batch_.entries(); !rest.empty();) {
         const std::size_t count = std::min(rest.size(), tids.size());
         for (std::size_t at = 0; at < count; ++at) tids[at] = decode_tid(rest[at].tid);
         tbm_add_tuples(bitmap, tids.data(), static_cast<int>(count), batch_.uncertain());
@@ -79,8 +74,8 @@ class Scan {
     mark_.reset();
     if (current_ < batch_.entries().size()) {
       mark_ = {batch_.coordinate(current_), batches_left_, current_};
-    } else if (behind_) {
-      mark_ = {behind_->first, batches_left_ - 1, 0};  // just restored
+    } else if (started_) {
+      mark_ = {batch_.covered().first, batches_left_ - 1, 0};  // just restored
     }
   }
 
@@ -91,8 +86,8 @@ class Scan {
     }
     leave_batch();
     batch_.restart();
-    behind_.reset();
-    if (mark_) behind_ = {mark_->at, mark_->at};
+    started_ = mark_.has_value();
+    if (mark_) batch_.covered() = {mark_->at, mark_->at};
   }
 
   void release() {
@@ -107,12 +102,6 @@ class Scan {
     Coordinate at;
     std::uint64_t batches_left;  // tells whether `index` is into the present batch
     std::size_t index;
-  };
-
-  // A coordinate that a stretch holds.
-  struct Start {
-    Coordinate at;
-    std::size_t stretch;
   };
 
   // Stepping below 0 wraps past the end.
@@ -136,11 +125,11 @@ class Scan {
   }
 
   [[gnu::always_inline]] bool hand_out(bool forward) {
-    const Entry entry = batch_.entries()[current_];
+    const auto entry = batch_.entries()[current_];
     scan_->xs_heaptid = decode_tid(entry.tid);
     if (rows_.active()) return ready_row(entry.tid, forward);
-    tuple_.set_key(entry.key);
-    map_pins_.prepare_row(entry);
+    if (Index::kMaxRowStride == 0 || scan_->xs_want_itup) tuple_.set(entry);
+    map_pins_.prepare_row(entry.tid);
     return true;
   }
 
@@ -156,6 +145,7 @@ class Scan {
   }
 
   void compile_conditions() {
+    zone_ = session_timezone;
     conditions_.compile({scan_->keyData, static_cast<std::size_t>(scan_->numberOfKeys)});
   }
 
@@ -164,72 +154,64 @@ class Scan {
     ++batches_left_;
   }
 
-  // The first wanted coordinate from `from` on.
-  [[nodiscard]] std::optional<Start> find_start(Coordinate from, bool forward) const {
-    const std::span<const Stretch> all = conditions_.stretches();
-    const auto found = std::partition_point(all.begin(), all.end(), [&](const Stretch& stretch) {
-      return forward ? stretch.last() < from : stretch.first() <= from;
-    });
-    if (found == (forward ? all.end() : all.begin())) return std::nullopt;
-    const auto at = static_cast<std::size_t>(found - all.begin());
-    return forward ? Start{std::max(from, all[at].first()), at}
-                   : Start{std::min(from, all[at - 1].last()), at - 1};
+  static const Coordinate& end_towards(bool forward) {
+    return forward ? Order::kGreatest : Order::kLeast;
   }
 
   // Takes what the directory thinks is the next leaf's range away from the other processes.
-  std::optional<Start> claim(bool forward) {
+  bool claim(bool forward, Stretch<Coordinate>& stretch) {
     SharedCursor& shared = SharedCursor::of(scan_);
     for (;;) {
-      const std::optional<Coordinate> next = shared.next();
-      const std::optional<Start> start =
-          find_start(next.value_or(forward ? -kBeyond : kBeyond), forward);
-      if (!start) return std::nullopt;
-      const Position position = position_at(start->at);
-      const Fences leaf = guess_route(scan_->indexRelation, position).leaf_fences();
-      const Coordinate end = forward ? start->at + static_cast<Coordinate>(leaf.high - 1 - position)
-                                     : start->at - static_cast<Coordinate>(position - leaf.low);
-      if (shared.advance(next, forward ? end + 1 : end - 1)) {
-        if (!next) count_scan();
+      Coordinate from = end_towards(!forward);
+      const std::uint64_t claims = shared.peek(from);
+      if (!conditions_.find(from, forward, stretch)) return false;
+      const Coordinate& start = forward ? stretch.first : stretch.last;
+      const auto leaf = guess_route(index_, Order::position_at(start)).leaf_fences();
+      const Coordinate end = Order::coordinate_of(forward ? before(leaf.high) : leaf.low, start);
+      if (shared.advance(claims, Order::beyond(end, forward))) {
+        if (claims == 0) count_scan();
         claim_end_ = end;
-        return start;
+        return true;
       }
     }
   }
 
-  std::optional<Start> next_start(bool forward) {
-    Coordinate from = forward ? -kBeyond : kBeyond;
-    if (behind_) from = forward ? behind_->last + 1 : behind_->first - 1;
-    const std::optional<Start> start = find_start(from, forward);
+  bool find_next(bool forward, Stretch<Coordinate>& stretch) {
+    const Covered<Coordinate>& behind = batch_.covered();
+    const bool found =
+        started_ ? conditions_.find(Order::beyond(forward ? behind.last : behind.first, forward),
+                                    forward, stretch)
+                 : conditions_.find(end_towards(!forward), forward, stretch);
     if (scan_->parallel_scan == nullptr) {
-      if (start && !behind_) count_scan();
-      return start;
+      if (found && !started_) count_scan();
+      return found;
     }
-    const bool claimed =
-        start && claim_end_ && (forward ? start->at <= *claim_end_ : start->at >= *claim_end_);
-    return claimed ? start : claim(forward);
+    return (found && claim_end_ &&
+            (forward ? stretch.first <= *claim_end_ : stretch.last >= *claim_end_)) ||
+           claim(forward, stretch);
   }
 
   // Moves on to the next batch that has entries. After the last, a scan that turns round starts
   // from that end.
   bool read_batch(Direction direction) {
     const bool forward = direction == Direction::kForward;
-    if (conditions_.outdated()) [[unlikely]]
+    // A cursor can outlast the time zone by which its constants were placed.
+    if (zone_ != session_timezone) [[unlikely]]
       compile_conditions();
     do {
       leave_batch();
       CHECK_FOR_INTERRUPTS();
-      const std::optional<Start> start = next_start(forward);
-      if (!start) {
-        behind_.reset();
+      Stretch<Coordinate> stretch;
+      if (!find_next(forward, stretch)) {
+        started_ = false;
         claim_end_.reset();
         return false;
       }
-      batch_.read(conditions_.stretches(), start->stretch, start->at,
-                  claim_end_.value_or(forward ? kBeyond : -kBeyond), direction);
-      behind_ = batch_.covered();
+      batch_.read(conditions_, stretch, claim_end_ ? *claim_end_ : end_towards(forward), direction);
+      started_ = true;
     } while (batch_.entries().empty());
     scan_->xs_recheck = batch_.uncertain();
-    tuple_.set_kind(batch_.holds_nulls());
+    tuple_.start_batch(Order::position_at(batch_.covered().first));
     if (scan_->xs_want_itup) map_pins_.prepare_batch(scan_, batch_.entries());
     return true;
   }
@@ -241,28 +223,41 @@ class Scan {
 #endif
   }
 
-  Batch batch_;
-  std::optional<Covered> behind_;  // what the scan moves on from; nothing before it starts
-  std::optional<Coordinate> claim_end_;
-  std::optional<Mark> mark_;
-  Conditions conditions_;
+  Index index_;
+  Batch<Index> batch_;
+  Order conditions_;
+  ReturnedTuple<Index> tuple_;
   RowFetch rows_;
-  MapPins map_pins_;
   IndexScanDesc scan_;
   void* allocation_;
+  const pg_tz* zone_ = nullptr;
   std::size_t current_ = 0;
   std::uint64_t batches_left_ = 0;
-  ReturnedTuple tuple_{};
+  bool started_ = false;  // so that it moves on from what the batch covered
+  std::optional<Coordinate> claim_end_;
+  std::optional<Mark> mark_;
+  MapPins map_pins_;
 };
+
+template <KeyFamily Index>
+AnyScan* make_scan(IndexScanDesc scan) {
+  void* allocation = nullptr;
+  void* place = allocate_aligned<Scan<Index>>(allocation);
+  return new (place) Scan<Index>(scan, allocation);
+}
+
+template <class Work>
+auto with_scan(IndexScanDesc scan, Work work) {
+  auto& any = *static_cast<AnyScan*>(scan->opaque);
+  if (any.is_wide) return work(static_cast<Scan<WideIndex>&>(any));
+  return work(static_cast<Scan<NarrowIndex>&>(any));
+}
 
 }  // namespace
 
 IndexScanDesc begin_scan(Relation index, int key_count, int order_by_count) {
   IndexScanDesc scan = RelationGetIndexScan(index, key_count, order_by_count);
-  // palloc() does not align for 128-bit integers.
-  void* allocation = palloc(sizeof(Scan) + alignof(Scan));
-  scan->opaque =
-      new (reinterpret_cast<void*>(TYPEALIGN(alignof(Scan), allocation))) Scan(scan, allocation);
+  scan->opaque = has_wide_keys(index) ? make_scan<WideIndex>(scan) : make_scan<NarrowIndex>(scan);
   return scan;
 }
 
@@ -270,27 +265,27 @@ void restart_scan(IndexScanDesc scan, ScanKey keys, int /*key_count*/, ScanKey /
                   int /*order_by_count*/) {
   if (keys != nullptr && keys != scan->keyData)
     std::copy_n(keys, scan->numberOfKeys, scan->keyData);
-  Scan::of(scan).restart();
+  with_scan(scan, [&](auto& state) { return state.restart(); });
 }
 
 bool next_row(IndexScanDesc scan, ScanDirection direction) {
-  return Scan::of(scan).next(direction);
+  return with_scan(scan, [&](auto& state) { return state.next(direction); });
 }
 
 int64 fill_bitmap(IndexScanDesc scan, TIDBitmap* bitmap) {
-  return Scan::of(scan).fill(bitmap);
+  return with_scan(scan, [&](auto& state) { return state.fill(bitmap); });
 }
 
 void mark_position(IndexScanDesc scan) {
-  Scan::of(scan).mark();
+  with_scan(scan, [&](auto& state) { return state.mark(); });
 }
 
 void restore_position(IndexScanDesc scan) {
-  Scan::of(scan).restore();
+  with_scan(scan, [&](auto& state) { return state.restore(); });
 }
 
 void end_scan(IndexScanDesc scan) {
-  Scan::of(scan).release();
+  with_scan(scan, [&](auto& state) { return state.release(); });
 }
 
 }  // namespace learned_bin

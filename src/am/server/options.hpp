@@ -1,7 +1,7 @@
 // The options of CREATE INDEX ... WITH.
 #pragma once
 
-#include "am/server/postgres.hpp"
+#include "am/server/page_access.hpp"
 
 namespace learned_bin {
 

@@ -2,7 +2,7 @@
 // or three cache misses.
 #pragma once
 
-#include "am/server/postgres.hpp"
+#include "am/server/versions.hpp"
 
 namespace learned_bin {
 

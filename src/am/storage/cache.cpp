@@ -78,36 +78,6 @@ void on_invalidation(Datum /*argument*/, Oid relation) {
 
 }  // namespace
 
-void CachedNode::load(BlockNumber block, const DirNode& node) {
-  std::array<CachedChild, DirNode::kCapacity> before;
-  const std::size_t before_count = level_ == node.level ? count_ : 0;
-  std::copy_n(children_.begin(), before_count, before.begin());
-
-  KeyRange keys;
-  std::size_t old = 0;
-  for (std::size_t index = 0; index < node.count; ++index) {
-    const Child& child = node.all_children[index];
-    while (old < before_count && before[old].low.get() < child.low.get()) ++old;
-    const bool known = old < before_count && before[old].link.block == child.block;
-    children_[index] = known ? before[old] : CachedChild{{}, Link::to(child.block), {}};
-    children_[index].low = child.low;
-    if (index > 0 && is_key_fence(child.low.get())) keys.include(key_of(child.low.get()));
-  }
-  children_[node.count] = {node.fences.high, {}, {}};
-  fences_ = node.fences;
-  previous_bucket_ = Link::to(node.previous_bucket);
-  block_ = block;
-  level_ = node.level;
-  count_ = node.count;
-
-  bins_ = AlignedBinning::covering(keys, kBinBits);
-  std::size_t bin = 0;
-  for (std::uint16_t index = 0; index < count_; ++index) {
-    const std::size_t until = index + 1 < count_ ? bin_of(children_[index + 1].low.get()) : kBins;
-    for (; bin <= until; ++bin) last_before_[bin] = index;
-  }
-}
-
 void Cache::start_generation(const Meta& meta) {
   clear();
   model = meta.model();
@@ -139,16 +109,21 @@ std::int32_t Cache::number_of(BlockNumber block) {
   return static_cast<std::int32_t>(number);
 }
 
-CachedNode* Cache::load(std::int32_t number, const DirNode& node) {
-  CachedNode*& cached = slots_[number].node;
-  if (cached == nullptr || cached->room_ < node.count) {
-    const std::size_t room = std::min<std::size_t>(node.count + node.count / 4, DirNode::kCapacity);
-    const std::size_t bytes = CachedNode::bytes_with(room);
-    cached = cached == nullptr ? make_zeroed<CachedNode>(bytes) : resize(cached, bytes);
-    cached->room_ = static_cast<std::uint16_t>(room);
+template <KeyFamily Index>
+CachedNode<Index>* Cache::load(std::int32_t number, const typename Index::Node& node) {
+  auto* old = this->node<Index>(number);
+  auto* cached = new (resize<void>(nullptr, CachedNode<Index>::bytes_for(node)))
+      CachedNode<Index>(slots_[number].block, changes, node);
+  const std::size_t old_count = old != nullptr && old->level() == node.level ? old->count() : 0;
+  for (std::size_t at = 0, from = 0; at < cached->count() && from < old_count; ++at) {
+    const auto known = [&] { return old->child(from).block == cached->child(at).block; };
+    while (from < old_count && !known() && old->fence(from) < cached->fence(at)) ++from;
+    if (from == old_count || !known()) continue;
+    cached->child(at) = old->child(from);
+    cached->sketch(at) = old->sketch(from++);
   }
-  cached->load(slots_[number].block, node);
-  cached->changes_ = changes;
+  release(old);
+  slots_[number].node = cached;
   return cached;
 }
 
@@ -200,5 +175,9 @@ Cache& cache_of(Relation index) {
 void forget_cache(Relation index) {
   on_invalidation(0, RelationGetRelid(index));
 }
+
+#define INSTANCES(Index) \
+  template CachedNode<Index>* Cache::load<Index>(std::int32_t, const Index::Node&)
+LEARNED_BIN_FOR_EACH_FAMILY(INSTANCES);
 
 }  // namespace learned_bin

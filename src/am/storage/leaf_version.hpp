@@ -1,7 +1,7 @@
 // A leaf as it was when last seen.
 #pragma once
 
-#include "am/server/postgres.hpp"
+#include "am/server/page_access.hpp"
 
 namespace learned_bin {
 

@@ -16,11 +16,14 @@ const Meta& checked_meta(Relation index, Buffer buffer) {
     ereport(ERROR, errcode(ERRCODE_INDEX_CORRUPTED),
             errmsg("index \"%s\" has an unknown format at block %u", RelationGetRelationName(index),
                    kMetaBlock),
-            errdetail("It has format version %u and features 0x%x; this release reads version %u.",
-                      meta.format_version, meta.required_features, Meta::kFormatVersion),
+            errdetail(
+                "It has format version %u and features 0x%x; this release reads up to version %u.",
+                meta.format_version, meta.required_features, Meta::kFormatVersion),
             errhint("Install a newer learned_dict, or REINDEX the index."));
   }
-  if (!meta.plausible()) report_damage(index, kMetaBlock, "The metapage contradicts itself.");
+  if (!meta.plausible() || meta.wide() != has_wide_keys(index)) {
+    report_damage(index, kMetaBlock, "The metapage contradicts itself.");
+  }
   return meta;
 }
 
@@ -50,28 +53,6 @@ Buffer lock_block(Relation index, BlockNumber block, BlockNumber named_by, int m
   const Buffer buffer = ReadBuffer(index, block);
   LockBuffer(buffer, mode);
   return buffer;
-}
-
-std::span<Entry> unpack_leaf(Relation index, Buffer buffer, LeafEntries& out) {
-  const std::optional<std::span<Entry>> entries = Leaf(page_of(buffer)).unpack(out);
-  if (!entries) {
-    report_damage(index, BufferGetBlockNumber(buffer),
-                  "The leaf's entries are out of order, miscounted or outside its fences.");
-  }
-  return *entries;
-}
-
-void keep_entries(Relation index, std::byte* page, Fences fences, std::span<Entry> entries,
-                  Buffer source) {
-  if (!pack_subset(page, fences, entries, page_of(source))) {
-    report_damage(index, BufferGetBlockNumber(source),
-                  "The leaf's entries do not fit its packing.");
-  }
-}
-
-LeafEntries& scratch_entries() {
-  static LeafEntries entries;
-  return entries;
 }
 
 }  // namespace learned_bin

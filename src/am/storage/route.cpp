@@ -8,16 +8,18 @@ namespace {
 
 // One attempt to get through the directory. It holds one buffer lock at a time, so a writer may
 // get between two hops; each hop is therefore checked, and a failed one fails the attempt.
+template <KeyFamily Index>
 class Descent {
  public:
-  Descent(Relation index, bool fresh) : index_(index), cache_(cache_of(index)), fresh_(fresh) {}
+  Descent(const Index& index, bool fresh) : index_(index), cache_(cache_of(index)), fresh_(fresh) {}
 
-  bool run(Position position, Route& route) {
-    if (fresh_ || cache_.generation == 0) load_model();
+  bool run(const PositionOf<Index>& position, Route<Index>& route, const Meta* meta = nullptr) {
+    if (fresh_ || cache_.generation == 0) [[unlikely]]
+      load_model(meta);
     Link* bucket = bucket_of(cache_.model.bin(binned_key(position)));
-    CachedNode* node = bucket != nullptr ? follow(*bucket) : nullptr;
-    if (node != nullptr && position < node->fences().low) node = follow(node->previous_bucket());
-    for (route.depth = 0; node != nullptr && node->fences().cover(position);) {
+    CachedNode<Index>* node = bucket != nullptr ? follow(*bucket) : nullptr;
+    if (node != nullptr && node->starts_after(position)) node = follow(node->previous_bucket());
+    for (route.depth = 0; node != nullptr && node->covers(position);) {
       route.nodes[route.depth++] = node;
       route.child = node->find(position);
       const std::size_t level = node->level();
@@ -32,8 +34,14 @@ class Descent {
   [[nodiscard]] BlockNumber last_read() const { return last_read_; }
 
  private:
-  void load_model() {
-    const Meta meta = read_meta(index_);
+  [[gnu::noinline]] void load_model(const Meta* known) {
+    take_model(known != nullptr ? *known : read_meta(index_));
+  }
+
+  void take_model(const Meta& meta) {
+    if (meta.key_bytes != index_.key_bytes()) {
+      report_damage(index_, kMetaBlock, "The metapage is for keys of another width.");
+    }
     cache_.changes = meta.changes;
     cache_.tally.covered = meta.policy.covered;
     if (cache_.generation != meta.generation) cache_.start_generation(meta);
@@ -56,25 +64,25 @@ class Descent {
     return &part.buckets[bin % BinTable::kBins];
   }
 
-  CachedNode* follow(Link& link) {
-    CachedNode* node = cache_.node(link.hint);
+  CachedNode<Index>* follow(Link& link) {
+    CachedNode<Index>* node = cache_.node<Index>(link.hint);
     if (node == nullptr || fresh_) [[unlikely]]
       return load_node(link);
     return node;
   }
 
   // A damaged node may link to itself, so loading can overwrite or move `link`.
-  [[gnu::noinline]] CachedNode* load_node(Link& link) {
+  [[gnu::noinline]] CachedNode<Index>* load_node(Link& link) {
     if (link.block == kNoBlock) return nullptr;
     if (link.hint == 0) link.hint = cache_.number_of(link.block);
     const auto [block, number] = link;
-    if (cache_.node(number) != nullptr && !fresh_) return cache_.node(number);
+    if (cache_.node<Index>(number) != nullptr && !fresh_) return cache_.node<Index>(number);
 
     const Buffer buffer = lock_next(block);
-    const auto& node = view<DirNode>(page_of(buffer));
+    const auto& node = view<typename Index::Node>(page_of(buffer));
     const bool usable = node.listed.generation == cache_.generation &&
                         node.sound(RelationGetNumberOfBlocks(index_));
-    CachedNode* cached = usable ? cache_.load(number, node) : nullptr;
+    CachedNode<Index>* cached = usable ? cache_.load<Index>(number, node) : nullptr;
     UnlockReleaseBuffer(buffer);
     return cached;
   }
@@ -85,7 +93,7 @@ class Descent {
     return buffer;
   }
 
-  Relation index_;
+  const Index& index_;
   Cache& cache_;
   bool fresh_;
   BlockNumber last_read_ = kMetaBlock;
@@ -93,12 +101,12 @@ class Descent {
 
 // Routes afresh until arrive() accepts the route. Failing twice with no change to the structure in
 // between is damage, so this ends.
-template <class Arrive>
-Route route_until(Relation index, Position position, Arrive arrive) {
+template <KeyFamily Index, class Arrive>
+Route<Index> route_until(const Index& index, const PositionOf<Index>& position, Arrive arrive) {
   std::optional<std::uint64_t> failed_at;
   for (;;) {
     CHECK_FOR_INTERRUPTS();
-    Route route;
+    Route<Index> route;
     Descent descent(index, true);
     const bool routed = descent.run(position, route);
     if (routed && arrive(route)) return route;
@@ -110,14 +118,14 @@ Route route_until(Relation index, Position position, Arrive arrive) {
   }
 }
 
-Buffer pin_leaf(Relation index, const Route& route, Position position) {
+template <KeyFamily Index>
+Buffer pin_leaf(const Index& index, const Route<Index>& route, const PositionOf<Index>& position) {
   Link& leaf = route.leaf();
   static Buffer latest = InvalidBuffer;  // still in the processor's cache, as when keys ascend
   if (leaf.hint > 0 && leaf.hint != std::exchange(latest, leaf.hint)) {
     // These misses then overlap each other and the pinning.
     prefetch(GetBufferDescriptor(leaf.hint - 1));
-    route.sketch().prefetch_for(page_of(leaf.hint),
-                                binned_key(position) - binned_key(route.leaf_fences().low));
+    route.sketch().prefetch_for(page_of(leaf.hint), route.lowest().place_in(route.child, position));
   }
   return pin_with_hint(index, leaf.block, leaf.hint);
 }
@@ -128,18 +136,24 @@ Buffer pin_leaf(Relation index, const Route& route, Position position) {
 
 }  // namespace
 
-Route guess_route(Relation index, Position position) {
-  Route route;
+template <KeyFamily Index>
+Route<Index> guess_route(const Index& index, const PositionOf<Index>& position) {
+  Route<Index> route;
   return Descent(index, false).run(position, route) ? route : fresh_route(index, position);
 }
 
-Route fresh_route(Relation index, Position position) {
-  return route_until(index, position, [](const Route&) { return true; });
+template <KeyFamily Index>
+Route<Index> fresh_route(const Index& index, const PositionOf<Index>& position, const Meta* meta) {
+  Route<Index> route;
+  if (meta != nullptr && Descent(index, true).run(position, route, meta)) return route;
+  return route_until(index, position, [](const Route<Index>&) { return true; });
 }
 
-Buffer lock_leaf(Relation index, Position position, LeafLock lock, BufferAccessStrategy strategy) {
+template <KeyFamily Index>
+Buffer lock_leaf(const Index& index, const PositionOf<Index>& position, LeafLock lock,
+                 BufferAccessStrategy strategy) {
   Buffer buffer = InvalidBuffer;
-  const auto arrive = [&](const Route& route) {
+  const auto arrive = [&](const Route<Index>& route) {
     fault_point("leaf-routed");
     buffer = strategy == nullptr ? pin_leaf(index, route, position)
                                  : ReadBufferExtended(index, MAIN_FORKNUM, route.leaf().block,
@@ -149,27 +163,35 @@ Buffer lock_leaf(Relation index, Position position, LeafLock lock, BufferAccessS
     } else {
       LockBuffer(buffer, lock == LeafLock::kShare ? BUFFER_LOCK_SHARE : BUFFER_LOCK_EXCLUSIVE);
     }
-    if (Leaf(page_of(buffer)).covers(position)) return true;
+    if (index.leaf(page_of(buffer)).covers(position)) return true;
     UnlockReleaseBuffer(buffer);
     return false;
   };
-  Route route;
+  Route<Index> route;
   if (!Descent(index, false).run(position, route) || !arrive(route)) [[unlikely]] {
     route = route_until(index, position, arrive);
   }
-  if (!Leaf(page_of(buffer)).plausible()) report_malformed_leaf(index, buffer);
+  if (!index.leaf(page_of(buffer)).plausible()) report_malformed_leaf(index, buffer);
   // A sweep with a strategy never prefetches by the sketch.
   if (strategy == nullptr) route.sketch().update(page_of(buffer));
   return buffer;
 }
 
-void check_leaf(Relation index, Buffer buffer, Fences expected) {
-  const Leaf leaf(page_of(buffer));
+template <KeyFamily Index>
+void check_leaf(const Index& index, Buffer buffer, const FencesOf<Index>& expected) {
+  const auto leaf = index.leaf(page_of(buffer));
   if (!leaf.plausible()) report_malformed_leaf(index, buffer);
   if (leaf.fences() != expected) {
     report_damage(index, BufferGetBlockNumber(buffer),
                   "The leaf's fences differ from the directory's.");
   }
 }
+
+#define INSTANCES(Index)                                                                           \
+  template Route<Index> guess_route(const Index&, const Index::Position&);                         \
+  template Route<Index> fresh_route(const Index&, const Index::Position&, const Meta*);            \
+  template Buffer lock_leaf(const Index&, const Index::Position&, LeafLock, BufferAccessStrategy); \
+  template void check_leaf(const Index&, Buffer, const Index::Fences&)
+LEARNED_BIN_FOR_EACH_FAMILY(INSTANCES);
 
 }  // namespace learned_bin

@@ -7,55 +7,51 @@
 namespace learned_bin {
 
 // Points into the cache, and lasts as long.
+template <KeyFamily Index>
 struct Route {
-  std::array<CachedNode*, DirNode::kMaxDepth> nodes;  // from the bucket's top down
+  std::array<CachedNode<Index>*, page::kMaxDepth> nodes;  // from the bucket's top down
   std::size_t depth;
   std::size_t child;  // of the lowest node
 
-  [[nodiscard]] CachedNode& lowest() const { return *nodes[depth - 1]; }
+  [[nodiscard]] CachedNode<Index>& lowest() const { return *nodes[depth - 1]; }
   [[nodiscard]] Link& leaf() const { return lowest().child(child); }
-  [[nodiscard]] LeafSketch& sketch() const { return lowest().sketch(child); }
-  [[nodiscard]] Fences leaf_fences() const { return lowest().child_fences(child); }
+  [[nodiscard]] typename Index::Sketch& sketch() const { return lowest().sketch(child); }
+  [[nodiscard]] FencesOf<Index> leaf_fences() const { return child_fences(lowest(), child); }
 };
 
 // As far as the cache knows. Its leaf's fences cover the position, but may be out of date.
-Route guess_route(Relation index, Position position);
+template <KeyFamily Index>
+Route<Index> guess_route(const Index& index, const PositionOf<Index>& position);
 
-// Reads the directory again. Exact for as long as the caller holds the structure lock.
-Route fresh_route(Relation index, Position position);
+// Reads the directory again. Exact for as long as the caller holds the structure lock. Such a
+// caller may pass the metapage, if it has just read that.
+template <KeyFamily Index>
+Route<Index> fresh_route(const Index& index, const PositionOf<Index>& position,
+                         const Meta* meta = nullptr);
 
 enum class LeafLock : std::uint8_t { kShare, kExclusive, kCleanup };
 
 // Pins and locks the plausible leaf that covers `position`. The caller holds no buffer lock, unless
 // it holds the structure lock and keeps to the lock order.
-Buffer lock_leaf(Relation index, Position position, LeafLock lock,
+template <KeyFamily Index>
+Buffer lock_leaf(const Index& index, const PositionOf<Index>& position, LeafLock lock,
                  BufferAccessStrategy strategy = nullptr);
 
 // Raises the error for a leaf that is not what an exact route says it is.
-void check_leaf(Relation index, Buffer buffer, Fences expected);
+template <KeyFamily Index>
+void check_leaf(const Index& index, Buffer buffer, const FencesOf<Index>& expected);
 
 // Calls visit(buffer, from) for each leaf in order, share-locked; visit() releases it. The leaf
 // starts at `from`, or earlier if a merge has just moved it.
-template <class Visit>
-void for_each_leaf(Relation index, Visit visit) {
+template <KeyFamily Index, class Visit>
+void for_each_leaf(const Index& index, Visit visit) {
   BufferAccessStrategy strategy = GetAccessStrategy(BAS_BULKREAD);
-  for (Position position = 0; position < kEndPosition;) {
+  for (PositionOf<Index> position{}; position < kEndOf<Index>;) {
     CHECK_FOR_INTERRUPTS();
     const Buffer buffer = lock_leaf(index, position, LeafLock::kShare, strategy);
-    visit(buffer, std::exchange(position, Leaf(page_of(buffer)).fences().high));
+    visit(buffer, std::exchange(position, index.leaf(page_of(buffer)).fences().high));
   }
   FreeAccessStrategy(strategy);
-}
-
-// Calls visit(node) for each lowest node in order. Exact under the structure lock; without it,
-// nodes may overlap.
-template <class Visit>
-void for_each_lowest_node(Relation index, Visit visit) {
-  for (Position position = 0; position < kEndPosition;) {
-    CachedNode& node = fresh_route(index, position).lowest();
-    position = node.fences().high;
-    visit(node);
-  }
 }
 
 }  // namespace learned_bin

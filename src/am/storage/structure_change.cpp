@@ -1,6 +1,7 @@
 #include "am/storage/structure_change.hpp"
 
 #include <sys/statvfs.h>
+#include "am/server/versions.hpp"
 
 #include "am/server/fault.hpp"
 #include "am/storage/pages.hpp"
@@ -74,13 +75,7 @@ Buffer StructureChange::lock_other(BlockNumber block) {
   return lock_block(index_, block, kMetaBlock, BUFFER_LOCK_EXCLUSIVE);
 }
 
-DirNode& StructureChange::edit_node(BlockNumber block) {
-  return view<DirNode>(edit(lock_other(block)));
-}
-
-StructureChange::NewPage StructureChange::take_unused_page() {
-  // The lists stand still under the structure lock, so the metapage is not held over the I/O.
-  const Meta before = read_meta(index_);
+StructureChange::NewPage StructureChange::take_unused_page(const Meta& before) {
   if (before.free.count > 0) {
     std::byte* page = edit(lock_other(before.free.first));
     const auto& head = view<ListedHead>(page);

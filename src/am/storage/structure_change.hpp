@@ -38,10 +38,15 @@ class StructureChange {
   std::byte* edit(Buffer buffer) { return change_.edit(buffer); }
 
   // Locks a node that a fresh route has just passed through.
-  DirNode& edit_node(BlockNumber block);
+  template <KeyFamily Index>
+  typename Index::Node& edit_node(BlockNumber block) {
+    return view<typename Index::Node>(edit(lock_other(block)));
+  }
 
-  // Takes a page off the free list, or adds one to the file. Once a change at most.
-  NewPage take_unused_page();
+  // Takes a page off the free list, or adds one to the file. Once a change at most. `before` is the
+  // metapage as it was at any time since the last change: its lists stand still under the
+  // structure lock, so it need not be held over the I/O.
+  NewPage take_unused_page(const Meta& before);
 
   // Moves a whole list to the free list.
   void free_all(PageList Meta::*list);

@@ -3,10 +3,7 @@
 // bytes; replay copies them in and then zeroes the hole.
 #include "am/storage/wal.hpp"
 
-// The server's critical-section macros increment a volatile.
-#ifdef __clang__
-#pragma clang diagnostic ignored "-Wdeprecated-volatile"
-#endif
+#include "am/server/versions.hpp"
 
 namespace learned_bin {
 namespace {
@@ -26,7 +23,7 @@ class Delta {
   // Adds the runs of words that differ, less the equal bytes at their ends.
   void compare(const std::byte* before, const std::byte* after, std::size_t from, std::size_t to) {
     const auto same = [&](std::size_t at) {
-      return load_word(before + at) == load_word(after + at);
+      return page::load_word(before + at) == page::load_word(after + at);
     };
     while (from < to) {
       while (from < to && same(from)) from += kWord;
@@ -34,7 +31,7 @@ class Delta {
       while (from < to && !same(from)) from += kWord;
       if (from == start) return;
       const auto difference = [&](std::size_t at) {
-        return load_word(before + at) ^ load_word(after + at);
+        return page::load_word(before + at) ^ page::load_word(after + at);
       };
       const std::size_t first = start + std::countr_zero(difference(start)) / 8;
       const std::size_t end = from - std::countl_zero(difference(from - kWord)) / 8;
@@ -110,23 +107,17 @@ void PageChange::commit() {
   END_CRIT_SECTION();
 }
 
-bool append_to_tail(Relation index, Buffer buffer, const Entry& entry) {
-  std::byte* page = page_of(buffer);
-  START_CRIT_SECTION();
-  const Patches patches = BfeTailWriter(page).append(entry);
-  if (patches.count > 0) {
-    MarkBufferDirty(buffer);
-    if (RelationNeedsWAL(index)) {
-      Delta& delta = workspaces[0].delta;
-      delta.clear();
-      for (const Patch patch : std::span(patches.runs).first(patches.count)) delta.add(page, patch);
-      XLogBeginInsert();
-      delta.attach(0, buffer, 0);
-      insert_record({&buffer, 1});
-    }
+void log_patches(Relation index, Buffer buffer, const Patches& patches) {
+  MarkBufferDirty(buffer);
+  if (!RelationNeedsWAL(index)) return;
+  Delta& delta = workspaces[0].delta;
+  delta.clear();
+  for (const Patch patch : std::span(patches.runs).first(patches.count)) {
+    delta.add(page_of(buffer), patch);
   }
-  END_CRIT_SECTION();
-  return patches.count > 0;
+  XLogBeginInsert();
+  delta.attach(0, buffer, 0);
+  insert_record({&buffer, 1});
 }
 
 // Generic WAL cannot raise a recovery conflict. btree's record for reusing a page names no block,

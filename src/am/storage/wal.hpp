@@ -2,7 +2,12 @@
 // server replays without this module.
 #pragma once
 
-#include "am/server/postgres.hpp"
+#include "am/server/page_access.hpp"
+
+// The server's critical-section macros increment a volatile.
+#ifdef __clang__
+#pragma clang diagnostic ignored "-Wdeprecated-volatile"
+#endif
 
 namespace learned_bin {
 
@@ -28,9 +33,19 @@ class PageChange {
   std::size_t count_ = 0;
 };
 
+// Call in a critical section, having changed just these bytes of an exclusively locked page.
+void log_patches(Relation index, Buffer buffer, const Patches& patches);
+
 // Adds an entry to the tail of an exclusively locked BFE leaf in place, with no page copied or
 // compared. False, with nothing changed, if it does not fit.
-bool append_to_tail(Relation index, Buffer buffer, const Entry& entry);
+template <KeyFamily Index>
+bool append_to_tail(const Index& index, Buffer buffer, const typename Index::Entry& entry) {
+  START_CRIT_SECTION();
+  const Patches patches = index.append(page_of(buffer), entry);
+  if (patches.count > 0) log_patches(index, buffer, patches);
+  END_CRIT_SECTION();
+  return patches.count > 0;
+}
 
 // Call before removing entries whose rows were deleted by `horizon` or earlier. A standby then ends
 // the queries that could still see those rows, before it replays the removal.

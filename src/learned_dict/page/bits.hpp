@@ -33,6 +33,20 @@ inline std::uint64_t load_word(const std::byte* at) noexcept {
   return word;
 }
 
+// These three take a big-endian number of 1 to 8 bytes. All but store_big() touch 8.
+inline std::uint64_t load_big(const std::byte* at, std::size_t width) noexcept {
+  return __builtin_bswap64(load_word(at)) >> (64 - 8 * width);
+}
+
+inline void store_big(std::byte* at, std::size_t width, std::uint64_t value) noexcept {
+  const std::uint64_t word = __builtin_bswap64(value << (64 - 8 * width));
+  std::memcpy(at, &word, width);
+}
+
+inline void store_big_over(std::byte* at, std::size_t width, std::uint64_t value) noexcept {
+  store_big(at, 8, value << (64 - 8 * width));
+}
+
 inline std::uint64_t load_field(const std::byte* base, std::size_t bit,
                                 std::uint64_t mask) noexcept {
   return load_word(base + bit / 8) >> bit % 8 & mask;

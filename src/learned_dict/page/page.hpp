@@ -25,6 +25,10 @@ enum class Kind : std::uint16_t {
   kFree = 0x4c66,
 };
 
+constexpr bool is_leaf(Kind kind) noexcept {
+  return kind == Kind::kBfeLeaf || kind == Kind::kSplayLeaf;
+}
+
 // Zeros on any page but a leaf, and throughout format version 1. Either field moves a bound of the
 // hole, so a release that knows neither refuses the page.
 struct LeafForm {
@@ -94,6 +98,15 @@ inline bool hole_is_zero(const std::byte* page) noexcept {
 struct Patch {
   std::uint16_t offset;
   std::uint16_t length;
+};
+
+struct Patches {
+  std::array<Patch, 5> runs{};
+  std::size_t count = 0;
+
+  void add(std::size_t offset, std::size_t length) noexcept {
+    runs[count++] = {static_cast<std::uint16_t>(offset), static_cast<std::uint16_t>(length)};
+  }
 };
 
 // The pages that are not leaves lie on lists, so that every block is accounted for.

@@ -9,8 +9,7 @@
 
 #include "learned_dict/core/binning.hpp"
 #include "learned_dict/core/rebuild_policy.hpp"
-#include "learned_dict/page/directory/narrow_node.hpp"
-#include "learned_dict/page/leaves/leaf.hpp"
+#include "learned_dict/page/directory/node.hpp"
 
 namespace learned_dict::page {
 
@@ -47,6 +46,7 @@ struct Backoff {
 struct Meta {
   static constexpr std::uint32_t kMagic = 0x4e49424c;  // "LBIN"
   static constexpr std::uint32_t kFormatVersion = 2;
+  static constexpr std::uint32_t kWideKeys = 1;  // a feature
   static constexpr std::size_t kSlots = 1024;
   static constexpr std::uint64_t kMaxBins = std::uint64_t{1} << 20;
 
@@ -54,10 +54,10 @@ struct Meta {
   // These two keep their place in every format.
   std::uint32_t magic;
   std::uint32_t format_version;
-  // A bit for each later addition, such as wider keys, that an index cannot be read without.
+  // A bit for each addition that an index cannot be read without.
   std::uint32_t required_features;
   Kind leaf_kind;
-  std::uint16_t key_bytes;
+  std::uint16_t key_bytes;  // of a narrow key, or of a whole wide row
 
   // Rises in the same log record as any change to fences, to the directory or to the lists. A hop
   // that fails while it stands has met damage, not a concurrent writer.
@@ -84,6 +84,7 @@ struct Meta {
   std::array<BlockNumber, kSlots> all_slots;
 
   [[nodiscard]] Binning model() const noexcept { return {binned_range, bins}; }
+  [[nodiscard]] bool wide() const noexcept { return (required_features & kWideKeys) != 0; }
   [[nodiscard]] bool has_table_pages() const noexcept { return bins > kSlots; }
 
   [[nodiscard]] std::size_t slot_count() const noexcept {
@@ -104,15 +105,16 @@ struct Meta {
   [[nodiscard]] bool ours() const noexcept { return page.kind == Kind::kMeta && magic == kMagic; }
 
   [[nodiscard]] bool readable_format() const noexcept {
-    return format_version >= 1 && format_version <= kFormatVersion && required_features == 0;
+    return format_version >= 1 && format_version <= kFormatVersion &&
+           (required_features & ~kWideKeys) == 0;
   }
 
   // Takes any bytes in a readable format.
   [[nodiscard]] bool plausible() const noexcept {
-    return is_leaf(leaf_kind) && key_bytes == sizeof(std::uint64_t) && bins >= 1 &&
+    return is_leaf(leaf_kind) && (wide() || key_bytes == sizeof(std::uint64_t)) && bins >= 1 &&
            bins <= kMaxBins && !binned_range.empty() && bins - 1 <= binned_range.span() &&
            has_hole(page, bytes_in_use(), kPageBytes) && generation >= 1 &&
-           generation <= last_generation && leaves >= 2 && directory.count >= 1 &&
+           generation <= last_generation && leaves >= (wide() ? 1U : 2U) && directory.count >= 1 &&
            blocks == std::uint64_t{1} + leaves + directory.count + unfinished.count + free.count &&
            last_reason >= RebuildReason::kBuild && last_reason <= RebuildReason::kManual;
   }

@@ -1,4 +1,4 @@
-// The directory's pages: the table from bins to buckets, and the nodes that buckets are made of.
+// A directory node over narrow fences.
 #pragma once
 
 #include <algorithm>
@@ -7,22 +7,11 @@
 #include <cstdint>
 #include <span>
 
-#include "learned_dict/page/leaves/leaf_head.hpp"
+#include "learned_dict/page/directory/node.hpp"
+#include "learned_dict/page/narrow_leaves/head.hpp"
 
 namespace learned_dict::page {
 
-// Never changes once written.
-struct BinTable {
-  static constexpr std::size_t kBins = 2032;
-
-  ListedHead listed;
-  std::uint64_t first_bin;
-  std::uint64_t reserved;
-  std::array<BlockNumber, kBins> buckets;
-};
-static_assert(sizeof(BinTable) == kPageBytes);
-
-// A child covers the positions from its own `low` to the next child's.
 struct Child {
   StoredPosition low;
   BlockNumber block;
@@ -33,26 +22,31 @@ struct Child {
     child.block = block;
     return child;
   }
+
+  [[nodiscard]] Position fence() const noexcept { return low.get(); }
 };
 static_assert(sizeof(Child) == 20);
 
-// A bucket is a B+tree of nodes over the low fences of its leaves; on smooth keys, a single node.
-// Its top node keeps its block and its fences until the next rebuild.
 struct DirNode {
-  static constexpr std::size_t kCapacity = 405;
-  static constexpr std::size_t kMaxDepth = 8;  // half-full nodes reach 2^32 leaves in 5
+  // Room for a family whose children must be unpacked.
+  struct Children {};
 
   ListedHead listed;
   StoredFences fences;
   BlockNumber previous_bucket;  // in a top node only
   std::uint16_t level;          // 0 if the children are leaves
   std::uint16_t count;
-  std::array<Child, kCapacity> all_children;
+  std::array<Child, kMaxChildren> all_children;
 
-  static DirNode& lay_out(std::byte* page, Fences fences, std::size_t level,
+  // How many of these children any node is sure to take.
+  static std::size_t capacity_for(std::span<const Child> /*children*/) noexcept {
+    return kMaxChildren;
+  }
+
+  static DirNode& lay_out(std::byte* page, Position high, std::size_t level,
                           std::span<const Child> children) noexcept {
     DirNode& node = reset<DirNode>(page, Kind::kNode);
-    node.fences.set(fences);
+    node.fences.set({children[0].fence(), high});
     node.level = static_cast<std::uint16_t>(level);
     std::copy(children.begin(), children.end(), node.all_children.begin());
     node.resize(children.size());
@@ -61,8 +55,8 @@ struct DirNode {
 
   // Takes any bytes. All else here relies on it.
   [[nodiscard]] bool sound(BlockNumber blocks_in_index) const noexcept {
-    if (listed.page.kind != Kind::kNode || count == 0 || count > kCapacity || level >= kMaxDepth ||
-        !has_hole(listed.page, bytes_with(count), kPageBytes) ||
+    if (listed.page.kind != Kind::kNode || count == 0 || count > kMaxChildren ||
+        level >= kMaxDepth || !has_hole(listed.page, bytes_with(count), kPageBytes) ||
         all_children[0].low.get() != fences.low.get() || fences.high.get() > kEndPosition) {
       return false;
     }
@@ -74,7 +68,10 @@ struct DirNode {
     return true;
   }
 
-  [[nodiscard]] std::span<const Child> children() const noexcept {
+  [[nodiscard]] Fences bounds() const noexcept { return fences.get(); }
+  [[nodiscard]] bool is_full() const noexcept { return count == kMaxChildren; }
+
+  [[nodiscard]] std::span<const Child> children(Children /*room*/ = {}) const noexcept {
     return {all_children.data(), count};
   }
 
@@ -91,11 +88,11 @@ struct DirNode {
                                     all.begin() - 1);
   }
 
-  // The node must have room.
-  void insert(const Child& child) noexcept {
-    Child* const place = all_children.data() + find(child.low.get()) + 1;
+  // The node must not be full.
+  void insert(Position low, BlockNumber block) noexcept {
+    Child* const place = all_children.data() + find(low) + 1;
     std::move_backward(place, all_children.data() + count, all_children.data() + count + 1);
-    *place = child;
+    *place = Child::make(low, block);
     resize(count + 1U);
   }
 
@@ -106,13 +103,25 @@ struct DirNode {
     resize(count - 1U);
   }
 
+  void truncate(std::size_t size, Position high) noexcept {
+    fences.high.set(high);
+    resize(size);
+  }
+
+  // Leaves one child, which has taken over all the others.
+  void push_down(BlockNumber block) noexcept {
+    all_children[0].block = block;
+    resize(1);
+    ++level;
+  }
+
+ private:
   void resize(std::size_t size) noexcept {
     std::fill(all_children.begin() + size, all_children.end(), Child{});
     count = static_cast<std::uint16_t>(size);
     listed.page.hole_start = static_cast<std::uint16_t>(bytes_with(size));
   }
 
- private:
   static constexpr std::size_t bytes_with(std::size_t children) noexcept {
     return offsetof(DirNode, all_children) + children * sizeof(Child);
   }

@@ -1,4 +1,4 @@
-// Index entries and the one order that they, the fences and every scan share.
+// Narrow keys: entries and the one order that they, the fences and every scan share.
 #pragma once
 
 #include <algorithm>
@@ -9,25 +9,9 @@
 #include <cstring>
 #include <span>
 
-#include "learned_dict/core/ordered_key.hpp"
+#include "learned_dict/page/keys/tid.hpp"
 
 namespace learned_dict::page {
-
-// A row's address: a 32-bit block above a 16-bit offset. The offset is never 0.
-inline constexpr unsigned kTidBits = 48;
-inline constexpr std::uint64_t kMaxTid = (std::uint64_t{1} << kTidBits) - 1;
-// The most that a heap page has. Other tables may have more.
-inline constexpr std::uint16_t kMaxHeapOffset = 291;
-
-constexpr std::uint64_t make_tid(std::uint64_t block, std::uint64_t offset) noexcept {
-  return block << 16 | offset;
-}
-constexpr std::uint32_t block_of(std::uint64_t tid) noexcept {
-  return static_cast<std::uint32_t>(tid >> 16);
-}
-constexpr std::uint16_t offset_of(std::uint64_t tid) noexcept {
-  return static_cast<std::uint16_t>(tid);
-}
 
 // A place in the order: the key above the TID. NULLs follow all values in a region of their own,
 // with key 0. No leaf spans both regions.
@@ -46,6 +30,18 @@ constexpr std::uint64_t tid_of(Position position) noexcept {
 }
 constexpr Position region_of(Position position) noexcept {
   return position & kNullRegion;
+}
+
+constexpr Position after(Position position) noexcept {
+  return position + 1;
+}
+constexpr Position before(Position position) noexcept {
+  return position - 1;
+}
+
+// The two ends of the value region are not keys, and say nothing about the keys' distribution.
+constexpr bool is_key_fence(Position fence) noexcept {
+  return fence > 0 && fence < kNullRegion;
 }
 
 // The key by which the directory bins a position. It never decreases.
@@ -75,14 +71,9 @@ struct Entry {
   std::uint64_t slot : 15;
   std::uint64_t dead : 1;
 
-  static constexpr std::uint16_t kNoSlot = 0x7fff;
-
   static Entry make(std::uint64_t key, std::uint64_t tid, std::size_t slot = kNoSlot,
                     bool dead = false) noexcept {
-    // Field by field, GCC would read back what it has just stored, which stalls every unpacking.
-    const std::uint64_t fields =
-        (tid & kMaxTid) | (slot & kNoSlot) << kTidBits | std::uint64_t{dead} << 63;
-    return std::bit_cast<Entry>(std::array{key, fields});
+    return std::bit_cast<Entry>(std::array{key, entry_fields(tid, slot, dead)});
   }
 
   // Relative to its region.
@@ -93,6 +84,29 @@ struct Entry {
   }
 };
 static_assert(sizeof(Entry) == 16);
+
+constexpr bool lies_before(const Entry& entry, Position position) noexcept {
+  return entry.position() < position;
+}
+constexpr bool lies_after(const Entry& entry, Position position) noexcept {
+  return entry.position() > position;
+}
+constexpr bool same_key(const Entry& a, const Entry& b) noexcept {
+  return a.key == b.key;
+}
+
+// The fence that parts two entries, and no key if it can.
+constexpr Position fence_between(const Entry& lower, const Entry& upper) noexcept {
+  return make_position(upper.key, same_key(lower, upper) ? upper.tid : 0);
+}
+constexpr Position fence_after_key(const Entry& entry) noexcept {
+  return make_position(entry.key, kMaxTid) + 1;
+}
+
+// Where a leaf puts the entries that it is asked for.
+constexpr Entry* entries_in(Entry* room) noexcept {
+  return room;
+}
 
 // All that decides how many bytes a set of entries takes.
 struct Summary {

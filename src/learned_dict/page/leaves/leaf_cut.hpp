@@ -7,27 +7,11 @@
 #include <optional>
 #include <span>
 
-#include "learned_dict/page/leaves/leaf.hpp"
+#include "learned_dict/page/family.hpp"
 
 namespace learned_dict::page {
 
-// How many entries from one end of `entries` fill a leaf to `percent`; at least one, if any.
-inline std::size_t longest_fit(Kind kind, std::span<const Entry> entries, std::size_t percent,
-                               Direction from = Direction::kForward) noexcept {
-  Summary taken;
-  for (const std::size_t stride : {std::size_t{64}, std::size_t{1}}) {
-    while (taken.count + stride <= entries.size()) {
-      const std::size_t start =
-          from == Direction::kForward ? taken.count : entries.size() - taken.count - stride;
-      Summary more = taken;
-      more.include(entries.subspan(start, stride));
-      if (more.count > 1 && !fits(kind, more, percent)) break;
-      taken = more;
-    }
-  }
-  return taken.count;
-}
-
+template <class Position>
 struct Cut {
   std::size_t left_count;
   Position fence;  // relative to the region
@@ -35,31 +19,36 @@ struct Cut {
 
 // Cuts before entries[wanted], or a little earlier if that keeps a key's duplicates on one leaf.
 // 0 < wanted < entries.size().
-inline Cut cut_near(std::span<const Entry> entries, std::size_t wanted) noexcept {
+template <class Entry>
+auto cut_near(std::span<const Entry> entries, std::size_t wanted) noexcept {
   const std::size_t earliest = wanted - wanted / 16;
-  for (std::size_t at = wanted; at >= earliest; --at) {
-    if (entries[at - 1].key != entries[at].key) return {at, make_position(entries[at].key, 0)};
-  }
-  return {wanted, entries[wanted].position()};
+  std::size_t at = wanted;
+  while (at >= earliest && same_key(entries[at - 1], entries[at])) --at;
+  if (at < earliest) at = wanted;
+  return Cut<decltype(entries[0].position())>{at, fence_between(entries[at - 1], entries[at])};
 }
 
 // How to lay a leaf out anew with these entries, of which the newest has this rank; nothing if it
 // should split instead.
-inline std::optional<Growth> choose_fold(Kind kind, const Summary& entries, std::size_t newest,
-                                         bool is_new_version, std::size_t percent) noexcept {
+template <KeyFamily F>
+std::optional<Growth> choose_fold(const F& family, Kind kind, const typename F::Summary& entries,
+                                  std::size_t newest, bool is_new_version,
+                                  std::size_t percent) noexcept {
   constexpr std::size_t kNearlyFull = 90;
   if (is_new_version) return Growth::kVersions;
   const std::size_t above = entries.count - 1 - newest;
   // Repacking a leaf that ascending keys are about to leave would log all of it for nothing.
-  if (above == 0 && !fits(kind, entries, std::max(kNearlyFull, percent))) return std::nullopt;
+  if (above == 0 && !fits(family, kind, entries, std::max(kNearlyFull, percent)))
+    return std::nullopt;
   return above <= (entries.count - 1) / 16 ? Growth::kAtEnd : Growth::kAnywhere;
 }
 
 enum class Trend : std::uint8_t { kScattered, kAscending, kDescending };
 
 // Whether the latest arrivals lead up or down to entries[newest], which has no slot yet.
-inline Trend trend_of(std::span<const Entry> entries, std::size_t newest,
-                      std::size_t first_recent_slot) noexcept {
+template <class Entry>
+Trend trend_of(std::span<const Entry> entries, std::size_t newest,
+               std::size_t first_recent_slot) noexcept {
   // Concurrent writers arrive a little out of order, so most of a few need only lie near.
   constexpr std::size_t kWitnesses = 16;
   constexpr std::size_t kNear = 48;
@@ -85,20 +74,24 @@ inline Trend trend_of(std::span<const Entry> entries, std::size_t newest,
 
 // Where to split a full leaf so that entries[newest] has room. A run of ascending or descending
 // keys never returns to the side it leaves, so that side is left filled to `percent`.
-inline Cut choose_split(Kind kind, std::span<const Entry> entries, std::size_t newest, Trend trend,
-                        std::size_t percent) noexcept {
+template <KeyFamily F>
+Cut<typename F::Position> choose_split(const F& family, Kind kind,
+                                       std::span<const typename F::Entry> entries,
+                                       std::size_t newest, Trend trend,
+                                       std::size_t percent) noexcept {
   const std::size_t middle = entries.size() / 2;
   std::size_t wanted = middle;
   if (trend == Trend::kAscending && newest >= middle) {
-    wanted = longest_fit(kind, entries.first(newest + 1), percent);
+    wanted = family.longest_fit(kind, entries.first(newest + 1), percent);
   } else if (trend == Trend::kDescending && newest <= middle) {
-    wanted =
-        entries.size() - longest_fit(kind, entries.subspan(newest), percent, Direction::kBackward);
+    wanted = entries.size() -
+             family.longest_fit(kind, entries.subspan(newest), percent, Direction::kBackward);
   }
-  Cut cut = cut_near(entries, std::clamp<std::size_t>(wanted, 1, entries.size() - 1));
-  if (trend == Trend::kDescending && cut.left_count == newest && tid_of(cut.fence) == 0) {
+  auto cut = cut_near(entries, std::clamp<std::size_t>(wanted, 1, entries.size() - 1));
+  if (trend == Trend::kDescending && cut.left_count == newest &&
+      !same_key(entries[newest - 1], entries[newest])) {
     // The keys in the gap are the ones that the run reaches next.
-    cut.fence = make_position(entries[newest - 1].key + 1, 0);
+    cut.fence = fence_after_key(entries[newest - 1]);
   }
   return cut;
 }

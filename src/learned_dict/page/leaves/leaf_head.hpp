@@ -1,4 +1,4 @@
-// What the two kinds of leaf have in common.
+// What all leaves have in common.
 #pragma once
 
 #include <cstddef>
@@ -6,7 +6,7 @@
 #include <limits>
 
 #include "learned_dict/page/bits.hpp"
-#include "learned_dict/page/keys/narrow_key.hpp"
+#include "learned_dict/page/keys/tid.hpp"
 #include "learned_dict/page/page.hpp"
 
 namespace learned_dict::page {
@@ -19,32 +19,16 @@ inline constexpr std::size_t kMaxLeafEntries = kMaxPacked + kMaxTaggedTail;
 inline constexpr std::size_t kNeverFits = std::numeric_limits<std::size_t>::max() / 128;
 
 // The positions from `low` up to, but without, `high`.
-struct Fences {
+template <class Position>
+struct BasicFences {
   Position low;
   Position high;
 
-  [[nodiscard]] constexpr bool cover(Position position) const noexcept {
+  [[nodiscard]] constexpr bool cover(const Position& position) const noexcept {
     return low <= position && position < high;
   }
-  friend constexpr bool operator==(const Fences&, const Fences&) = default;
+  friend constexpr bool operator==(const BasicFences&, const BasicFences&) = default;
 };
-
-struct StoredFences {
-  StoredPosition low;
-  StoredPosition high;
-
-  [[nodiscard]] Fences get() const noexcept { return {low.get(), high.get()}; }
-  void set(Fences fences) noexcept {
-    low.set(fences.low);
-    high.set(fences.high);
-  }
-};
-
-struct LeafHead {
-  PageHead page;
-  StoredFences fences;
-};
-static_assert(sizeof(LeafHead) == 64);
 
 // Where a leaf's next entries are expected: anywhere, past its end, or as new versions of its rows.
 enum class Growth : std::uint8_t { kAnywhere, kAtEnd, kVersions };
@@ -53,9 +37,10 @@ enum class Direction : std::uint8_t { kForward, kBackward };
 
 // Asks for the entries from `first` to `last`, both included and relative to the leaf's region.
 // If there are more than `limit`, which is at least 1, those that `direction` meets first.
-struct Request {
-  Position first = 0;
-  Position last = kNullRegion - 1;
+template <class Position>
+struct BasicRequest {
+  Position first;
+  Position last;
   Direction direction = Direction::kForward;
   std::size_t limit = kMaxLeafEntries;
 };
@@ -63,10 +48,11 @@ struct Request {
 // The answer is in ascending order, has at most limit + kMaxTail entries, and lacks none from
 // `first` to `last`. These are the request's, unless the limit cut the far one short. Gone
 // entries may count against the limit, so a short answer can even be empty.
-struct Answer {
+template <class Position>
+struct BasicAnswer {
   std::size_t count = 0;
-  Position first = 0;
-  Position last = 0;
+  Position first{};
+  Position last{};
   bool intact = false;
 };
 

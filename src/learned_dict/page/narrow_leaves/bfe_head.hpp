@@ -6,7 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "learned_dict/page/leaves/leaf_head.hpp"
+#include "learned_dict/page/narrow_leaves/head.hpp"
 #include "learned_dict/page/narrow_leaves/packing.hpp"
 #include "learned_dict/page/narrow_leaves/slot_format.hpp"
 

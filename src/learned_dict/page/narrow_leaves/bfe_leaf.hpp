@@ -11,8 +11,8 @@
 #include <span>
 
 #include "learned_dict/core/eytzinger.hpp"
-#include "learned_dict/page/narrow_leaves/bfe_tail.hpp"
 #include "learned_dict/page/keys/entry_sort.hpp"
+#include "learned_dict/page/narrow_leaves/bfe_tail.hpp"
 #include "learned_dict/page/prefetch.hpp"
 
 namespace learned_dict::page {
@@ -37,15 +37,17 @@ class BfeLeaf {
            has_hole(head_.leaf.page, head_.tags_end(), head_.tail_start(head_.tail_slots));
   }
 
-  [[nodiscard]] std::size_t size() const noexcept {
-    return head_.packed - head_.gone() + BfeTail(page_).size();
-  }
+  // With the gone ones.
+  [[nodiscard]] std::size_t size() const noexcept { return head_.packed + BfeTail(page_).size(); }
   [[nodiscard]] std::size_t dead() const noexcept { return head_.dead; }
   [[nodiscard]] static std::size_t first_recent_slot() noexcept { return kMaxPacked; }
 
   [[nodiscard]] std::span<const std::byte> gone_map() const noexcept {
     return {page_ + head_.packed_end(), page_ + head_.tags_start()};
   }
+
+  // Unpacking has shown that.
+  static bool binned_rightly(std::span<const Entry> /*entries*/) noexcept { return true; }
 
   [[nodiscard]] std::size_t start(std::size_t bin) const noexcept {
     return bin == 0 ? 0 : head_.ends[bin - 1];
@@ -68,11 +70,11 @@ class BfeLeaf {
   [[nodiscard]] std::array<std::size_t, 2> neighbours(const Entry& entry) const noexcept {
     const Unpacker entries(head_.packing, page_ + sizeof(BfeHead));
     const auto [bin, rank] = place_of(entries, entry.position(), false);
-    if (!sound(bin)) return {Entry::kNoSlot, Entry::kNoSlot};
+    if (!sound(bin)) return {kNoSlot, kNoSlot};
     const std::size_t first = start(bin);
     const Eytzinger bucket(head_.ends[bin] - first);
-    return {rank < head_.ends[bin] ? first + bucket.slot(rank - first) : Entry::kNoSlot,
-            rank > first ? first + bucket.slot(rank - first - 1) : Entry::kNoSlot};
+    return {rank < head_.ends[bin] ? first + bucket.slot(rank - first) : kNoSlot,
+            rank > first ? first + bucket.slot(rank - first - 1) : kNoSlot};
   }
 
   Answer collect(const Request& request, Entry* out) const noexcept {
@@ -233,13 +235,8 @@ class BfeLeaf {
     if (const std::size_t room = request.limit + kMaxTail - answer.count; found.size() > room) {
       found = shorten(request.direction, room, found, answer, out);
     }
-    std::size_t count = found.size();
-    std::size_t packed = answer.count;
-    answer.count += count;
-    while (count > 0) {
-      const std::size_t to = packed + count - 1;
-      out[to] = packed > 0 && found[count - 1] < out[packed - 1] ? out[--packed] : found[--count];
-    }
+    merge_arrivals<Entry>(found, out, answer.count);
+    answer.count += found.size();
   }
 
   const std::byte* page_;

@@ -32,7 +32,7 @@ class BfeRemover {
     for (const Entry& entry : entries) {
       if (entry.slot >= kMaxPacked) {
         head_.dead -= tail_[entry.slot - kMaxPacked].dead;
-        tail_[entry.slot - kMaxPacked].slot = Entry::kNoSlot;
+        tail_[entry.slot - kMaxPacked].slot = kNoSlot;
       } else {
         head_.dead -= head_.packing.flag(packed(), entry.slot) ? 0 : 1;
         set_bit(gone_.data(), entry.slot);
@@ -40,8 +40,8 @@ class BfeRemover {
       }
     }
     for (Entry& entry : std::span(tail_).first(tail_size_)) {
-      if (gone_count_ > 0 && entry.slot != Entry::kNoSlot && move_into_gap(entry)) {
-        entry.slot = Entry::kNoSlot;
+      if (gone_count_ > 0 && entry.slot != kNoSlot && move_into_gap(entry)) {
+        entry.slot = kNoSlot;
       }
     }
     close_tail();
@@ -62,7 +62,7 @@ class BfeRemover {
   bool move_into_gap(const Entry& entry) noexcept {
     if (!head_.packing.admits(Summary::of({&entry, 1}))) return false;
     for (const std::size_t slot : BfeLeaf(page_).neighbours(entry)) {
-      if (slot == Entry::kNoSlot || !test_bit(gone_.data(), slot)) continue;
+      if (slot == kNoSlot || !test_bit(gone_.data(), slot)) continue;
       head_.packing.overwrite(packed(), slot, entry);
       clear_bit(gone_.data(), slot);
       --gone_count_;
@@ -74,7 +74,7 @@ class BfeRemover {
   // From the end, so that the entries between stay where they are.
   void close_tail() noexcept {
     for (std::size_t index = 0; index < tail_size_;) {
-      if (tail_[index].slot == Entry::kNoSlot) {
+      if (tail_[index].slot == kNoSlot) {
         tail_[index] = tail_[--tail_size_];
       } else {
         ++index;

@@ -5,12 +5,10 @@
 // the leaf is seldom laid out anew, which is what costs log.
 #pragma once
 
-#include <algorithm>
-#include <bit>
 #include <cstddef>
 #include <cstdint>
-#include <cstring>
 
+#include "learned_dict/page/leaves/tags.hpp"
 #include "learned_dict/page/narrow_leaves/bfe_head.hpp"
 
 namespace learned_dict::page {
@@ -45,7 +43,8 @@ class BfeTail {
       }
     };
     if (head_.tagged()) {
-      search_tags(key_of(first), key_of(last), consider);
+      search_tags({page_ + head_.tags_start(), head_.tail_slots}, head_.tail.tag(key_of(first)),
+                  head_.tail.tag(key_of(last)), consider);
     } else {
       search_slots(key_of(first), key_of(last), consider);
     }
@@ -65,31 +64,6 @@ class BfeTail {
       at -= format.bytes;
       if (format.key(at) - first <= last - first) [[unlikely]]
         consider(index);
-    }
-  }
-
-  template <class Consider>
-  void search_tags(std::uint64_t first, std::uint64_t last, Consider consider) const noexcept {
-    using Tags = std::uint8_t __attribute__((vector_size(16)));
-    constexpr std::uint64_t kLowBits = 0x0101010101010101;
-    const std::uint8_t least = head_.tail.tag(first);
-    const auto span = static_cast<std::uint8_t>(head_.tail.tag(last) - least);
-    const std::size_t slots = head_.tail_slots;
-    const std::byte* end = page_ + head_.tags_end();
-    // The odd tags share their load with the bytes before them, since the page may end too soon.
-    for (std::size_t left = (slots + sizeof(Tags) - 1) / sizeof(Tags) * sizeof(Tags); left > 0;
-         left -= sizeof(Tags)) {
-      Tags tags;
-      std::memcpy(&tags, end - left, sizeof tags);
-      const auto hits = std::bit_cast<std::array<std::uint64_t, 2>>(tags - least <= span);
-      if ((hits[0] | hits[1]) == 0) [[likely]]
-        continue;
-      for (std::size_t half = 0; half < hits.size(); ++half) {
-        for (std::uint64_t rest = hits[half] & kLowBits; rest != 0; rest &= rest - 1) {
-          const std::size_t index = slots - left + 8 * half + std::countr_zero(rest) / 8;
-          if (index < slots) consider(index);
-        }
-      }
     }
   }
 

@@ -11,15 +11,6 @@
 
 namespace learned_dict::page {
 
-struct Patches {
-  std::array<Patch, 5> runs{};
-  std::size_t count = 0;
-
-  void add(std::size_t offset, std::size_t length) noexcept {
-    runs[count++] = {static_cast<std::uint16_t>(offset), static_cast<std::uint16_t>(length)};
-  }
-};
-
 struct TailForm {
   SlotFormat format;
   bool tagged;

@@ -16,8 +16,8 @@ class BfeWriter {
   explicit BfeWriter(std::byte* page) noexcept : page_(page), head_(view<BfeHead>(page)) {}
 
   // The entries must fit: BfeLeaf::bytes_for() is at most kRoom.
-  void pack(Fences fences, std::span<const Entry> entries, const Summary& summary) noexcept {
-    write(fences, entries, Packing::tightest(summary));
+  void pack(Fences fences, std::span<const Entry> entries) noexcept {
+    write(fences, entries, Packing::tightest(Summary::of(entries)));
   }
 
   // Keeps only `entries`, which come from `source`, and reorders them. If packing the tail's

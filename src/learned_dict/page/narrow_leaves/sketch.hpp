@@ -7,7 +7,7 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "learned_dict/page/leaves/leaf.hpp"
+#include "learned_dict/page/narrow_leaves/bfe_head.hpp"
 #include "learned_dict/page/prefetch.hpp"
 
 namespace learned_dict::page {
@@ -35,7 +35,7 @@ class LeafSketch {
     if (head.kind == Kind::kBfeLeaf) {
       note_cuts(view<BfeHead>(page));
     } else {
-      spread_cuts(Leaf(page).fences());
+      spread_cuts(view<LeafHead>(page).fences.get());
     }
   }
 

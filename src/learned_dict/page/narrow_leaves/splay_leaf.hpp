@@ -10,8 +10,8 @@
 #include <span>
 
 #include "learned_dict/core/binning.hpp"
-#include "learned_dict/core/splay.hpp"
-#include "learned_dict/page/leaves/leaf_head.hpp"
+#include "learned_dict/page/leaves/splay_walk.hpp"
+#include "learned_dict/page/narrow_leaves/head.hpp"
 #include "learned_dict/page/narrow_leaves/slot_format.hpp"
 
 namespace learned_dict::page {
@@ -91,56 +91,28 @@ class SplayLeaf {
     return AlignedBinning{head_.origin, head_.shift}.clamped_bin(key, head_.roots.size());
   }
 
-  [[nodiscard]] auto seeking(const Entry& sought) const noexcept {
-    return [this, position = sought.position()](splay::Node node) -> std::strong_ordering {
+  [[nodiscard]] auto seeking(Position position) const noexcept {
+    return [this, position](splay::Node node) -> std::strong_ordering {
       return position <=> entry(node).position();
     };
   }
 
   // How far an entry lies below its bucket's root; nothing if it is absent.
   [[nodiscard]] std::optional<std::size_t> depth(const Entry& sought) const noexcept {
-    return splay::depth(*this, head_.roots[bin(sought.key)], seeking(sought));
+    return splay::depth(*this, head_.roots[bin(sought.key)], seeking(sought.position()));
+  }
+
+  [[nodiscard]] bool binned_rightly(std::span<const Entry> entries) const noexcept {
+    return std::ranges::all_of(entries,
+                               [&](const Entry& entry) { return depth(entry).has_value(); });
   }
 
   Answer collect(const Request& request, Entry* out) const noexcept {
-    const bool forward = request.direction == Direction::kForward;
-    const std::size_t limit = std::min(request.limit, size());
-    Answer answer{0, request.first, request.last, true};
-    bool more = true;
-    const auto before_start = [&](splay::Node node) {
-      const Position position = entry(node).position();
-      return forward ? position < request.first : position > request.last;
-    };
-    const auto take = [&](splay::Node node) {
-      const Entry found = entry(node);
-      if (forward ? found.position() > request.last : found.position() < request.first) {
-        more = false;
-      } else if (is_gone(found)) {
-        return true;
-      } else if (answer.count == limit) {
-        // More entries than nodes can only come from trees that share some.
-        answer.intact &= limit < size();
-        (forward ? answer.last : answer.first) = out[limit - 1].position();
-        more = false;
-      } else {
-        out[answer.count++] = found;
-        answer.intact &= offset_of(found.tid) != 0;
-      }
-      return more;
-    };
-
-    std::array<std::uint16_t, kMaxNodes> stack;  // written before read
     const std::size_t first_bin = bin(key_of(request.first));
     const std::size_t last_bin = bin(key_of(request.last));
-    for (std::size_t step = 0; more && first_bin + step <= last_bin; ++step) {
-      if (!splay::walk(*this, head_.roots[forward ? first_bin + step : last_bin - step],
-                       forward ? splay::kLeft : splay::kRight, std::span<std::uint16_t>(stack),
-                       before_start, take)) {
-        return {};
-      }
-    }
-    if (!forward) std::reverse(out, out + answer.count);
-    return answer;
+    return walk_trees<kMaxNodes>(
+        *this, std::span(head_.roots).subspan(first_bin, last_bin + 1 - first_bin), request, out,
+        [&](splay::Node node, std::size_t) { return entry(node); });
   }
 
  private:

@@ -23,6 +23,10 @@ class SplayWriter {
     write(fences, entries, summary, SlotFormat::around(summary, SlotFormat::kMinBytes));
   }
 
+  void pack(Fences fences, std::span<const Entry> entries) noexcept {
+    pack(fences, entries, Summary::of(entries));
+  }
+
   // Keeps only `entries`, which come from `source`. They always fit, if need be in its format.
   bool pack_subset(Fences fences, std::span<const Entry> entries,
                    const std::byte* source) noexcept {
@@ -81,14 +85,15 @@ class SplayWriter {
       }
     }
     const splay::Node node = add_node(entry);
-    if (!splay::insert(*this, root, node, leaf_.seeking(entry))) return false;
+    if (!splay::insert(*this, root, node, leaf_.seeking(entry.position()))) return false;
     root = static_cast<std::uint16_t>(node);
     return true;
   }
 
   [[nodiscard]] bool promote(const Entry& entry) noexcept {
     std::uint16_t& root = head_.roots[leaf_.bin(entry.key)];
-    const std::optional<splay::Node> top = splay::to_root(*this, root, leaf_.seeking(entry));
+    const std::optional<splay::Node> top =
+        splay::to_root(*this, root, leaf_.seeking(entry.position()));
     if (top) root = static_cast<std::uint16_t>(*top);
     return top.has_value();
   }

@@ -1,0 +1,31 @@
+#include "am/keys/families.hpp"
+
+namespace learned_bin {
+
+void check_columns(Relation index) {
+  std::size_t bytes = 0;
+  for (int at = 0; at < IndexRelationGetNumberOfAttributes(index); ++at) {
+    const FormData_pg_attribute& column = *TupleDescAttr(RelationGetDescr(index), at);
+    const Oid type = at < IndexRelationGetNumberOfKeyAttributes(index)
+                         ? index->rd_opcintype[at]
+                         : getBaseType(column.atttypid);
+    if (!is_key_type(type)) {
+      ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+              errmsg("learned_bin cannot index column \"%s\" of type %s", NameStr(column.attname),
+                     format_type_be(column.atttypid)),
+              errhint("It indexes smallint, integer, bigint, date, timestamp, timestamptz, time, "
+                      "real, double precision, uuid, boolean and oid."));
+    }
+    bytes += width_of(type);
+    if (bytes > wide::kMaxValueBytes || static_cast<std::size_t>(at) == wide::kMaxColumns) {
+      ereport(
+          ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+          errmsg("column \"%s\" does not fit in a learned_bin index", NameStr(column.attname)),
+          errdetail("The key and INCLUDE columns may be at most %zu, and take at most %zu bytes. "
+                    "With this one they take %zu.",
+                    wide::kMaxColumns, wide::kMaxValueBytes, bytes));
+    }
+  }
+}
+
+}  // namespace learned_bin

@@ -1,0 +1,42 @@
+// Choosing an index's key family. Each callback does so once, and all below it is a template.
+#pragma once
+
+#include "am/keys/narrow_index.hpp"
+#include "am/keys/wide_index.hpp"
+
+// Ends a file of templates with their instances, given a macro that names those for one family.
+#define LEARNED_BIN_FOR_EACH_FAMILY(instances) \
+  instances(NarrowIndex);                      \
+  instances(WideIndex)
+
+namespace learned_bin {
+
+template <class Work>
+auto with_family(Relation index, Work work) {
+  if (has_wide_keys(index)) return work(WideIndex(index));
+  return work(NarrowIndex(index));
+}
+
+template <KeyFamily Index>
+using PositionOf = typename Index::Position;
+template <KeyFamily Index>
+using EntryOf = typename Index::Entry;
+template <KeyFamily Index>
+using FencesOf = typename Index::Fences;
+
+// Past every position.
+template <KeyFamily Index>
+inline constexpr const PositionOf<Index>& kEndOf = Index::kRegionEnds.back();
+
+// Raises an error unless the access method can index these columns.
+void check_columns(Relation index);
+
+// "(k)=(1)", or null if the user may not see the key.
+template <KeyFamily Index>
+char* describe_key(const Index& index, const EntryOf<Index>& entry, std::size_t region) {
+  IndexValues values;
+  index.decode(entry, region, values);
+  return BuildIndexValueDescription(index, values.datums.data(), values.nulls.data());
+}
+
+}  // namespace learned_bin

@@ -1,0 +1,77 @@
+// The index tuple that an index-only scan hands out, filled in again for each row.
+#pragma once
+
+#include "am/keys/families.hpp"
+
+namespace learned_bin {
+
+template <class Index>
+class ReturnedTuple;
+
+template <>
+class alignas(MAXIMUM_ALIGNOF) ReturnedTuple<NarrowIndex> {
+ public:
+  explicit ReturnedTuple(const NarrowIndex& index) : type_(index.type()) {}
+
+  IndexTuple get() { return &header_; }
+
+  // Takes a position in the region that the next entries come from.
+  void start_batch(page::Position position) {
+    const bool is_null = position >= page::kNullRegion;
+    header_.t_info = (sizeof header_ + sizeof body_) | (is_null ? INDEX_NULL_MASK : 0);
+    converts_ = !is_null && is_float_type(type_);
+  }
+
+  void set(const page::Entry& entry) {
+    static_assert((from_ordered(0) & 1) == 0, "a NULL's key of 0 must make its bitmap");
+    body_ = Int64GetDatum(from_ordered(entry.key));
+    if (converts_) [[unlikely]]
+      body_ = datum_of(from_ordered(entry.key), type_);
+  }
+
+ private:
+  IndexTupleData header_{};
+  // Either the value, whose low bytes serve for a narrower type, or a bitmap that says NULL.
+  Datum body_ = 0;
+  Oid type_;
+  bool converts_ = false;
+};
+
+template <>
+class ReturnedTuple<WideIndex> {
+ public:
+  // `index` must outlive it.
+  explicit ReturnedTuple(const WideIndex& index) : columns_(index.columns()) {}
+
+  IndexTuple get() { return reinterpret_cast<IndexTuple>(bytes_.data()); }
+  void start_batch(const wide::Position& /*position*/) {}
+
+  void set(const wide::Entry& entry) {
+    std::uint32_t present = 0;
+    for (std::size_t at = 0; at < columns_.size(); ++at) {
+      present |= (entry.row[columns_[at].offset] == wide::kValue ? 1U : 0U) << at;
+    }
+    const bool has_nulls = present != page::low_mask(columns_.size());
+    const unsigned short flags = has_nulls ? INDEX_NULL_MASK : 0;
+    std::size_t end = IndexInfoFindDataOffset(flags);
+    if (has_nulls) std::memcpy(&bytes_[sizeof(IndexTupleData)], &present, sizeof present);
+    for (std::size_t at = 0; at < columns_.size(); ++at) {
+      if ((present >> at & 1) == 0) continue;
+      const WideColumn& column = columns_[at];
+      // Each of the types is aligned to its width, and a uuid not at all.
+      if (column.type != UUIDOID) end = TYPEALIGN(column.width, end);
+      WideIndex::decode_column(column, entry.row, &bytes_[end]);
+      end += column.width;
+    }
+    get()->t_info = static_cast<unsigned short>(MAXALIGN(end) | flags);
+  }
+
+ private:
+  static_assert(sizeof(IndexAttributeBitMapData) == sizeof(std::uint32_t));
+
+  std::span<const WideColumn> columns_;
+  // Padding at most doubles the values.
+  alignas(MAXIMUM_ALIGNOF) std::array<std::byte, 2 * wide::kMaxValueBytes + 32> bytes_;
+};
+
+}  // namespace learned_bin

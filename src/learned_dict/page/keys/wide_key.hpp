@@ -1,0 +1,177 @@
+// Wide keys: byte strings that compare as memcmp() does.
+//
+// A row holds, for each key column, a marker and the value's order-preserving bytes; then the TID;
+// then a payload that takes no part in the order. All before the payload is its position.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <compare>
+#include <cstddef>
+#include <cstdint>
+#include <cstring>
+#include <span>
+
+#include "learned_dict/page/bits.hpp"
+#include "learned_dict/page/keys/tid.hpp"
+
+namespace learned_dict::page::wide {
+
+inline constexpr std::size_t kMaxColumns = 32;
+inline constexpr std::size_t kMaxValueBytes = 128;
+inline constexpr std::size_t kTidBytes = kTidBits / 8;
+inline constexpr std::size_t kMaxPositionBytes = kMaxColumns + kMaxValueBytes + kTidBytes;
+// A key's value may also have a part in the payload.
+inline constexpr std::size_t kMaxRowBytes = kMaxPositionBytes + kMaxValueBytes;
+
+// None is 0, so no entry lies at the start of the order. A NULL's bytes are zeros.
+inline constexpr std::byte kNullFirst{1};
+inline constexpr std::byte kValue{2};
+inline constexpr std::byte kNullLast{3};
+
+using Bytes = std::span<const std::byte>;
+
+// A place in the order. A shorter string stands for itself followed by zeros.
+struct Position {
+  // Longer than any entry's, so that there are places between all of them.
+  static constexpr std::size_t kBytes = 168;
+
+  alignas(std::uint64_t) std::array<std::byte, kBytes> bytes;
+
+  static Position of(Bytes prefix, std::byte rest = std::byte{0}) noexcept {
+    Position position;
+    position.bytes.fill(rest);
+    std::memcpy(position.bytes.data(), prefix.data(), prefix.size());
+    return position;
+  }
+
+  // The last one that starts so.
+  static Position last_of(Bytes prefix) noexcept { return of(prefix, std::byte{0xff}); }
+
+  [[nodiscard]] Bytes trimmed() const noexcept {
+    std::size_t size = kBytes;
+    while (size > 0 && load_word(&bytes[size - 8]) == 0) size -= 8;
+    while (size > 0 && bytes[size - 1] == std::byte{0}) --size;
+    return {bytes.data(), size};
+  }
+
+  friend bool operator==(const Position&, const Position&) = default;
+
+  friend std::strong_ordering operator<=>(const Position& a, const Position& b) noexcept {
+    for (std::size_t at = 0; at < kBytes; at += 8) {
+      if (load_word(&a.bytes[at]) != load_word(&b.bytes[at])) {
+        return load_big(&a.bytes[at], 8) <=> load_big(&b.bytes[at], 8);
+      }
+    }
+    return std::strong_ordering::equal;
+  }
+};
+static_assert(Position::kBytes > kMaxPositionBytes && Position::kBytes % 8 == 0);
+
+inline constexpr Position kEndPosition{{std::byte{4}}};
+
+inline Position after(Position position) noexcept {
+  for (std::size_t at = Position::kBytes; at > 0; at -= 8) {
+    const std::uint64_t word = load_big(&position.bytes[at - 8], 8) + 1;
+    store_big(&position.bytes[at - 8], 8, word);
+    if (word != 0) break;
+  }
+  return position;
+}
+
+// The start of the order has none, and stays.
+inline Position before(Position position) noexcept {
+  const std::size_t size = position.trimmed().size();
+  if (size == 0) return position;
+  position.bytes[size - 1] = std::byte(std::to_integer<unsigned>(position.bytes[size - 1]) - 1);
+  std::fill(position.bytes.begin() + size, position.bytes.end(), std::byte{0xff});
+  return position;
+}
+
+inline bool at_or_before(Bytes fence, const Position& position) noexcept {
+  return std::memcmp(fence.data(), position.bytes.data(), fence.size()) <= 0;
+}
+
+// The key by which the directory bins a position. It never decreases.
+inline std::uint64_t binned_key(const Position& position) noexcept {
+  if (position.bytes[0] == kValue) return load_big(&position.bytes[1], 8);
+  return position.bytes[0] < kValue ? 0 : kMaxOrdered;
+}
+
+inline bool is_key_fence(const Position& fence) noexcept {
+  return fence.bytes[0] == kValue && binned_key(fence) > 0;
+}
+
+// An entry outside its page. Its row belongs to someone else, who puts the length of the position
+// in the byte before it and leaves kFieldSlack readable bytes after it.
+struct Entry {
+  const std::byte* row;
+  std::uint64_t tid : kTidBits;
+  std::uint64_t slot : 15;  // as in a narrow entry
+  std::uint64_t dead : 1;
+
+  static Entry make(const std::byte* row, std::uint64_t tid, std::size_t slot = kNoSlot,
+                    bool dead = false) noexcept {
+    struct Words {
+      const std::byte* row;
+      std::uint64_t fields;
+    };
+    return std::bit_cast<Entry>(Words{row, entry_fields(tid, slot, dead)});
+  }
+
+  // Takes the TID from the row.
+  static Entry of(const std::byte* row, std::size_t slot = kNoSlot, bool dead = false) noexcept {
+    const auto size = std::to_integer<std::size_t>(row[-1]);
+    return make(row, load_big(row + size - kTidBytes, kTidBytes), slot, dead);
+  }
+
+  [[nodiscard]] Bytes bytes() const noexcept {
+    return {row, std::to_integer<std::size_t>(row[-1])};
+  }
+  [[nodiscard]] Bytes key() const noexcept { return bytes().first(bytes().size() - kTidBytes); }
+  [[nodiscard]] Position position() const noexcept { return Position::of(bytes()); }
+
+  friend bool operator<(const Entry& a, const Entry& b) noexcept {
+    // The first word that differs nearly always lies within the position.
+    const std::size_t size = a.bytes().size();
+    for (std::size_t at = 0; at < size; at += 8) {
+      if (load_word(a.row + at) != load_word(b.row + at)) {
+        const std::size_t width = std::min<std::size_t>(size - at, 8);
+        return load_big(a.row + at, width) < load_big(b.row + at, width);
+      }
+    }
+    return false;
+  }
+};
+static_assert(sizeof(Entry) == 16);
+
+inline std::size_t common_bytes(Bytes a, Bytes b) noexcept {
+  return static_cast<std::size_t>(std::mismatch(a.begin(), a.end(), b.begin(), b.end()).first -
+                                  a.begin());
+}
+
+inline bool lies_after(const Entry& entry, const Position& position) noexcept {
+  return !at_or_before(entry.bytes(), position);
+}
+
+inline bool lies_before(const Entry& entry, const Position& position) noexcept {
+  const int order = std::memcmp(entry.row, position.bytes.data(), entry.bytes().size());
+  return order < 0 || (order == 0 && position.trimmed().size() > entry.bytes().size());
+}
+
+inline bool same_key(const Entry& a, const Entry& b) noexcept {
+  return std::memcmp(a.row, b.row, a.key().size()) == 0;
+}
+
+// The shortest fence that parts two entries.
+inline Position fence_between(const Entry& lower, const Entry& upper) noexcept {
+  const std::size_t common = common_bytes(lower.bytes(), upper.bytes());
+  return Position::of(upper.bytes().first(common + 1));
+}
+
+inline Position fence_after_key(const Entry& entry) noexcept {
+  return after(Position::last_of(entry.key()));
+}
+
+}  // namespace learned_dict::page::wide

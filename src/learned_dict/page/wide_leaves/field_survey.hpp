@@ -1,0 +1,110 @@
+// Choosing how a leaf codes each field: as an offset from its least value, or as an index into a
+// sorted dictionary of its values, whichever is smaller. Both keep the order.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <bitset>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include "learned_dict/page/keys/wide_layout.hpp"
+
+namespace learned_dict::page::wide {
+
+struct FieldCode {
+  std::uint8_t bits;
+  std::uint8_t values;  // in its dictionary; 0 if it has none
+};
+
+class FieldSurvey {
+ public:
+  static constexpr std::size_t kMaxValues = 255;
+
+  explicit FieldSurvey(Field field) noexcept
+      : field_(field), distinct_(field.width == 1 ? kMaxValues + 1 : 0) {}
+
+  void include(const Entry& entry) noexcept {
+    ++rows_;
+    if (field_.absent_from(entry.row)) return;
+    const std::uint64_t value = field_.of(entry.row);
+    if (distinct_ <= kMaxValues && (value != latest_ || distinct_ == 0)) note(value);
+    latest_ = value;
+    range_.include(value);
+  }
+
+  [[nodiscard]] std::uint64_t least() const noexcept { return range_.empty() ? 0 : range_.min; }
+
+  [[nodiscard]] FieldCode code() const noexcept {
+    const FieldCode offset{static_cast<std::uint8_t>(bits_for(range_.span())), 0};
+    if (distinct_ < 2 || distinct_ > kMaxValues) return offset;
+    const FieldCode index{static_cast<std::uint8_t>(bits_for(distinct_ - 1)),
+                          static_cast<std::uint8_t>(distinct_)};
+    return bits_with(index) < bits_with(offset) ? index : offset;
+  }
+
+  // For all the rows and the dictionary.
+  [[nodiscard]] std::size_t bits_with(FieldCode code) const noexcept {
+    return rows_ * code.bits + std::size_t{8} * code.values * field_.width;
+  }
+
+  // Call last, if code() has a dictionary.
+  std::span<const std::uint64_t> dictionary() noexcept {
+    std::size_t count = 0;
+    for (std::size_t at = 0; at < table_.size(); ++at) {
+      if (taken_[at]) table_[count++] = table_[at];
+    }
+    std::sort(table_.begin(), table_.begin() + count);
+    return {table_.data(), count};
+  }
+
+ private:
+  static constexpr unsigned kTableBits = 10;
+
+  void note(std::uint64_t value) noexcept {
+    constexpr std::uint64_t kGoldenRatio = 0x9e3779b97f4a7c15;
+    std::size_t at = (value ^ value >> 32) * kGoldenRatio >> (64 - kTableBits);
+    for (; taken_[at]; at = (at + 1) % table_.size()) {
+      if (table_[at] == value) return;
+    }
+    taken_[at] = true;
+    table_[at] = value;
+    ++distinct_;
+  }
+
+  Field field_;
+  KeyRange range_;
+  std::uint64_t latest_ = 0;
+  std::size_t rows_ = 0;
+  std::size_t distinct_;
+  std::bitset<std::size_t{1} << kTableBits> taken_;
+  std::array<std::uint64_t, std::size_t{1} << kTableBits> table_;  // read only where taken
+};
+
+// A TID is coded as (block - first_block) * offsets + (offset - 1).
+struct TidCode {
+  std::uint32_t first_block;
+  std::uint16_t offsets;
+  std::uint8_t bits;
+  std::uint8_t reserved;
+};
+
+class TidSurvey {
+ public:
+  void include(const Entry& entry) noexcept {
+    blocks_.include(block_of(entry.tid));
+    offsets_ = std::max(offsets_, offset_of(entry.tid));
+  }
+
+  [[nodiscard]] TidCode code() const noexcept {
+    return {blocks_.empty() ? 0 : static_cast<std::uint32_t>(blocks_.min), offsets_,
+            static_cast<std::uint8_t>(bits_for((blocks_.span() + 1) * offsets_ - 1)), 0};
+  }
+
+ private:
+  KeyRange blocks_;
+  std::uint16_t offsets_ = 2;  // 1 has no 64-bit reciprocal
+};
+
+}  // namespace learned_dict::page::wide

@@ -1,0 +1,49 @@
+// Roughly where in its page a wide leaf keeps things, so that a reader can ask for that memory
+// before it has seen the header. A stale sketch costs only time.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+
+#include "learned_dict/page/prefetch.hpp"
+#include "learned_dict/page/wide_leaves/heads.hpp"
+
+namespace learned_dict::page::wide {
+
+// All zeros is the sketch of a leaf not yet seen.
+class LeafSketch {
+ public:
+  static constexpr unsigned kFractionBits = 12;
+
+  // Takes a plausible leaf.
+  void update(const std::byte* page) noexcept {
+    const auto& head = view<BfeHead>(page);
+    const bool bfe = head.page.kind == Kind::kBfeLeaf;
+    entries_start_ = bfe ? head.packed_start : kLeastHeader;
+    entries_end_ = bfe ? head.packed_end : head.page.hole_start;
+    tags_ = bfe ? static_cast<std::uint16_t>(head.tail_size()) : 0;
+    hole_start_ = head.page.hole_start;
+  }
+
+  // For a position that lies this fraction of the way between the leaf's fences.
+  void prefetch_for(const std::byte* page, std::uint64_t fraction) const noexcept {
+    prefetch(page, std::clamp<std::size_t>(entries_start_, kLeastHeader, 1024));
+    if (entries_end_ <= entries_start_) return;
+    const std::size_t middle =
+        entries_start_ + ((entries_end_ - entries_start_) * fraction >> kFractionBits);
+    prefetch(page + std::min(middle, kPageBytes - kReach) - std::min(middle, kReach), 2 * kReach);
+    prefetch(page + hole_start_ - tags_, tags_);
+  }
+
+ private:
+  static constexpr std::uint16_t kLeastHeader = 256;
+  static constexpr std::size_t kReach = 256;
+
+  std::uint16_t entries_start_;
+  std::uint16_t entries_end_;
+  std::uint16_t hole_start_;
+  std::uint16_t tags_;
+};
+
+}  // namespace learned_dict::page::wide

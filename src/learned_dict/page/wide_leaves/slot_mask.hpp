@@ -1,0 +1,108 @@
+// Whole-byte entries that keep only the bytes in which the rows of their page differ. The tail of a
+// BFE leaf and the nodes of a splay leaf are made of them.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <cstring>
+
+#include "learned_dict/page/keys/wide_digest.hpp"
+#include "learned_dict/page/keys/wide_layout.hpp"
+
+namespace learned_dict::page::wide {
+
+// Stored as a sample row, and then a bit for each of its bytes that a slot holds.
+class SlotMask {
+ public:
+  static std::size_t stored_bytes(const Layout& layout) noexcept {
+    return layout.row_bytes() + bytes_for_bits(layout.row_bytes());
+  }
+
+  static SlotMask load(const Layout& layout, const std::byte* stored) noexcept {
+    SlotMask mask(layout.row_bytes());
+    std::memcpy(mask.stored_.data(), stored, stored_bytes(layout));
+    return mask;
+  }
+
+  // Has room for other TIDs in a table of up to 512 MB.
+  static SlotMask around(const Layout& layout, const std::byte* sample) noexcept {
+    SlotMask mask(layout.row_bytes());
+    std::memcpy(mask.stored_.data(), sample, layout.row_bytes());
+    mask.include_last(layout.position_bytes(), 4);
+    return mask;
+  }
+
+  // Takes in the `count` bytes before `end`.
+  void include_last(std::size_t end, std::size_t count) noexcept {
+    for (std::size_t at = end - count; at < end; ++at) set_bit(bits(), at);
+  }
+
+  // Takes in the bytes that are not 0 here.
+  void include_differences(Bytes differences) noexcept {
+    for (std::size_t at = 0; at < row_bytes_; ++at) {
+      if (differences[at] != std::byte{0}) set_bit(bits(), at);
+    }
+  }
+
+  void include_row(const std::byte* row) noexcept {
+    for (std::size_t at = 0; at < row_bytes_; ++at) {
+      if (row[at] != stored_[at]) set_bit(bits(), at);
+    }
+  }
+
+  [[nodiscard]] bool admits(const std::byte* row) const noexcept {
+    for (std::size_t at = 0; at < row_bytes_; ++at) {
+      if (row[at] != stored_[at] && !holds(at)) return false;
+    }
+    return true;
+  }
+
+  [[nodiscard]] bool holds(std::size_t at) const noexcept {
+    return test_bit(stored_.data() + row_bytes_, at);
+  }
+  [[nodiscard]] const std::byte* sample() const noexcept { return stored_.data(); }
+
+  [[nodiscard]] std::size_t slot_bytes() const noexcept {
+    std::size_t count = 0;
+    for_each_held([&](std::size_t) { ++count; });
+    return count;
+  }
+
+  void store(std::byte* out) const noexcept {
+    std::memcpy(out, stored_.data(), row_bytes_ + bytes_for_bits(row_bytes_));
+  }
+
+  void shrink(const std::byte* row, std::byte* slot) const noexcept {
+    for_each_held([&](std::size_t at) { *slot++ = row[at]; });
+  }
+
+  void expand(const std::byte* slot, std::byte* row) const noexcept {
+    std::memcpy(row, stored_.data(), row_bytes_);
+    for_each_held([&](std::size_t at) { row[at] = *slot++; });
+  }
+
+ private:
+  explicit SlotMask(std::size_t row_bytes) noexcept : row_bytes_(row_bytes) {
+    std::memset(bits(), 0, kBitsBytes);
+  }
+
+  static constexpr std::size_t kBitsBytes = (kMaxRowBytes + 63) / 64 * 8;
+
+  std::byte* bits() noexcept { return stored_.data() + row_bytes_; }
+
+  template <class Visit>
+  void for_each_held(Visit visit) const noexcept {
+    for (std::size_t first = 0; first < row_bytes_; first += 64) {
+      std::uint64_t rest = load_word(stored_.data() + row_bytes_ + first / 8) &
+                           low_mask(static_cast<unsigned>(row_bytes_ - first));
+      for (; rest != 0; rest &= rest - 1) visit(first + std::countr_zero(rest));
+    }
+  }
+
+  std::size_t row_bytes_;
+  std::array<std::byte, kMaxRowBytes + kBitsBytes> stored_;
+};
+
+}  // namespace learned_dict::page::wide
