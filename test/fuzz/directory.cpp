@@ -18,8 +18,8 @@ std::vector<Child> sample_children(std::size_t count) {
 void try_node(FuzzedDataProvider& input) {
   Page page{};
   const std::size_t count =
-      input.PickValueInArray<std::size_t>({1, 2, 3, 4, 5, 6, 20, DirNode::kCapacity});
-  DirNode& node = DirNode::lay_out(page.data(), {0, kEndPosition}, 0, sample_children(count));
+      input.PickValueInArray<std::size_t>({1, 2, 3, 4, 5, 6, 20, kMaxChildren});
+  DirNode& node = DirNode::lay_out(page.data(), kEndPosition, 0, sample_children(count));
   damage(page, offsetof(DirNode, all_children), input);
   if (!node.sound(kBlocks)) return;
 
@@ -27,8 +27,8 @@ void try_node(FuzzedDataProvider& input) {
   if (!node.fences.get().cover(position)) return;
   const std::size_t child = node.find(position);
   require(child < node.count && node.child_fences(child).cover(position), "a child covers it");
-  if (node.count < DirNode::kCapacity && position > node.child_fences(child).low) {
-    node.insert(Child::make(position, 1));
+  if (node.count < kMaxChildren && position > node.child_fences(child).low) {
+    node.insert(position, 1);
     require(node.sound(kBlocks) && node.find(position) == child + 1, "a new child is found");
   }
   if (child > 0) {
@@ -41,7 +41,7 @@ void try_meta(FuzzedDataProvider& input) {
   const std::vector<Child> leaves = sample_children(8);
   const auto bins =
       input.PickValueInArray<std::uint64_t>({1, 2, Meta::kSlots, Meta::kSlots + 1, Meta::kMaxBins});
-  const Fit fit = fit_model(leaves, {5, 500}, 1000, {}, bins);
+  const Fit fit = fit_model<Child>(leaves, {5, 500}, 1000, {}, bins);
   Page page{};
   Meta& meta = reset<Meta>(page.data(), Kind::kMeta);
   meta.leaf_kind = Kind::kBfeLeaf;
@@ -66,7 +66,7 @@ void try_meta(FuzzedDataProvider& input) {
   require(model.bin(model.first_key(bin)) == bin, "a bin holds its first key");
 
   // Whatever state the policy was in, one rebuild satisfies it.
-  const Fit refit = fit_model(leaves, {key, key}, meta.entries, meta.policy, 0);
+  const Fit refit = fit_model<Child>(leaves, {key, key}, meta.entries, meta.policy, 0);
   require(refit.policy.due(kCappedPolicy, {key, key}) == RebuildReason::kNone,
           "a rebuild leaves none due");
 }

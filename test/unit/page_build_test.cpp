@@ -19,7 +19,7 @@ std::size_t expect_sorts(Entries entries) {
   Entries scratch(entries.size());
   std::size_t polls = 0;
   EntrySort([&] { ++polls; })(entries, scratch.data());
-  EXPECT_TRUE(same_entries(entries, expected));
+  EXPECT_TRUE(same_entries(kNarrow, entries, expected));
   return polls;
 }
 
@@ -83,9 +83,9 @@ std::vector<Child> any_leaves(Random& random, std::size_t count) {
 class Directory {
  public:
   Directory(std::vector<Child> leaves, std::uint64_t wanted_bins) : pages_(1) {
-    const Binning model = fit_model(leaves, {}, 0, {}, wanted_bins).model;
+    const Binning model = fit_model<Child>(leaves, {}, 0, {}, wanted_bins).model;
     std::vector<BlockNumber> table(model.count());
-    DirectoryWriter writer(model, [&](auto lay_out) {
+    DirectoryWriter writer(kNarrow, model, [&](auto lay_out) {
       lay_out(pages_.emplace_back().data());
       return static_cast<BlockNumber>(pages_.size() - 1);
     });
@@ -175,24 +175,24 @@ TEST(DirectoryWriter, NeedsOneNodeOnSmoothKeysAndALogarithmInOneBin) {
   const std::vector<Child> many = evenly_spread_leaves(130'000);
   EXPECT_EQ(expect_routes(many, 0), 1U);
   EXPECT_EQ(expect_routes(many, 1), 3U);
-  EXPECT_EQ(expect_routes(evenly_spread_leaves(DirNode::kCapacity - 1), 1), 1U);
-  EXPECT_EQ(expect_routes(evenly_spread_leaves(DirNode::kCapacity), 1), 2U);
+  EXPECT_EQ(expect_routes(evenly_spread_leaves(kMaxChildren - 1), 1), 1U);
+  EXPECT_EQ(expect_routes(evenly_spread_leaves(kMaxChildren), 1), 2U);
 }
 
 TEST(DirNode, FollowsAMapThroughInsertsAndErasures) {
   Random random(1);
   std::map<Position, BlockNumber> oracle{{0, 1}};
   Page page{};
-  DirNode& node = DirNode::lay_out(page.data(), {0, kEndPosition}, 0, {{Child::make(0, 1)}});
+  DirNode& node = DirNode::lay_out(page.data(), kEndPosition, 0, {{Child::make(0, 1)}});
   bool was_full = false;
   for (BlockNumber block = 2; block < 3000; ++block) {
     const Position position = Position{random()} << random() % 50;
     ASSERT_EQ(node.children()[node.find(position)].block,
               std::prev(oracle.upper_bound(position))->second);
-    was_full |= node.count == DirNode::kCapacity;
-    if (node.count < DirNode::kCapacity && random() % 3 > 0) {
+    was_full |= node.count == kMaxChildren;
+    if (node.count < kMaxChildren && random() % 3 > 0) {
       oracle[position] = block;
-      node.insert(Child::make(position, block));
+      node.insert(position, block);
     } else if (node.count > 1) {
       const std::size_t index = 1 + random() % (node.count - 1U);
       oracle.erase(node.children()[index].low.get());
