@@ -42,7 +42,7 @@ struct Position {
   static Position of(Bytes prefix, std::byte rest = std::byte{0}) noexcept {
     Position position;
     position.bytes.fill(rest);
-    std::memcpy(position.bytes.data(), prefix.data(), prefix.size());
+    std::copy(prefix.begin(), prefix.end(), position.bytes.begin());
     return position;
   }
 

@@ -78,11 +78,7 @@ class BfeLeaf {
   }
 
   Answer collect(const Request& request, Entry* out) const noexcept {
-    if (head_.tagged()) {
-      prefetch(page_ + head_.tags_start(), head_.tail_slots);
-    } else {
-      prefetch(page_ + head_.leaf.page.hole_end, kLeafEnd - head_.leaf.page.hole_end);
-    }
+    if (head_.tail_slots > 0) BfeTail(page_).prefetch_for(key_of(request.first));
     const Unpacker entries(head_.packing, page_ + sizeof(BfeHead));
     Place from = place_of(entries, request.first, true);
     const Place to = end_of(entries, from, request);

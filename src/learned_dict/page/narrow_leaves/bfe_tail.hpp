@@ -7,9 +7,11 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <span>
 
 #include "learned_dict/page/leaves/tags.hpp"
 #include "learned_dict/page/narrow_leaves/bfe_head.hpp"
+#include "learned_dict/page/prefetch.hpp"
 
 namespace learned_dict::page {
 
@@ -27,10 +29,19 @@ class BfeTail {
   [[nodiscard]] Entry entry(std::size_t index) const noexcept {
     Entry entry = head_.tail.load(slot(index), kMaxPacked + index);
     if (head_.tagged()) {
-      entry.key += std::to_integer<std::uint64_t>(page_[head_.tags_start() + index])
-                   << head_.tail.key_bits;
+      entry.key += std::to_integer<std::uint64_t>(tags()[index]) << head_.tail.key_bits;
     }
     return entry;
+  }
+
+  // Asks for the slots that a search for this key will read.
+  void prefetch_for(std::uint64_t key) const noexcept {
+    if (!head_.tagged()) {
+      prefetch(page_ + head_.leaf.page.hole_end, kLeafEnd - head_.leaf.page.hole_end);
+      return;
+    }
+    const std::uint8_t tag = head_.tail.tag(key);
+    search_tags(tags(), tag, tag, [&](std::size_t index) { prefetch(slot(index)); });
   }
 
   // Copies the entries from `first` to `last` in order of arrival, and returns their number.
@@ -43,8 +54,7 @@ class BfeTail {
       }
     };
     if (head_.tagged()) {
-      search_tags({page_ + head_.tags_start(), head_.tail_slots}, head_.tail.tag(key_of(first)),
-                  head_.tail.tag(key_of(last)), consider);
+      search_tags(tags(), head_.tail.tag(key_of(first)), head_.tail.tag(key_of(last)), consider);
     } else {
       search_slots(key_of(first), key_of(last), consider);
     }
@@ -52,6 +62,9 @@ class BfeTail {
   }
 
  private:
+  [[nodiscard]] std::span<const std::byte> tags() const noexcept {
+    return {page_ + head_.leaf.page.hole_start - head_.tail_slots, head_.tail_slots};
+  }
   [[nodiscard]] const std::byte* slot(std::size_t index) const noexcept {
     return page_ + head_.tail_start(index + 1);
   }

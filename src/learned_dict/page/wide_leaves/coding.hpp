@@ -202,6 +202,15 @@ class Coding {
     return load_big(page_ + parts_[field].dictionary + code * width, width);
   }
 
+  // Takes a value no less than the dictionary's first.
+  [[nodiscard]] std::size_t last_word_until(std::size_t field, std::uint64_t value) const noexcept {
+    std::size_t code = 0;
+    for (std::size_t count = parts_[field].code.values; count > 1; count -= count / 2) {
+      code += word_of(field, code + count / 2) <= value ? count / 2 : 0;
+    }
+    return code;
+  }
+
   Fit place_field(std::size_t field, const std::byte* row, std::uint64_t& code) const noexcept {
     const Part& part = parts_[field];
     const std::uint64_t value = layout_.fields()[field].of(row);
@@ -211,9 +220,7 @@ class Coding {
       code = value - part.least;
       return code <= low_mask(part.code.bits) ? Fit::kExact : Fit::kPast;
     }
-    for (std::size_t count = part.code.values; count > 1; count -= count / 2) {
-      code += word_of(field, code + count / 2) <= value ? count / 2 : 0;
-    }
+    code = last_word_until(field, value);
     if (word_of(field, code) == value) return Fit::kExact;
     return ++code < part.code.values ? Fit::kBefore : Fit::kPast;
   }
@@ -228,9 +235,10 @@ class Coding {
   }
 
   [[nodiscard]] std::uint64_t encode(std::size_t field, const std::byte* row) const noexcept {
-    std::uint64_t code = 0;
-    place_field(field, row, code);
-    return code;
+    const Field& place = layout_.fields()[field];
+    if (place.absent_from(row)) return 0;
+    return parts_[field].code.values == 0 ? place.of(row) - parts_[field].least
+                                          : last_word_until(field, place.of(row));
   }
 
   [[nodiscard]] std::uint64_t encode_tid(std::uint64_t tid) const noexcept {
