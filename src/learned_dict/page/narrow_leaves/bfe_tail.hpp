@@ -49,7 +49,9 @@ class BfeTail {
     std::size_t count = 0;
     const auto consider = [&](std::size_t index) {
       const Entry found = entry(index);
-      if (offset_of(found.tid) != 0 && found.position() >= first && found.position() <= last) {
+      // Only damage makes a key wrap around.
+      if (offset_of(found.tid) != 0 && found.key >= head_.tail.key_base &&
+          found.position() >= first && found.position() <= last) {
         out[count++] = found;
       }
     };
