@@ -39,6 +39,14 @@ INSERT INTO t SELECT generate_series(300001, 340000);
 DELETE FROM t WHERE k > 300000 AND k % 4 <> 0;
 SELECT * FROM judged('t', 'k > 300000', 'k BETWEEN 310000 AND 320000');
 
+-- VACUUM leaves a few entries of a leaf in place, marked as gone.
+CALL analysed('thinned', 'SELECT i::int8 AS k FROM generate_series(1, 10000) i');
+INSERT INTO thinned SELECT generate_series(10001, 30000);
+DELETE FROM thinned WHERE k > 10000 AND noise_below(100, k) < 15;
+CALL await_older_snapshots();
+VACUUM (INDEX_CLEANUP ON) thinned;
+SELECT * FROM judged('thinned', 'k > 10000', 'k > 29900', 'k BETWEEN 15000 AND 15200', 'k BETWEEN 12000 AND 24000');
+
 -- Looking at rows for an estimate is not reading them.
 BEGIN ISOLATION LEVEL SERIALIZABLE;
 SELECT estimate_of('t WHERE k > 300000') > 0 AS estimated;

@@ -19,6 +19,10 @@ SELECT * FROM judged('t',
 SELECT * FROM judged('(SELECT k AS id FROM t OFFSET 0) s', 'id BETWEEN 30500 AND 31500');
 SELECT judged('t a JOIN t b USING (k) WHERE a.k BETWEEN 30500 AND 31500');
 
+-- No row needs the setting, which does not exist.
+SELECT count(*) FROM t WHERE k > coalesce(odd, current_setting('app.floor')::int);
+SELECT count(*) FROM t WHERE (k, odd) > (coalesce(odd, current_setting('app.floor')::int), 0);
+
 SET learned_dict.enable_live_estimates = off;
 SELECT estimate_of('t WHERE k BETWEEN 30500 AND 31500') < 400 AS far_too_low;
 RESET learned_dict.enable_live_estimates;

@@ -58,6 +58,8 @@ class UseFinder {
   [[nodiscard]] std::optional<Bound> bound_of(Oid comparison, Node* other, bool on_left) const {
     int strategy = get_op_opfamily_strategy(comparison, family_);
     if (strategy == InvalidStrategy || strategy == BTEqualStrategyNumber) return std::nullopt;
+    // The planner would not evaluate any part of it, and a part may raise an error.
+    if (contain_var_clause(other)) return std::nullopt;
     other = estimate_expression_value(root_, other);
     if (!IsA(other, Const) || castNode(Const, other)->constisnull) return std::nullopt;
     Oid left_type = InvalidOid;
