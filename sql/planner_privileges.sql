@@ -42,13 +42,27 @@ BEGIN
   values_told := current_setting('learned_dict_test.told') = 'yes';
 END $$;
 
+-- A plan can be printed before the executor refuses it, so the planner must not count for it.
+CREATE FUNCTION counted(tab text, OUT result text, OUT index_read bool) LANGUAGE plpgsql AS $$
+DECLARE
+  reads int8 := pg_stat_get_xact_blocks_fetched('unanalysed_k_idx'::regclass);
+BEGIN
+  result := outcome(format($_$EXPLAIN SELECT FROM %s WHERE k > date '2105-01-01'$_$, tab));
+  index_read := pg_stat_get_xact_blocks_fetched('unanalysed_k_idx'::regclass) > reads;
+END $$;
+CREATE VIEW as_owner AS TABLE parent;
+CREATE VIEW as_invoker WITH (security_invoker) AS TABLE parent;
+GRANT SELECT ON as_owner, as_invoker TO regress_learned_reader;
+
 SET ROLE regress_learned_reader;
 SELECT outcome($$SELECT seen('t')$$);
+SELECT tab, counted.* FROM unnest('{parent,unanalysed,as_owner,as_invoker}'::text[]) tab, counted(tab);
 RESET ROLE;
 
 GRANT SELECT (k) ON t, parent, barrier TO regress_learned_reader;
 SET ROLE regress_learned_reader;
 SELECT tab, seen.* FROM unnest('{t,parent,barrier}'::text[]) tab, seen(tab);
+SELECT tab, counted.* FROM unnest('{parent,unanalysed}'::text[]) tab, counted(tab);
 RESET ROLE;
 
 ALTER TABLE t ENABLE ROW LEVEL SECURITY;

@@ -5,6 +5,8 @@
 #include "am/keys/operator_classes.hpp"
 #include "am/plan/cost.hpp"
 #include "am/plan/estimate_hooks.hpp"
+#include "am/plan/index_columns.hpp"
+#include "am/plan/row_paths.hpp"
 #include "am/scan/map_pins.hpp"
 #include "am/scan/parallel_claims.hpp"
 #include "am/scan/scan.hpp"
@@ -109,6 +111,8 @@ LEARNED_BIN_EXPORT void _PG_init() {
   set_up_caches();
   watch_executor();
   watch_statistics();
+  watch_row_comparisons();
+  watch_boolean_columns();
   define_fault_setting();
   MarkGUCPrefixReserved("learned_dict");
 }

@@ -23,7 +23,7 @@ void define_switch(const char* name, const char* description, bool& value) {
 
 }  // namespace
 
-Settings settings{kDefaultCacheKb, true, true};
+Settings settings{kDefaultCacheKb, true, true, true};
 
 void define_settings() {
   DefineCustomIntVariable("learned_dict.cache_size",
@@ -36,6 +36,9 @@ void define_settings() {
   define_switch("learned_dict.enable_live_estimates",
                 "Lets the planner learn from learned_bin indexes of rows newer than ANALYZE.",
                 settings.live_estimates);
+  define_switch("learned_dict.enable_row_comparison",
+                "Lets the planner search learned_bin indexes for row comparisons.",
+                settings.row_comparison);
 }
 
 }  // namespace learned_bin

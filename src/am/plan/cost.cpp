@@ -1,19 +1,30 @@
 #include "am/plan/cost.hpp"
 
 #include "am/plan/estimate_hooks.hpp"
+#include "am/plan/index_columns.hpp"
 
 namespace learned_bin {
 namespace {
-
-// The metapage, one directory node and the NULLs' leaf, which even an empty index has.
-constexpr BlockNumber kFixedPages = 3;
 
 // In units of cpu_operator_cost. For comparison, btree charges 50 for each level and log2(rows)
 // for the search.
 constexpr double kLookupCost = 25;
 
+// What it takes to get from one value of the earlier columns to the next.
+constexpr double kSearchesInSkip = 2;
+constexpr double kEntriesInSkip = 100;
+constexpr double kLeavesInSkip = 1.5;
+
+// Later columns reorder the rows that tie on the first. Btree allows as much for that.
+constexpr double kCorrelationOfSeveral = 0.75;
+
 // Of an integer column, at btree's default fillfactor.
 constexpr double kRowsInBtreePage = 366;
+
+// The metapage and one directory node, and in a narrow index the NULLs' leaf.
+BlockNumber fixed_pages_of(const IndexOptInfo& index) {
+  return index.ncolumns > 1 || index.opcintype[0] == UUIDOID ? 2 : 3;
+}
 
 // Its entry in pg_statistic is the column's, or for an expression the index's own.
 VariableStatData statistics_of(PlannerInfo* root, const IndexOptInfo& index) {
@@ -40,15 +51,84 @@ double correlation_of(PlannerInfo* root, const IndexOptInfo& index) {
     free_attstatsslot(&slot);
   }
   ReleaseVariableStats(statistics);
+  if (index.nkeycolumns > 1) correlation *= kCorrelationOfSeveral;
   return index.reverse_sort != nullptr && index.reverse_sort[0] ? -correlation : correlation;
 }
 
-bool finds_one_row(const IndexOptInfo& index, List* conditions) {
-  if (!index.unique || list_length(conditions) != 1) return false;
-  const Expr* clause = static_cast<RestrictInfo*>(linitial(conditions))->clause;
-  return IsA(clause, OpExpr) &&
-         get_op_opfamily_strategy(reinterpret_cast<const OpExpr*>(clause)->opno,
-                                  index.opfamily[0]) == BTEqualStrategyNumber;
+bool finds_one_row(const IndexOptInfo& index, const ColumnUses& uses) {
+  return index.unique &&
+         std::all_of(uses.begin(), uses.begin() + index.nkeycolumns, [](const ColumnUse& use) {
+           return use.restriction == Restriction::kEqual && list_length(use.conditions) == 1;
+         });
+}
+
+Selectivity share_of(PlannerInfo* root, const IndexOptInfo& index, List* conditions) {
+  return clauselist_selectivity(root, conditions, static_cast<int>(index.rel->relid), JOIN_INNER,
+                                nullptr);
+}
+
+// In the whole table, since a scan also visits those that have no row for it. With no statistics,
+// every row may have its own.
+double distinct_values(PlannerInfo* root, RelOptInfo& table, List* columns) {
+  EstimationInfo how{};
+  const double rows = std::exchange(table.rows, table.tuples);
+  const double values = estimate_num_groups(root, columns, table.tuples, nullptr, &how);
+  table.rows = rows;
+  return (how.flags & SELFLAG_USED_DEFAULT) != 0 ? table.tuples : values;
+}
+
+// Equalities on the first columns and one range fix a stretch. Later conditions skip within it.
+struct Skipping {
+  double stretch = 0;  // in entries
+  double skips = 0;
+};
+
+Skipping skipping_of(PlannerInfo* root, IndexOptInfo& index, const ColumnUses& uses) {
+  Skipping found;
+  List* conditions = NIL;
+  List* ranges = NIL;
+  List* open_columns = NIL;
+  for (int column = 0; column < index.nkeycolumns; ++column) {
+    const ColumnUse& use = uses[column];
+    if (open_columns == NIL) {
+      conditions = list_concat(conditions, use.conditions);
+    } else if (use.restriction != Restriction::kNone) {
+      const double values = distinct_values(root, *index.rel, open_columns);
+      found.skips = std::max({found.skips, values * share_of(root, index, ranges), 1.0});
+    }
+    if (use.restriction <= Restriction::kRange) {
+      ranges = list_concat(ranges, use.conditions);
+      open_columns =
+          lappend(open_columns, list_nth_node(TargetEntry, index.indextlist, column)->expr);
+    }
+  }
+  if (found.skips > 0) {
+    conditions = add_predicate_to_index_quals(&index, conditions);
+    found.stretch = std::min(index.tuples, share_of(root, index, conditions) * index.rel->tuples);
+  }
+  return found;
+}
+
+// Adds the entries that a scan passes over to the costs of those that it returns.
+void add_skipping(PlannerInfo* root, IndexPath& path, double loop_count, const ColumnUses& uses,
+                  GenericCosts& costs) {
+  IndexOptInfo& index = *path.indexinfo;
+  const Skipping skipping = skipping_of(root, index, uses);
+  const double lists = costs.num_sa_scans;
+  const double returned = costs.numIndexTuples * lists;
+  const double others = skipping.stretch - returned;
+  if (others <= 0) return;
+
+  const double skips = skipping.skips * lists;
+  const double in_leaves_read =
+      std::min(others, skips * kLeavesInSkip * index.tuples / index.pages);
+  costs = {};
+  costs.numIndexTuples = (returned + in_leaves_read) / lists;
+  genericcostestimate(root, &path, loop_count, &costs);
+  // That has charged for every entry of those leaves, as is right for a plain scan.
+  const Cost one_skip =
+      kSearchesInSkip * kLookupCost * cpu_operator_cost + kEntriesInSkip * cpu_index_tuple_cost;
+  costs.indexTotalCost -= std::max(0.0, in_leaves_read * cpu_index_tuple_cost - skips * one_skip);
 }
 
 }  // namespace
@@ -57,14 +137,17 @@ void estimate_cost(PlannerInfo* root, IndexPath* path, double loop_count, Cost* 
                    Cost* total_cost, Selectivity* selectivity, double* correlation, double* pages) {
   // The generic estimate takes every page for a leaf with its share of the rows.
   IndexOptInfo index = *path->indexinfo;
-  index.pages = std::max(index.pages, kFixedPages + 1) - kFixedPages;
+  const BlockNumber fixed_pages = fixed_pages_of(index);
+  index.pages = std::max(index.pages, fixed_pages + 1) - fixed_pages;
   IndexPath leaves_only = *path;
   leaves_only.indexinfo = &index;
 
   List* conditions = get_quals_from_indexclauses(path->indexclauses);
+  const ColumnUses uses = column_uses_of(*path);
   GenericCosts costs{};
-  costs.numIndexTuples = finds_one_row(index, conditions) ? 1 : 0;
+  costs.numIndexTuples = finds_one_row(index, uses) ? 1 : 0;
   genericcostestimate(root, &leaves_only, loop_count, &costs);
+  if (index.nkeycolumns > 1) add_skipping(root, leaves_only, loop_count, uses, costs);
 
   // It also charges for testing each condition on each entry; here they only bound the range.
   const double tests = costs.numIndexTuples * costs.num_sa_scans * list_length(conditions);

@@ -1,8 +1,8 @@
 #include "am/plan/estimate_hooks.hpp"
 
 #include "am/keys/key_type.hpp"
-#include "am/plan/cost.hpp"
 #include "am/plan/estimate_statistics.hpp"
+#include "am/plan/index_columns.hpp"
 #include "am/server/settings.hpp"
 
 #pragma GCC visibility push(default)
@@ -87,8 +87,7 @@ Node* without_relabel(void* expression) {
 IndexOptInfo* index_on(const RelOptInfo& table, AttrNumber column, Node* expression = nullptr) {
   for (int at = 0; at < list_length(table.indexlist); ++at) {
     IndexOptInfo* index = list_nth_node(IndexOptInfo, table.indexlist, at);
-    if (reinterpret_cast<void*>(index->amcostestimate) == reinterpret_cast<void*>(estimate_cost) &&
-        index->ncolumns == 1 &&
+    if (is_ours(*index) && index->ncolumns == 1 &&
         (is_integer_type(index->opcintype[0]) || is_time_type(index->opcintype[0])) &&
         index->indexkeys[0] == column && index->indpred == NIL && !index->hypothetical &&
         (column != 0 || equal(without_relabel(linitial(index->indexprs)), expression))) {
@@ -157,6 +156,22 @@ bool has_hidden_rows(PlannerInfo* root, Index table) {
   return true;
 }
 
+// A partition has its privileges too. The planner notes in `userid` whose they must be, if a view's
+// owner's.
+bool may_select(PlannerInfo* root, Index table, AttrNumber column) {
+  while (root->append_rel_array != nullptr && root->append_rel_array[table] != nullptr) {
+    const AppendRelInfo& link = *root->append_rel_array[table];
+    if (root->simple_rte_array[link.parent_relid]->rtekind != RTE_RELATION) break;
+    if (column > 0) column = link.parent_colnos[column - 1];
+    table = link.parent_relid;
+  }
+  const Oid relation = root->simple_rte_array[table]->relid;
+  const Oid owner = root->simple_rel_array[table]->userid;
+  const Oid user = OidIsValid(owner) ? owner : GetUserId();
+  return pg_class_aclcheck(relation, user, ACL_SELECT) == ACLCHECK_OK ||
+         (column > 0 && pg_attribute_aclcheck(relation, column, user, ACL_SELECT) == ACLCHECK_OK);
+}
+
 // Whether this query may be a security-barrier view, into which outer conditions have been pushed.
 bool may_be_behind_barrier(const PlannerInfo* root) {
   while ((root = root->parent_root) != nullptr) {
@@ -172,11 +187,13 @@ bool may_be_behind_barrier(const PlannerInfo* root) {
 VariableStatData ask_server(const Subject& subject, Findings& findings) {
   VariableStatData analysed;
   examine_variable(subject.root, expression_of(subject), 0, &analysed);
-  // It gives no verdict where it has nothing to show. Then all values come from the query, which
-  // will not start without the privileges.
+  // It gives no verdict where it has nothing to show. A plan can be printed before the executor
+  // checks privileges.
+  const Index table = subject.table->relid;
   findings.may_see_all = analysed.statsTuple != nullptr
                              ? analysed.acl_ok
-                             : !has_hidden_rows(subject.root, subject.table->relid);
+                             : !has_hidden_rows(subject.root, table) &&
+                                   may_select(subject.root, table, subject.column);
   return analysed;
 }
 

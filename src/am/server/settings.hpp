@@ -7,6 +7,7 @@ struct Settings {
   int cache_kb;
   bool executor_hints;
   bool live_estimates;
+  bool row_comparison;
 };
 
 extern Settings settings;

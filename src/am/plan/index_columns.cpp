@@ -1,0 +1,79 @@
+#include "am/plan/index_columns.hpp"
+
+#include "am/plan/cost.hpp"
+
+#pragma GCC visibility push(default)
+extern "C" {
+#include "catalog/pg_operator.h"
+#include "catalog/pg_opfamily.h"
+#include "optimizer/plancat.h"
+}
+#pragma GCC visibility pop
+
+namespace learned_bin {
+namespace {
+
+Restriction restriction_of(Expr* clause, Oid family) {
+  const auto is_equality = [&](Oid comparison) {
+    return get_op_opfamily_strategy(comparison, family) == BTEqualStrategyNumber;
+  };
+  if (IsA(clause, OpExpr) && is_equality(castNode(OpExpr, clause)->opno)) {
+    return Restriction::kEqual;
+  }
+  if (IsA(clause, ScalarArrayOpExpr) && is_equality(castNode(ScalarArrayOpExpr, clause)->opno)) {
+    return Restriction::kList;
+  }
+  const bool is_null = IsA(clause, NullTest) && castNode(NullTest, clause)->nulltesttype == IS_NULL;
+  return is_null ? Restriction::kNull : Restriction::kRange;
+}
+
+#if PG_VERSION_NUM < 160000
+get_relation_info_hook_type earlier_hook = nullptr;
+
+// The planner knows only the built-in families for boolean. Btree's has the same operators under
+// the same numbers as ours, and the executor looks up the index's real family for itself.
+void on_relation_info(PlannerInfo* root, Oid relation, bool is_parent, RelOptInfo* table) {
+  if (earlier_hook != nullptr) earlier_hook(root, relation, is_parent, table);
+  for (int at = 0; at < list_length(table->indexlist); ++at) {
+    const IndexOptInfo& index = *list_nth_node(IndexOptInfo, table->indexlist, at);
+    if (!is_ours(index)) continue;
+    for (int column = 0; column < index.nkeycolumns; ++column) {
+      if (index.opcintype[column] == BOOLOID && index.sortopfamily != nullptr &&
+          index.sortopfamily[column] == BOOL_BTREE_FAM_OID &&
+          op_in_opfamily(BooleanEqualOperator, index.opfamily[column])) {
+        index.opfamily[column] = BOOL_BTREE_FAM_OID;
+      }
+    }
+  }
+}
+#endif
+
+}  // namespace
+
+bool is_ours(const IndexOptInfo& index) {
+  return reinterpret_cast<void*>(index.amcostestimate) == reinterpret_cast<void*>(estimate_cost);
+}
+
+ColumnUses column_uses_of(const IndexPath& path) {
+  ColumnUses uses;
+  for (int at = 0; at < list_length(path.indexclauses); ++at) {
+    const IndexClause& clause = *list_nth_node(IndexClause, path.indexclauses, at);
+    ColumnUse& use = uses[clause.indexcol];
+    use.conditions = list_concat(use.conditions, clause.indexquals);
+    for (int part = 0; part < list_length(clause.indexquals); ++part) {
+      Expr* condition = list_nth_node(RestrictInfo, clause.indexquals, part)->clause;
+      const Restriction restriction =
+          restriction_of(condition, path.indexinfo->opfamily[clause.indexcol]);
+      if (restriction > use.restriction) use = {restriction, use.conditions, condition};
+    }
+  }
+  return uses;
+}
+
+void watch_boolean_columns() {
+#if PG_VERSION_NUM < 160000
+  earlier_hook = std::exchange(get_relation_info_hook, on_relation_info);
+#endif
+}
+
+}  // namespace learned_bin

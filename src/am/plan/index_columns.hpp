@@ -1,0 +1,26 @@
+// What the planner's description of an index, and of a scan's conditions, says of each column.
+#pragma once
+
+#include "am/server/postgres.hpp"
+
+namespace learned_bin {
+
+bool is_ours(const IndexOptInfo& index);
+
+// From the loosest to the tightest.
+enum class Restriction : std::uint8_t { kNone, kRange, kList, kNull, kEqual };
+
+struct ColumnUse {
+  Restriction restriction = Restriction::kNone;
+  List* conditions = NIL;
+  Expr* tightest = nullptr;
+};
+
+using ColumnUses = std::array<ColumnUse, INDEX_MAX_KEYS>;
+
+ColumnUses column_uses_of(const IndexPath& path);
+
+// Lets `WHERE flag` match a boolean column on 15, as it does by itself from 16.
+void watch_boolean_columns();
+
+}  // namespace learned_bin
