@@ -1,15 +1,16 @@
 -- What is not supported is refused, with its cause and an SQLSTATE.
 \i sql/include/setup.sql
 
-CREATE TABLE t (k int8, other int8, word text, amount numeric, ratio float8, id uuid, list int8[]);
+CREATE TYPE mood AS ENUM ('low', 'high');
+CREATE TABLE t (k int8, other int8, word text, amount numeric, span interval, mood mood, list int8[]);
 \pset format unaligned
 \pset tuples_only on
 
 SELECT outcome(format('CREATE INDEX ON t USING learned_bin (%s)', name))
-FROM unnest('{word,amount,ratio,id,list}'::text[]) name;
+FROM unnest('{word,amount,span,mood,list}'::text[]) name;
 SELECT outcome('CREATE INDEX ON t USING learned_bin (k int4_ops)');
-SELECT outcome('CREATE INDEX ON t USING learned_bin (k, other)');
-SELECT outcome('CREATE INDEX ON t USING learned_bin (k) INCLUDE (other)');
+SELECT outcome('CREATE INDEX ON t USING learned_bin (k, word)');
+SELECT outcome('CREATE INDEX ON t USING learned_bin (k) INCLUDE (other, word)');
 SELECT outcome('CREATE INDEX ON t USING learned_bin (k int8_ops (bins = 1))') LIKE '22023: % no options';
 
 SELECT outcome(format('CREATE INDEX ON t USING learned_bin (k) WITH (%s)', option))
@@ -23,5 +24,6 @@ SELECT outcome('SET learned_dict.cache_size = 0') LIKE '22023: %"learned_dict.ca
 SELECT outcome('SET learned_dict.cache = 1');
 
 -- An operator class of one's own does not bring a new type with it.
-CREATE OPERATOR CLASS float_ops FOR TYPE float8 USING learned_bin AS OPERATOR 3 =;
-SELECT outcome('CREATE INDEX ON t USING learned_bin (ratio float_ops)');
+CREATE OPERATOR CLASS interval_ops FOR TYPE interval USING learned_bin AS OPERATOR 3 =;
+SELECT outcome('CREATE INDEX ON t USING learned_bin (span interval_ops)');
+SELECT outcome('CREATE INDEX ON t USING learned_bin (k, span interval_ops)');

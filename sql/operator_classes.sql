@@ -7,7 +7,7 @@ FROM pg_opclass class JOIN pg_am am ON am.oid = opcmethod WHERE amname = 'learne
 SELECT opfname, count(*) AS operators, every(methods = 2) AS same_as_btree
 FROM (SELECT opfname, count(*) AS methods
       FROM pg_amop JOIN pg_opfamily family ON family.oid = amopfamily JOIN pg_am am ON am.oid = opfmethod
-      WHERE opfname IN ('integer_ops', 'datetime_ops') AND amname IN ('btree', 'learned_bin')
+      WHERE opfname ~ '^(integer|datetime|float|uuid|bool|time|oid)_ops$' AND amname IN ('btree', 'learned_bin')
       GROUP BY opfname, amopopr, amopstrategy) members
 GROUP BY 1 ORDER BY 1;
 
@@ -23,7 +23,7 @@ BEGIN
 END $$;
 \set complete 'OPERATOR 1 <, OPERATOR 2 <=, OPERATOR 3 =, OPERATOR 4 >=, OPERATOR 5 >'
 SELECT validated('int8', :'complete');
-SELECT validated('float8', 'OPERATOR 3 =');
+SELECT validated('interval', 'OPERATOR 3 =');
 SELECT validated('int8', 'OPERATOR 3 =');
 SELECT validated('int8', 'OPERATOR 1 >, OPERATOR 2 <=, OPERATOR 3 =, OPERATOR 4 >=, OPERATOR 5 <');
 SELECT validated('int8', :'complete' || ', OPERATOR 3 = (int8, int4)');

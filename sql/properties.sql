@@ -1,4 +1,4 @@
--- The property functions give btree's answers, but for several columns.
+-- The property functions give btree's answers.
 \i sql/include/setup.sql
 
 SELECT property, pg_indexam_has_property(learned.oid, property) AS learned_bin,
@@ -26,3 +26,13 @@ FROM unnest(ARRAY['asc', 'desc', 'nulls_first', 'nulls_last', 'orderable', 'dist
                   'returnable', 'search_array', 'search_nulls']) property;
 
 SELECT replace(pg_get_indexdef('learned_desc'::regclass), leaf(), 'LEAF');
+
+-- Each column of a wide index answers for itself.
+ALTER TABLE t ADD owner uuid, ADD ratio float4;
+CREATE INDEX learned_wide ON t USING learned_bin (owner NULLS FIRST, k DESC) INCLUDE (ratio) WITH (leaf = :leaf);
+CREATE INDEX btree_wide ON t (owner NULLS FIRST, k DESC) INCLUDE (ratio);
+SELECT property, array_agg(pg_index_column_has_property('learned_wide', place, property) ORDER BY place) AS learned_bin,
+       array_agg(pg_index_column_has_property('btree_wide', place, property) ORDER BY place) AS btree
+FROM generate_series(1, 3) place,
+     unnest('{asc,nulls_first,orderable,returnable,search_array,search_nulls}'::text[]) property
+GROUP BY property ORDER BY property;

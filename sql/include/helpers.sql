@@ -179,7 +179,8 @@ CREATE FUNCTION outcome_as_btree(statements text) RETURNS text LANGUAGE plpgsql
 SET client_min_messages = error AS $$
 DECLARE
   expected text := outcome(regexp_replace(statements, 'METHOD', 'btree', 'g'));
-  actual text := outcome(regexp_replace(statements, 'METHOD (\([^)]*\)+( NULLS NOT DISTINCT)?)',
+  actual text := outcome(regexp_replace(statements,
+                                        'METHOD (\([^)]*\)+( INCLUDE \([^)]*\))?( NULLS NOT DISTINCT)?)',
                                         format('learned_bin \1 WITH (leaf = %s)', leaf()), 'g'));
 BEGIN
   IF actual <> expected THEN
