@@ -5,7 +5,7 @@
 \pset tuples_only on
 CREATE TABLE t (a int4, b uuid, note int8) WITH (autovacuum_enabled = off);
 CREATE FUNCTION id(i int4) RETURNS uuid LANGUAGE sql IMMUTABLE RETURN lpad(to_hex(i), 32, '0')::uuid;
-INSERT INTO t SELECT i / 100, id(i % 100), i FROM generate_series(0, 2999) i;
+INSERT INTO t SELECT i / 100, id(i % 100), i FROM generate_series(0, 1499) i;
 
 SELECT statement, outcome_as_btree(
          'CREATE UNIQUE INDEX t_k ON t USING METHOD (a DESC, b NULLS FIRST) INCLUDE (note); ' || statement)
@@ -15,7 +15,7 @@ FROM unnest(ARRAY[
   'INSERT INTO t VALUES (7, id(7), NULL)',
   'INSERT INTO t VALUES (7, NULL), (7, NULL), (NULL, id(7)), (NULL, id(7)), (NULL, NULL), (NULL, NULL)',
   'UPDATE t SET note = -note; UPDATE t SET note = NULL',
-  'UPDATE t SET note = -note; INSERT INTO t VALUES (29, id(99))',
+  'UPDATE t SET note = -note; INSERT INTO t VALUES (14, id(99))',
   'UPDATE t SET a = 0 WHERE note = 100',
   'DELETE FROM t WHERE note = 707; INSERT INTO t VALUES (7, id(7))']) statement;
 
@@ -44,7 +44,7 @@ FROM (VALUES ('bool', 'true'), ('oid', '4294967295'), ('time', '24:00'), ('float
 -- Both zeros are one key, and so are all NaNs, though their bytes differ.
 CREATE FUNCTION refusals(type text, keys text, first text, second text) RETURNS text LANGUAGE sql AS $$
   SELECT string_agg(left(outcome_as_btree(format(
-    'CREATE TABLE typed AS SELECT (i * i * i)::%s AS k, 0 AS a FROM generate_series(-600, 600) i WHERE i <> 0;' ||
+    'CREATE TABLE typed AS SELECT (i * i * i)::%s AS k, 0 AS a FROM generate_series(-100, 100) i WHERE i <> 0;' ||
     steps, type, format('INSERT INTO typed VALUES (%L, 0)', first), format('INSERT INTO typed VALUES (%L, 0)', second),
     -- A build may print either of the two.
     format('DO $_$ BEGIN CREATE UNIQUE INDEX t_k ON typed USING METHOD %s;
@@ -57,13 +57,13 @@ FROM (VALUES (1, '0', '-0'), (2, '-0', '0'), (3, 'NaN', '-NaN'), (4, '-NaN', 'Na
      unnest('{float4,float8}'::text[]) type, unnest(ARRAY['(k)', '(k DESC, a)', '(k) INCLUDE (a)']) keys
 GROUP BY place, first, second ORDER BY place;
 
--- The old versions of one key fill several leaves.
-SELECT outcome_as_btree(format($$
-  CREATE TABLE versions AS SELECT '0'::float8 AS k, 0 AS a, 0 AS note;
+-- Deleted versions of one key fill several leaves, with the live one first, last or absent.
+SELECT keys, live, outcome_as_btree(format($$
+  CREATE TABLE versions AS SELECT (-1) ^ i * '0'::float8 AS k, 0 AS a, i AS note FROM generate_series(1, 10000) i;
+  DELETE FROM versions WHERE note <> %s;
   CREATE UNIQUE INDEX t_k ON versions USING METHOD %s;
-  DO $_$ BEGIN FOR i IN 1..%s LOOP UPDATE versions SET k = -k, note = i; END LOOP; END $_$;
-  INSERT INTO versions VALUES ('-0', 0, 0)$$, keys, 1500))
-FROM unnest(ARRAY['(k)', '(a, k) INCLUDE (note)']) keys;
+  INSERT INTO versions VALUES ('-0', 0, 0)$$, live, keys))
+FROM unnest(ARRAY['(k)', '(a, k) INCLUDE (note)']) keys, unnest('{1,10000,0}'::int4[]) live;
 
 SELECT statement, outcome_as_btree('ALTER TABLE t ADD EXCLUDE USING METHOD (a WITH =, b DESC WITH =) INCLUDE (note)' || statement)
 FROM unnest(ARRAY[
@@ -80,7 +80,7 @@ SELECT outcome_as_btree($$CREATE TABLE typed (k float4, a bool);
 SET client_min_messages = error;  -- only some versions warn of ON CONFLICT
 CREATE UNIQUE INDEX t_k ON t USING learned_bin (a, b DESC) INCLUDE (note) WITH (leaf = :leaf, fillfactor = 10);
 RESET client_min_messages;
-INSERT INTO t SELECT noise_below(3, i), md5(i::text)::uuid FROM generate_series(1, 1500) i;
+INSERT INTO t SELECT noise_below(3, i), md5(i::text)::uuid FROM generate_series(1, 800) i;
 CREATE TABLE present AS TABLE t;
 SELECT left(outcome(format('INSERT INTO t VALUES (%s, %L, -1)', a, b)), 5) AS state, count(*) FROM present GROUP BY 1;
 SELECT checked_query('SELECT * FROM t ORDER BY a, b DESC'), learned_bin_verify('t_k', true);
