@@ -53,12 +53,14 @@ void RunFile::close() {
 
 // The memory holds scratch for sorting, all the blocks gathered, and then a block for each run.
 RunMerger::RunMerger(const RecordOrder& order, std::span<const Run> runs, std::size_t memory_bytes)
-    : order_(order), sources_(allocate<Source>(runs.size())) {
+    : order_(order),
+      sources_(allocate<Source>(runs.size())),
+      parts_(allocate<Records>(runs.size())) {
   const std::size_t for_each = (order.scratch_bytes + 2 * order.bytes) * runs.size();
   block_ = std::clamp(memory_bytes / std::max<std::size_t>(for_each, 1), kMinBlock, kMaxBlock);
-  scratch_ = allocate_bytes(for_each * block_ + kFieldSlack);
+  scratch_ = allocate_bytes(for_each * block_ + 2 * kFieldSlack);
   gathered_ = scratch_ + order.scratch_bytes * runs.size() * block_;
-  blocks_ = gathered_ + order.bytes * runs.size() * block_;
+  blocks_ = gathered_ + order.bytes * runs.size() * block_ + kFieldSlack;
   for (std::size_t at = 0; at < runs.size(); ++at) {
     sources_[at] = {runs[at], blocks_ + at * block_ * order.bytes, {}};
   }
@@ -98,8 +100,7 @@ Records RunMerger::next() {
     const std::byte* last = nth(source.ready, source.ready.count - 1);
     if (bound == nullptr || order_.less(last, bound)) bound = last;
   }
-  std::byte* end = gathered_;
-  Records part{};
+  std::size_t total = 0;
   std::size_t parts = 0;
   for (Source& source : sources_) {
     Records& ready = source.ready;
@@ -111,19 +112,18 @@ Records RunMerger::next() {
       }
     }
     if (count == 0) continue;
-    if (parts++ > 0) end = std::copy(part.first, nth(part, part.count), end);
-    part = {ready.first, count};
+    parts_[parts++] = {ready.first, count};
+    total += count;
     ready = {nth(ready, count), ready.count - count};
   }
-  if (parts <= 1) return part;
-  end = std::copy(part.first, nth(part, part.count), end);
-  const std::size_t count = static_cast<std::size_t>(end - gathered_) / order_.bytes;
-  order_.sort(order_.bytes, gathered_, count, scratch_);
-  return {gathered_, count};
+  if (parts <= 1) return parts == 0 ? Records{} : parts_[0];
+  order_.merge(order_.bytes, parts_.first(parts), gathered_, scratch_);
+  return {gathered_, total};
 }
 
 void RunMerger::release() {
   pfree(sources_.data());
+  pfree(parts_.data());
   pfree(scratch_);
 }
 

@@ -33,7 +33,7 @@ class RunFile {
 };
 
 // Takes from each run whatever is no later than the earliest of their last buffered records, and
-// sorts that: binning does in a pass what a heap does in a logarithm of mispredicted branches.
+// merges that.
 class RunMerger {
  public:
   RunMerger(const RecordOrder& order, std::span<const Run> runs, std::size_t memory_bytes);
@@ -57,6 +57,7 @@ class RunMerger {
   RecordOrder order_;
   std::size_t block_;
   std::span<Source> sources_;
+  std::span<Records> parts_;
   std::byte* scratch_;
   std::byte* gathered_;
   std::byte* blocks_;

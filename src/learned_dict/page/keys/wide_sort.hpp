@@ -26,13 +26,19 @@ class RowSort {
   void operator()(std::size_t count, std::byte* scratch) {
     const std::span<page::Entry> order(reinterpret_cast<page::Entry*>(scratch), count);
     page::Entry* spare = order.data() + count;
+    if (count < 2) return;
     bool sorted = true;
+    Differences<kMaxPositionBytes> differences(nth(0).bytes());
     for_each(count, [&](std::size_t at) {
-      order[at] = page::Entry::make(0, at);
-      sorted = sorted && (at == 0 || !(entry(order[at]) < entry(order[at - 1])));
+      differences.include(nth(at).row);
+      sorted = sorted && (at == 0 || !(nth(at) < nth(at - 1)));
     });
     if (sorted) return;
-    sort(order, spare);
+    const Digest digest = Digest::over(differences.bytes());
+    for_each(count, [&](std::size_t at) {
+      order[at] = page::Entry::make(digest.of_member(nth(at).row), at);
+    });
+    sort_by_digests(order, spare);
     auto* out = reinterpret_cast<std::byte*>(spare);
     for_each(count, [&](std::size_t at) {
       if (at + kAhead < count) prefetch(row(order[at + kAhead]) - 1, stride_);
@@ -50,12 +56,16 @@ class RowSort {
   static constexpr std::size_t kAhead = 12;
   static constexpr std::size_t kSmall = 8;
 
+  [[nodiscard]] Entry nth(std::size_t number) const noexcept {
+    return Entry::make(records_ + number * stride_ + 1, 0);
+  }
+
   // A narrow entry stands for a row by its digest and its number.
   [[nodiscard]] const std::byte* row(const page::Entry& stand_in) const noexcept {
-    return records_ + stand_in.tid * stride_ + 1;
+    return nth(stand_in.tid).row;
   }
   [[nodiscard]] Entry entry(const page::Entry& stand_in) const noexcept {
-    return Entry::make(row(stand_in), 0);
+    return nth(stand_in.tid);
   }
 
   template <class Visit>
@@ -67,7 +77,7 @@ class RowSort {
   }
 
   // Recursive: each level uses up 8 bytes of the position.
-  void sort(std::span<page::Entry> order, page::Entry* spare) {
+  void sort_ties(std::span<page::Entry> order, page::Entry* spare) {
     if (order.size() <= kSmall) {
       std::sort(order.begin(), order.end(),
                 [&](const page::Entry& a, const page::Entry& b) { return entry(a) < entry(b); });
@@ -83,11 +93,16 @@ class RowSort {
     if (digest.reach() == 0) return;
     for_each(order.size(),
              [&](std::size_t at) { order[at].key = digest.of_member(row(order[at])); });
+    sort_by_digests(order, spare);
+  }
+
+  // Recursive through sort_ties().
+  void sort_by_digests(std::span<page::Entry> order, page::Entry* spare) {
     (EntrySort<Poll>(poll_))(order, spare);
     std::size_t start = 0;
     for_each(order.size(), [&](std::size_t at) {
       if (at + 1 < order.size() && order[at + 1].key == order[at].key) return;
-      if (at > start) sort(order.subspan(start, at + 1 - start), spare);
+      if (at > start) sort_ties(order.subspan(start, at + 1 - start), spare);
       start = at + 1;
     });
   }

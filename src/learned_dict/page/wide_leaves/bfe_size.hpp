@@ -46,11 +46,11 @@ inline std::size_t bfe_bytes_for(const Layout& layout, std::span<const Entry> en
   BfeSize size;
   for (std::size_t at = 0; at < layout.fields().size(); ++at) {
     FieldSurvey survey(layout.fields()[at]);
-    for (const Entry& entry : entries) survey.include(entry);
+    survey.include(entries);
     size.add(survey, at < layout.key_fields());
   }
   TidSurvey tids;
-  for (const Entry& entry : entries) tids.include(entry);
+  tids.include(entries);
   size.add(tids, entries.size());
   return size.bytes(entries.size());
 }
@@ -61,29 +61,32 @@ inline std::size_t bfe_longest_fit(const Layout& layout, std::span<const Entry> 
   const auto nth = [&](std::size_t n) -> const Entry& {
     return entries[from == Direction::kForward ? n : entries.size() - 1 - n];
   };
-  constexpr std::size_t kStep = 4;
+  // Long rows are few to a leaf.
+  constexpr std::size_t kLeastStep = 2;
+  const std::size_t step_size =
+      std::clamp<std::size_t>(room / layout.row_bytes() / 32, kLeastStep, 8);
   std::size_t most = std::min(entries.size(), kMaxPacked);
-  std::array<BfeSize, kMaxPacked / kStep> sizes{};
+  std::array<BfeSize, kMaxPacked / kLeastStep> sizes{};
   // One field at a time, each only as far as those before it leave any hope.
   const auto measure = [&](auto survey, auto add) {
     for (std::size_t count = 0, step = 0; count < most; ++step) {
-      for (const std::size_t end = std::min(count + kStep, most); count < end; ++count) {
-        survey.include(nth(count));
-      }
+      const std::size_t more = std::min(step_size, most - count);
+      survey.include(more, [&](std::size_t at) { return nth(count + at); });
+      count += more;
       add(sizes[step], survey, count);
       if (sizes[step].bits > 8 * room + count * BfeHead::kMaxBinBits) most = count;
     }
   };
-  measure(TidSurvey(),
-          [](BfeSize& size, const TidSurvey& tids, std::size_t count) { size.add(tids, count); });
   for (std::size_t at = layout.fields().size(); at-- > 0;) {
     measure(FieldSurvey(layout.fields()[at]),
             [&](BfeSize& size, const FieldSurvey& survey, std::size_t) {
               size.add(survey, at < layout.key_fields());
             });
   }
-  while (most > 0 && sizes[(most - 1) / kStep].bytes(most) > room)
-    most = (most - 1) / kStep * kStep;
+  measure(TidSurvey(),
+          [](BfeSize& size, const TidSurvey& tids, std::size_t count) { size.add(tids, count); });
+  while (most > 0 && sizes[(most - 1) / step_size].bytes(most) > room)
+    most = (most - 1) / step_size * step_size;
   return most;
 }
 

@@ -161,7 +161,7 @@ class BfeWriter {
     for (std::size_t at = 0; at < layout_.fields().size(); ++at) {
       const Field field = layout_.fields()[at];
       FieldSurvey survey(field);
-      for (const Entry& entry : entries) survey.include(entry);
+      survey.include(entries);
       size.add(survey, at < layout_.key_fields());
       store_big(codes - layout_.row_bytes() + field.offset, field.width, survey.least());
       const FieldCode code = view<FieldCode>(codes + at * sizeof(FieldCode)) = survey.code();
@@ -171,7 +171,7 @@ class BfeWriter {
       }
     }
     TidSurvey tids;
-    for (const Entry& entry : entries) tids.include(entry);
+    tids.include(entries);
     size.add(tids, entries.size());
     head_.tid = tids.code();
     head_.bin_bits = static_cast<std::uint16_t>(size.bin_bits(entries.size()));

@@ -25,13 +25,27 @@ class FieldSurvey {
   explicit FieldSurvey(Field field) noexcept
       : field_(field), distinct_(field.width == 1 ? kMaxValues + 1 : 0) {}
 
-  void include(const Entry& entry) noexcept {
-    ++rows_;
-    if (field_.absent_from(entry.row)) return;
-    const std::uint64_t value = field_.of(entry.row);
-    if (distinct_ <= kMaxValues && (value != latest_ || distinct_ == 0)) note(value);
-    latest_ = value;
-    range_.include(value);
+  // entry(n) gives each of `count` entries.
+  template <class Nth>
+  void include(std::size_t count, Nth entry) noexcept {
+    rows_ += count;
+    const Field field = field_;
+    KeyRange range = range_;  // a copy can stay in registers
+    std::uint64_t latest = latest_;
+    for (std::size_t at = 0; at < count; ++at) {
+      const std::byte* row = entry(at).row;
+      if (field.absent_from(row)) continue;
+      const std::uint64_t value = field.of(row);
+      if (value == latest && !range.empty()) continue;
+      if (distinct_ <= kMaxValues) note(value);
+      range.include(latest = value);
+    }
+    range_ = range;
+    latest_ = latest;
+  }
+
+  void include(std::span<const Entry> entries) noexcept {
+    include(entries.size(), [&](std::size_t at) { return entries[at]; });
   }
 
   [[nodiscard]] std::uint64_t least() const noexcept { return range_.empty() ? 0 : range_.min; }
@@ -92,9 +106,18 @@ struct TidCode {
 
 class TidSurvey {
  public:
-  void include(const Entry& entry) noexcept {
-    blocks_.include(block_of(entry.tid));
-    offsets_ = std::max(offsets_, offset_of(entry.tid));
+  template <class Nth>
+  void include(std::size_t count, Nth entry) noexcept {
+    TidSurvey local = *this;  // a copy can stay in registers
+    for (std::size_t at = 0; at < count; ++at) {
+      local.blocks_.include(block_of(entry(at).tid));
+      local.offsets_ = std::max(local.offsets_, offset_of(entry(at).tid));
+    }
+    *this = local;
+  }
+
+  void include(std::span<const Entry> entries) noexcept {
+    include(entries.size(), [&](std::size_t at) { return entries[at]; });
   }
 
   [[nodiscard]] TidCode code() const noexcept {
