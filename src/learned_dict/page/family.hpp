@@ -89,7 +89,9 @@ template <KeyFamily F>
   const std::size_t gone = view<PageHead>(page).form.gone + removed.size();
   return family.bytes_for(kind_of(page), kept) > kBytesLoggedForEach * gone &&
          family.with_writer(kind_of(page), page,
-                            [&](auto writer) { return writer.remove(removed); });
+                            [&](auto writer) { return writer.remove(removed); }) &&
+         // A damaged count of dead entries may have wrapped around; packing mends that.
+         family.leaf(page).plausible();
 }
 
 // Whether a plausible leaf can take a good many entries as it lies.
