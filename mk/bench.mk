@@ -7,7 +7,7 @@ demo:
 
 bench bench-scale:
 	@$(call with_packages,bench $(if $(BASELINE),dist)) $(python) bench/sql/compare.py \
-	  $(call option,rows,$(ROWS)) $(call option,sets,$(SETS)) \
+	  $(call option,rows,$(ROWS)) $(call option,sets,$(SETS)) $(call option,pairs,$(PAIRS)) \
 	  $(call option,keys,$(KEYS)) $(call option,work,$(WORK)) $(call option,indexes,$(INDEXES)) \
 	  $(call option,rounds,$(ROUNDS)) $(call option,duration,$(DURATION)) \
 	  $(call option,settings,$(SETTINGS)) $(call option,out,$(OUT)) \

@@ -8,11 +8,12 @@ import numpy as np
 
 import queries
 from indexes import Index
-from key_sets import Keys, KeySet
+from key_sets import KeySet
 from measures import Effort, Measure
 from oracle import Ranges
 from queries import POINT_WITH_HEAP, RANGE
 from sandbox.server import Server
+from shapes import Keys
 from twins import Twins
 
 CHECKED_ROWS = 20_000

@@ -15,7 +15,8 @@ Gains = dict[str, dict[str, float]]
 # BRIN is thousands of times smaller and slower; longer bars would flatten all the others.
 LARGEST_GAIN_DRAWN = 16
 SUMMARY_WORKS = (
-    "build size probe probe_heap range long_range point_select small_buffers insert append mixed"
+    "build size probe probe_heap range long_range latest point_select small_buffers insert append"
+    " mixed"
 ).split()
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#777777")
 

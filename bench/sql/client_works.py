@@ -7,10 +7,10 @@ import numpy as np
 import pgbench
 import queries
 from indexes import Index
-from key_sets import Keys
 from measures import Effort, Measure
 from oracle import Ranges
 from pgbench import CLIENTS
+from shapes import Keys
 from twins import Twins
 
 KEYS_A_FETCH = 200

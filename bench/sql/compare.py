@@ -19,13 +19,18 @@ from aging import AgingWork, Rig
 from indexes import BASELINES, CHOICES, INDEXES, Index
 from key_sets import GENERATORS, KeySet, read_sosd
 from measures import Effort, Measure, Work
-from sandbox import BUILD, baseline
+from sandbox import BUILD, Failure, baseline
 from sandbox.cli import at_least, run_main
 from sandbox.installation import Installation
 from sandbox.workspace import Workspace
+from shapes import INT8, Keys, Shape
 from twins import loaded_twins, server_for
+from wide_sets import WIDE_GENERATORS, read_pairs, sample_pairs
 
 Subject = TypeVar("Subject")
+
+INT8_ROWS = 10_000_000
+WIDE_ROWS = 5_000_000
 
 # In running order: reads of new indexes, writes that the oracle follows, then the other writes.
 WORKS: dict[str, Work] = {
@@ -36,6 +41,8 @@ WORKS: dict[str, Work] = {
     "range": read_works.short_range,
     "range_heap": read_works.short_range_heap,
     "long_range": read_works.long_range,
+    "latest": read_works.latest,
+    "latest_heap": read_works.latest_heap,
     "pages": read_works.pages,
     "zipf": read_works.zipf,
     "first_query": read_works.first_query,
@@ -50,6 +57,9 @@ WORKS: dict[str, Work] = {
     "rebuild": write_works.rebuild,
     "slowest_insert": write_works.slowest_insert,
 }
+# The works that wide keys have, and those that only two columns have.
+WIDE_WORKS = {"build", "size", "probe", "probe_heap", "pages", "insert"}
+OWNER_WORKS = {"latest", "latest_heap"}
 # These run once, whatever the key sets.
 AGING_WORKS: dict[str, AgingWork] = {
     "hot_rows": aging_works.hot_rows,
@@ -73,9 +83,10 @@ def setting(text: str) -> tuple[str, str]:
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="make bench", description=__doc__)
-    parser.add_argument("--rows", nargs="+", type=at_least(1000), default=[10_000_000])
-    parser.add_argument("--sets", nargs="+", choices=list(GENERATORS))
+    parser.add_argument("--rows", nargs="+", type=at_least(1000))
+    parser.add_argument("--sets", nargs="+", choices=[*GENERATORS, *WIDE_GENERATORS])
     parser.add_argument("--keys", nargs="+", type=Path, default=[], help="files in SOSD's format")
+    parser.add_argument("--pairs", nargs="+", type=Path, default=[], help="two integers a line")
     parser.add_argument("--work", nargs="+", choices=ALL_WORKS, default=ALL_WORKS)
     parser.add_argument("--indexes", nargs="+", choices=list(CHOICES), default=list(CHOICES))
     parser.add_argument("--baseline", metavar="REVISION", help="an earlier one to compare with")
@@ -88,12 +99,30 @@ def parse_arguments() -> argparse.Namespace:
     return parser.parse_args()
 
 
-def key_sets(arguments: argparse.Namespace) -> Iterator[KeySet]:
-    for rows in arguments.rows:
-        for name in arguments.sets or ([] if arguments.keys else GENERATORS):
-            yield GENERATORS[name](rows)
+def key_sets(arguments: argparse.Namespace, pairs: Mapping[Path, Keys]) -> Iterator[KeySet]:
+    def later(rows: int) -> int:
+        return int(arguments.rounds) * write_works.batch_rows(rows)
+
+    names = arguments.sets or ([] if arguments.keys or pairs else [*GENERATORS, *WIDE_GENERATORS])
+    for size in arguments.rows or [None]:
+        rows, wide_rows = size or INT8_ROWS, size or WIDE_ROWS
+        for name in names:
+            if name in GENERATORS:
+                yield GENERATORS[name](rows)
+            else:
+                yield WIDE_GENERATORS[name](wide_rows, later(wide_rows))
         for path in arguments.keys:
             yield read_sosd(path, rows)
+        for path, keys in pairs.items():
+            yield sample_pairs(path, keys, wide_rows, later)
+
+
+def works_for(shape: Shape, arguments: argparse.Namespace) -> dict[str, Work]:
+    if shape is INT8:
+        suited = WORKS.keys() - OWNER_WORKS
+    else:
+        suited = WIDE_WORKS | OWNER_WORKS if shape.item_bits else WIDE_WORKS
+    return {name: WORKS[name] for name in WORKS if name in suited and name in arguments.work}
 
 
 def chosen_indexes(arguments: argparse.Namespace) -> list[Index]:
@@ -109,7 +138,9 @@ def run_works(
     arguments: argparse.Namespace,
 ) -> None:
     images = tuple(each == "on" for each in arguments.page_images)
-    effort = Effort(arguments.rounds, arguments.duration, images, arguments.minutes)
+    effort = Effort(
+        arguments.rounds, arguments.duration, images, arguments.minutes, same_rounds=comparison.wide
+    )
     names = [name for name in works if name in arguments.work]
     started = time.monotonic()
     for number, name in enumerate(names, 1):
@@ -125,16 +156,22 @@ def run_works(
 
 def compare(
     installation: Installation, key_set: KeySet, arguments: argparse.Namespace
-) -> report.Comparison:
-    indexes = chosen_indexes(arguments)
+) -> Iterator[report.Comparison]:
+    wide, works = key_set.shape is not INT8, works_for(key_set.shape, arguments)
+    indexes = [index for index in chosen_indexes(arguments) if index.returns_keys or not wide]
+    if not works or not indexes:
+        lack = "indexes" if works else "works"
+        print(f"\n{key_set.name} is left out: none of the chosen {lack} suits it", flush=True)
+        return
     rows = len(key_set.sorted_keys)
-    copies = 2 if {"after_inserts", "after_writes"} & set(arguments.work) else 1
-    chosen = settings.for_tables(copies * len(indexes), rows) | dict(arguments.settings)
-    comparison = report.Comparison(f"{key_set.name}-{rows}", key_set.title, chosen)
+    copies = 2 if {"after_inserts", "after_writes"} & works.keys() else 1
+    chosen = settings.for_tables(copies * len(indexes), rows, key_set.shape.key_bytes)
+    chosen |= dict(arguments.settings)
+    comparison = report.Comparison(f"{key_set.name}-{rows}", key_set.title, chosen, wide)
     print(f"\n{key_set.title}: loading {len(indexes)} tables", flush=True)
     with loaded_twins(installation, key_set, indexes, chosen) as twins:
-        run_works(comparison, WORKS, twins, arguments)
-    return comparison
+        run_works(comparison, works, twins, arguments)
+    yield comparison
 
 
 def compare_aging(installation: Installation, arguments: argparse.Namespace) -> report.Comparison:
@@ -151,11 +188,11 @@ def compare_aging(installation: Installation, arguments: argparse.Namespace) -> 
 
 
 def comparisons(
-    installation: Installation, arguments: argparse.Namespace
+    installation: Installation, arguments: argparse.Namespace, pairs: Mapping[Path, Keys]
 ) -> Iterator[report.Comparison]:
     if WORKS.keys() & arguments.work:
-        for key_set in key_sets(arguments):
-            yield compare(installation, key_set, arguments)
+        for key_set in key_sets(arguments, pairs):
+            yield from compare(installation, key_set, arguments)
     if AGING_WORKS.keys() & arguments.work:
         yield compare_aging(installation, arguments)
 
@@ -165,6 +202,7 @@ def main() -> int:
     for path in arguments.keys:
         # Refuse a bad file now, not after the sets before it.
         read_sosd(path, None)
+    pairs = {path: read_pairs(path) for path in arguments.pairs}
     commit = baseline.resolve(arguments.baseline) if arguments.baseline else ""
     arguments.out.mkdir(parents=True, exist_ok=True)
     done = []
@@ -175,10 +213,14 @@ def main() -> int:
         if commit:
             print(f"Building the baseline, commit {commit[:12]}", flush=True)
             installation.add_extension("release", commit)
-        for comparison in comparisons(installation, arguments):
+        for comparison in comparisons(installation, arguments, pairs):
             done.append(comparison)
             charts.draw(arguments.out, done)
             report.write(arguments.out, installation.version, commit, done)
+    if not done:
+        raise Failure("nothing was measured")
+    for part in report.wide_tables(done):
+        print(f"\n{part}")
     print(f"\nThe table and charts are in {arguments.out / 'report.md'}")
     return 0
 

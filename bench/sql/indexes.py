@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from sandbox import baseline
+from shapes import INT8, Shape
 
 
 @dataclass(frozen=True)
@@ -11,6 +12,7 @@ class Index:
     label: str
     method: str
     options: str = ""
+    shape: Shape = INT8
 
     @property
     def table(self) -> str:
@@ -22,7 +24,8 @@ class Index:
 
     @property
     def definition(self) -> str:
-        return f"CREATE INDEX {self.relation} ON {self.table} USING {self.method} (k){self.options}"
+        keys = f"{self.method} ({', '.join(self.shape.columns)})"
+        return f"CREATE INDEX {self.relation} ON {self.table} USING {keys}{self.options}"
 
     @property
     def learned(self) -> bool:

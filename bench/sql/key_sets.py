@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sandbox import Failure
+from shapes import INT8, Keys, Shape
 
-Keys = NDArray[np.int64]
 LARGEST = 2**63 - 1
 SEED = 1
 
@@ -22,13 +22,19 @@ class KeySet:
     shuffled: bool = True
     # A pgbench expression for a random key of the set, where there is one.
     formula: str | None = None
+    shape: Shape = INT8
+    # For a set with a history: the loaded keys in their order, then those that come later.
+    arrivals: Keys | None = None
 
     @property
     def title(self) -> str:
-        order = "shuffled" if self.shuffled else "in order"
+        order = "in order" if self.arrivals is None else "in order of time"
+        order = "shuffled" if self.shuffled else order
         return f"{self.name} ({self.origin}), {len(self.sorted_keys):,} rows, {order}"
 
     def in_load_order(self) -> Keys:
+        if self.arrivals is not None:
+            return self.arrivals[: len(self.sorted_keys)]
         if self.shuffled:
             return np.random.default_rng(SEED).permutation(self.sorted_keys)
         return self.sorted_keys
@@ -36,7 +42,7 @@ class KeySet:
 
 def uniform(rows: int) -> KeySet:
     """Hashes of 1 to rows, so that pgbench can compute them too."""
-    keys = np.sort(_murmur2(np.arange(1, rows + 1, dtype=np.uint64)).view(np.int64))
+    keys = np.sort(murmur2(np.arange(1, rows + 1, dtype=np.uint64)).view(np.int64))
     return KeySet("uniform", "generated", keys, formula=f"hash_murmur2(random(1, {rows}), 0)")
 
 
@@ -97,7 +103,7 @@ def read_sosd(path: Path, at_most: int | None) -> KeySet:
     return KeySet(path.name.removesuffix(f"_uint{8 * width}"), origin, signed)
 
 
-def _murmur2(words: NDArray[np.uint64]) -> NDArray[np.uint64]:
+def murmur2(words: NDArray[np.uint64]) -> NDArray[np.uint64]:
     """The 64-bit MurmurHash2 of each word, with a seed of 0."""
     factor = 0xC6A4A7935BD1E995
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from key_sets import LARGEST, Keys
+from key_sets import LARGEST
+from shapes import Keys
 
 # A row's value is the low bits of its key, so a sum of values shows that the right rows were read.
 VALUE_MASK = 0xFFFF
@@ -65,6 +66,14 @@ class Oracle:
         starts = random.choice(self._first_rows[: max(1, int(last_start))], count)
         ends = np.minimum(starts + rows - 1, len(self.keys) - 1)
         return Ranges(self.keys[starts], self.keys[ends])
+
+    def latest(self, random: np.random.Generator, count: int, rows: int, item_bits: int) -> Ranges:
+        """The last so many rows of owners, each equally likely. The keys must be distinct."""
+        owners = self.keys >> item_bits
+        edges = np.flatnonzero(np.concatenate([[True], owners[1:] != owners[:-1], [True]]))
+        chosen = random.integers(0, len(edges) - 1, count)
+        begin, end = edges[chosen], edges[chosen + 1]
+        return Ranges(self.keys[np.maximum(begin, end - rows)], self.keys[end - 1])
 
     def within_budget(self, ranges: Ranges, rows: int) -> Ranges:
         """As many of the first ranges as match about so many rows: duplicates need a bound."""

@@ -1,6 +1,7 @@
 """Runs a batch of lookups as one nested loop, and checks its plan and its answer."""
 
 import json
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -16,6 +17,7 @@ Plan = dict[str, Any]
 # On shuffled rows each BRIN lookup reads the whole table.
 BRIN_LOOKUPS_SHUFFLED = 1
 BRIN_LOOKUPS_IN_ORDER = 100
+LATEST_ROWS = 10
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,7 @@ class Lookup:
 
     def query(self, index: Index) -> str:
         result = "sum(v)" if self.reads_heap else "count(*)"
-        condition = "k BETWEEN low AND high" if self.is_range else "k = low"
+        condition = "k BETWEEN low AND high" if self.is_range else index.shape.equality
         return f"SELECT {result} FROM batch JOIN {index.table} ON {condition}"
 
     def scan(self, index: Index) -> str:
@@ -37,10 +39,21 @@ class Lookup:
         return "Index Scan" if self.reads_heap else "Index Only Scan"
 
 
+class Latest(Lookup):
+    """An owner's last rows. The query takes only the owner from each range."""
+
+    def query(self, index: Index, result: str = "") -> str:
+        result = result or ("sum(v)" if self.reads_heap else "count(k2)")
+        rows = f"SELECT * FROM {index.table} WHERE k = low ORDER BY k2 DESC LIMIT {LATEST_ROWS}"
+        return f"SELECT {result} FROM batch, LATERAL ({rows}) AS latest"
+
+
 POINT = Lookup(is_range=False, reads_heap=False)
 POINT_WITH_HEAP = Lookup(is_range=False, reads_heap=True)
 RANGE = Lookup(is_range=True, reads_heap=False)
 RANGE_WITH_HEAP = Lookup(is_range=True, reads_heap=True)
+LATEST = Latest(is_range=True, reads_heap=False)
+LATEST_WITH_HEAP = Latest(is_range=True, reads_heap=True)
 
 
 def seconds_per_lookup(twins: Twins, index: Index, lookup: Lookup, ranges: Ranges) -> float:
@@ -86,7 +99,7 @@ def allow_scans_of(session: Session, index: Index) -> None:
 
 def check_plan(session: Session, query: str, index: Index, scan: str) -> None:
     node = index_node(session, query, index)
-    if node.get("Node Type") != scan or "Index Cond" not in node:
+    if node.get("Node Type") != scan or not _searches_all_columns(node, index):
         plan = session.run(f"EXPLAIN {query}").text
         raise Failure(f"expected a search of {index.relation} by {scan}:\n{query}\n{plan}")
 
@@ -95,6 +108,13 @@ def index_node(session: Session, query: str, index: Index, options: str = "COSTS
     """The plan's node that scans the index; empty if there is none."""
     plan = json.loads(session.run(f"EXPLAIN (FORMAT json, {options}) {query}").text)[0]["Plan"]
     return next((node for node in _nodes(plan) if node.get("Index Name") == index.relation), {})
+
+
+def _searches_all_columns(node: Plan, index: Index) -> bool:
+    """Each has a condition, but for a later column that gives a backward scan its order."""
+    columns = index.shape.columns
+    searched = columns[:1] if node.get("Scan Direction") == "Backward" else columns
+    return set(searched) <= set(re.findall(r"\w+", node.get("Index Cond", "")))
 
 
 def _nodes(plan: Plan) -> Iterator[Plan]:

@@ -6,12 +6,14 @@ import queries
 from indexes import BTREE
 from measures import Effort, Measure, in_turns
 from oracle import VALUE_MASK, Ranges
+from queries import LATEST, LATEST_ROWS, LATEST_WITH_HEAP
 from queries import POINT, POINT_WITH_HEAP, RANGE, RANGE_WITH_HEAP, Lookup
 from sandbox import Failure
 from session import Session
 from twins import Twins
 
 PROBES = 100_000
+OWNERS_A_BATCH = 30_000
 SHORT_RANGE_ROWS = 100
 ROWS_A_BATCH = 2_000_000
 ZIPF_SKEWS = (1.0, 1.5)
@@ -77,6 +79,26 @@ def long_range(twins: Twins, effort: Effort) -> Iterator[Measure]:
     yield time_lookups(twins, effort, measure, RANGE, lambda _: half)
 
 
+def latest(twins: Twins, effort: Effort) -> Iterator[Measure]:
+    twins.prepare()
+    measure = Measure(f"Index-only latest {LATEST_ROWS} of one owner", "µs")
+    time_lookups(twins, effort, measure, LATEST, _latest_rows)
+    # The timed query only counts its rows.
+    ranges = _latest_rows(twins)
+    twins.stage(ranges)
+    answer = str(twins.oracle.value_sum(ranges))
+    for index in twins.indexes:
+        query = LATEST.query(index, f"sum({twins.shape.item_number} & {VALUE_MASK})")
+        queries.checked(twins.session, query, index, LATEST.scan(index), answer)
+    yield measure
+
+
+def latest_heap(twins: Twins, effort: Effort) -> Iterator[Measure]:
+    twins.prepare()
+    measure = Measure(f"Latest {LATEST_ROWS} of one owner with heap fetch", "µs")
+    yield time_lookups(twins, effort, measure, LATEST_WITH_HEAP, _latest_rows)
+
+
 def zipf(twins: Twins, effort: Effort) -> Iterator[Measure]:
     twins.prepare()
     for skew in ZIPF_SKEWS:
@@ -137,6 +159,10 @@ def small_buffers(twins: Twins, effort: Effort) -> Iterator[Measure]:
             measure.add(index, queries.seconds_per_lookup(twins, index, POINT, points) * 1e6)
     twins.restart({})
     yield measure
+
+
+def _latest_rows(twins: Twins) -> Ranges:
+    return twins.oracle.latest(twins.random, OWNERS_A_BATCH, LATEST_ROWS, twins.shape.item_bits)
 
 
 def _short_ranges(rows: int) -> Callable[[Twins], Ranges]:

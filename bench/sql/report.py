@@ -6,8 +6,8 @@ import platform
 import re
 from pathlib import Path
 
-from indexes import INDEXES
-from measures import Measure
+from indexes import BTREE, INDEXES
+from measures import Measure, figure
 from sandbox.build import CORES
 from settings import memory_bytes
 
@@ -16,6 +16,15 @@ LEGEND = (
     "gains over btree: below 1× is a loss. A blank is work that the index cannot do. The "
     "indexes take turns on tables with the same rows, and each plan and answer is checked."
 )
+# The heading of each work in the table of all wide key sets.
+WIDE_COLUMNS = {
+    "size": "Size",
+    "build": "Build",
+    "probe": "Index-only probe",
+    "latest": "Latest 10 of one owner",
+    "insert": "Inserts",
+    "pages": "Pages a warm probe",
+}
 
 
 @dataclasses.dataclass
@@ -25,6 +34,7 @@ class Comparison:
     name: str
     title: str
     settings: dict[str, str]
+    wide: bool = False
     measures: list[Measure] = dataclasses.field(default_factory=list)
 
     @property
@@ -39,6 +49,7 @@ def write(
     if baseline:
         machine += f" The baseline is commit {baseline[:12]}."
     parts = ["# learned_bin against PostgreSQL's indexes", machine, LEGEND]
+    parts += wide_tables(comparisons)
     for comparison in comparisons:
         settings = ", ".join(f"`{name}={value}`" for name, value in comparison.settings.items())
         parts += [f"## {comparison.title}", _table(comparison)]
@@ -55,6 +66,29 @@ def write(
     (directory / "results.json").write_text(json.dumps(results, indent=1) + "\n")
 
 
+def wide_tables(comparisons: list[Comparison]) -> list[str]:
+    """For each of our indexes, a heading and a table with a row for each wide key set."""
+    wide = [each for each in comparisons if each.wide]
+    parts = []
+    for name, index in INDEXES.items():
+        if index.learned and any({name, BTREE.name} <= set(each.index_names) for each in wide):
+            rows = [["Keys", *WIDE_COLUMNS.values()], ["---", *["---:"] * len(WIDE_COLUMNS)]]
+            for each in wide:
+                rows.append([each.title, *(_wide_cell(each, work, name) for work in WIDE_COLUMNS)])
+            parts += [f"## Wide keys: {index.label}, times better than btree", _markdown(rows)]
+    return parts
+
+
+def _wide_cell(comparison: Comparison, work: str, name: str) -> str:
+    measure = next((each for each in comparison.measures if each.work == work), None)
+    if measure is None:
+        return ""
+    if work == "pages":
+        return f"{figure(measure.median(name))} (btree {figure(measure.median(BTREE.name))})"
+    gain = measure.gain(name)
+    return f"{figure(gain)}×" if gain else ""
+
+
 def _table(comparison: Comparison) -> str:
     names = comparison.index_names
     rows = [["Work", "Unit", "Samples", *(INDEXES[name].label for name in names)]]
@@ -63,6 +97,10 @@ def _table(comparison: Comparison) -> str:
         cells = [measure.describe(name) if name in measure.samples else "" for name in names]
         samples = max(map(len, measure.samples.values()))
         rows.append([measure.title, measure.unit, str(samples), *cells])
+    return _markdown(rows)
+
+
+def _markdown(rows: list[list[str]]) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
 

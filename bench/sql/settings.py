@@ -2,8 +2,9 @@
 
 import os
 
-# A row, its index entry and the rows that the write works add.
-BYTES_PER_ROW = 100
+# A row, its index entry and the rows that the write works add: without the key, and for its bytes.
+BYTES_PER_ROW = 76
+BYTES_PER_KEY_BYTE = 3
 
 FIXED = {
     "maintenance_work_mem": "1GB",
@@ -32,9 +33,9 @@ def memory_bytes() -> int:
     return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
 
 
-def for_tables(tables: int, rows: int) -> dict[str, str]:
+def for_tables(tables: int, rows: int, key_bytes: int = 8) -> dict[str, str]:
     """Shared buffers hold every table and index, if half of the memory allows it."""
-    wanted = 128 * 2**20 + tables * rows * BYTES_PER_ROW
+    wanted = 128 * 2**20 + tables * rows * (BYTES_PER_ROW + key_bytes * BYTES_PER_KEY_BYTE)
     return {"shared_buffers": f"{min(wanted, memory_bytes() // 2) // 2**20}MB"} | FIXED
 
 

@@ -7,14 +7,16 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from indexes import Index
-from key_sets import SEED, Keys, KeySet
+from key_sets import SEED, KeySet
 from oracle import VALUE_MASK, Oracle, Ranges
 from sandbox import baseline
 from sandbox.installation import Installation
 from sandbox.server import Server
 from session import Session
+from shapes import BINARY_FORMATS, Keys
 
 COPY_HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
 COPY_TRAILER = b"\xff\xff"
@@ -25,7 +27,8 @@ class Twins:
     def __init__(self, server: Server, key_set: KeySet, indexes: list[Index]) -> None:
         self.server = server
         self.key_set = key_set
-        self.indexes = indexes
+        self.shape = key_set.shape
+        self.indexes = [dataclasses.replace(each, shape=self.shape) for each in indexes]
         self.rows = len(key_set.sorted_keys)
         self.oracle = Oracle(key_set.sorted_keys)
         self.random = np.random.default_rng(SEED + 1)
@@ -35,11 +38,12 @@ class Twins:
 
     def load(self, empty: bool = False) -> None:
         keys = self.key_set.sorted_keys[:0] if empty else self.key_set.in_load_order()
+        columns = self.shape.declare(self.shape.columns)
         with self._copy_file(keys, keys & VALUE_MASK) as file:
             for index in self.indexes:
                 # FREEZE marks the pages all-visible as it fills them.
                 self.session.run(
-                    f"BEGIN; CREATE TABLE {index.table} (k int8, v int8);"
+                    f"BEGIN; CREATE TABLE {index.table} ({columns}, v int8);"
                     f"COPY {index.table} FROM '{file}' (FORMAT binary, FREEZE); COMMIT;"
                     f"VACUUM (ANALYZE) {index.table}; SELECT pg_prewarm('{index.table}')"
                 )
@@ -98,26 +102,33 @@ class Twins:
         self._buffers_are_warm = False
 
     def stage(self, ranges: Ranges, session: Session | None = None) -> None:
-        """Fill batch(low, high), a temporary table, which takes no shared buffer and no WAL."""
+        """Fill batch(low, high), a temporary table, which takes no shared buffer and no WAL.
+        Low has the key's columns; high is always the oracle's int8."""
+        columns = self.shape.declare(self.shape.batch_columns)
         with self._copy_file(ranges.low, ranges.high) as file:
             (session or self.session).run(
-                "DROP TABLE IF EXISTS batch; BEGIN; CREATE TEMP TABLE batch (low int8, high int8);"
+                "DROP TABLE IF EXISTS batch;"
+                f"BEGIN; CREATE TEMP TABLE batch ({columns}, high int8);"
                 f"COPY batch FROM '{file}' (FORMAT binary, FREEZE); COMMIT;"
                 "SELECT count(*) FROM batch"
             )
 
     @contextlib.contextmanager
-    def _copy_file(self, first: Keys, second: Keys) -> Iterator[Path]:
-        """Two int8 columns in COPY's binary format."""
-        layout = [("n", ">i2"), ("a_size", ">i4"), ("a", ">i8"), ("b_size", ">i4"), ("b", ">i8")]
+    def _copy_file(self, keys: Keys, numbers: Keys) -> Iterator[Path]:
+        """The keys' columns and an int8, in COPY's binary format."""
+        formats = [np.dtype(BINARY_FORMATS[each]) for each in (*self.shape.types, "int8")]
+        layout: list[tuple[str, DTypeLike]] = [("n", ">i2")]
+        for column, value in enumerate(formats):
+            layout += [(f"size{column}", ">i4"), (f"value{column}", value)]
         path = self.server.home / "rows.copy"
         with open(path, "wb") as file:
             file.write(COPY_HEADER)
-            for start in range(0, len(first), COPY_CHUNK_ROWS):
+            for start in range(0, len(keys), COPY_CHUNK_ROWS):
                 chunk = slice(start, start + COPY_CHUNK_ROWS)
-                rows = np.empty(len(first[chunk]), dtype=layout)
-                rows["n"], rows["a_size"], rows["b_size"] = 2, 8, 8
-                rows["a"], rows["b"] = first[chunk], second[chunk]
+                rows = np.empty(len(keys[chunk]), dtype=layout)
+                rows["n"] = len(formats)
+                for column, values in enumerate([*self.shape.values(keys[chunk]), numbers[chunk]]):
+                    rows[f"size{column}"], rows[f"value{column}"] = formats[column].itemsize, values
                 file.write(rows.tobytes())
             file.write(COPY_TRAILER)
         yield path

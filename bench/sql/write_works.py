@@ -6,11 +6,12 @@ import numpy as np
 
 import queries
 from indexes import Index
-from key_sets import LARGEST, Keys
+from key_sets import LARGEST
 from measures import Effort, Measure, in_turns
 from oracle import VALUE_MASK, Ranges
 from queries import POINT, POINT_WITH_HEAP
 from read_works import probe_keys, time_in_turns
+from shapes import Keys
 from twins import Twins
 
 WEARING_WRITES = 1_000_000
@@ -20,12 +21,16 @@ INSERT_BATCH = f"INSERT INTO {{table}} SELECT low, low & {VALUE_MASK} FROM batch
 
 
 def insert(twins: Twins, effort: Effort) -> Iterator[Measure]:
-    keys = twins.oracle.scattered(twins.random, effort.rounds * _batch_rows(twins))
-    yield from _time_inserts(twins, "Scattered insert", np.split(keys, effort.rounds))
+    if twins.key_set.arrivals is None:
+        title = "Scattered insert"
+        keys = twins.oracle.scattered(twins.random, effort.rounds * batch_rows(twins.rows))
+    else:
+        title, keys = "Insert of the next rows", twins.key_set.arrivals[twins.rows:]
+    yield from _time_inserts(twins, title, np.split(keys, effort.rounds))
 
 
 def append(twins: Twins, effort: Effort) -> Iterator[Measure]:
-    keys = twins.oracle.ascending(effort.rounds * _batch_rows(twins))
+    keys = twins.oracle.ascending(effort.rounds * batch_rows(twins.rows))
     yield from _time_inserts(twins, "Append", np.split(keys, effort.rounds), new_indexes=False)
 
 
@@ -80,7 +85,7 @@ def slowest_insert(twins: Twins, effort: Effort) -> Iterator[Measure]:
     )
     learned = [index for index in twins.indexes if index.learned]
     rebuilds = {index: _rebuilds(twins, index) for index in learned}
-    count = max(1, _batch_rows(twins) // 4)
+    count = max(1, batch_rows(twins.rows) // 4)
     measure = Measure("Slowest insert", "ms")
     smallest, far = int(twins.oracle.keys[0]), int(twins.oracle.keys[-1])
     for round_number in range(effort.slow_rounds):
@@ -128,8 +133,8 @@ def _wear(
     yield from (after, kept, size)
 
 
-def _batch_rows(twins: Twins) -> int:
-    return max(1, min(200_000, twins.rows // 50))
+def batch_rows(table_rows: int) -> int:
+    return max(1, min(200_000, table_rows // 50))
 
 
 def _rebuilds(twins: Twins, index: Index) -> int:
@@ -145,11 +150,12 @@ def _time_inserts(
     time = Measure(title, "µs", note=note)
     wal = Measure(f"{title}, WAL", "bytes a row")
     position = "SELECT pg_current_wal_insert_lsn() - '0/0'"
+    values = f"{', '.join(twins.shape.batch_columns)}, high & {VALUE_MASK}"
     for round_number, keys in enumerate(batches):
         twins.stage(Ranges(keys, keys))
         for index in in_turns(twins.indexes, round_number):
             before = twins.session.number(f"CHECKPOINT; {position}")
-            reply = twins.session.run(INSERT_BATCH.format(table=index.table))
+            reply = twins.session.run(f"INSERT INTO {index.table} SELECT {values} FROM batch")
             time.add(index, reply.seconds * 1e6 / len(keys))
             wal.add(index, (twins.session.number(position) - before) / len(keys))
 
