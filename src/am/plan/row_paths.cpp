@@ -86,6 +86,12 @@ double rows_in(PlannerInfo* root, const RelOptInfo& table, List* pieces) {
 
 Path* one_after_another(PlannerInfo* root, RelOptInfo* table, List* scans, List* order,
                         double rows) {
+  // On 18 an Append of one scan forgets that the scan is disabled.
+  if (list_length(scans) == 1) {
+    auto* only = static_cast<Path*>(linitial(scans));
+    only->rows = rows;
+    return only;
+  }
   // Pruning expects one scan of each partition. So this Append has no conditions to prune by, and
   // a projection keeps its scans from being merged into the parent's list.
   RelOptInfo* unconditional = shallow_copy(*table);
