@@ -264,5 +264,18 @@ TEST(BfeLeaf, RefusesBlocksThatWrapAround) {
   EXPECT_FALSE(wrapped && pack_subset(kNarrow, page.data(), kAllValues, *wrapped, page.data()));
 }
 
+// Written back to the tail, such a key would get another tag.
+TEST(BfeLeaf, RefusesATailKeyThatWrapsAround) {
+  const Entries entries = serial_entries(1000, 1'000'003);
+  Page page = packed(kNarrow, Kind::kBfeLeaf, entries);
+  const Entry entry = Entry::make(entries[500].key + 1, 1);
+  ASSERT_GT(Narrow::append(page.data(), entry).count, 0U);
+  auto& head = view<BfeHead>(page.data());
+  ASSERT_TRUE(head.tagged());
+  head.tail.key_base -= entry.key;
+  ASSERT_EQ(BfeTail(page.data()).entry(0).key, 0U);
+  EXPECT_FALSE(unpacked(kNarrow, page));
+}
+
 }  // namespace
 }  // namespace learned_dict::page::test
