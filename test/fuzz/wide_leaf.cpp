@@ -14,6 +14,7 @@ struct Sample {
         source(random),
         page(sample_leaf(seed % 2 == 0 ? Kind::kBfeLeaf : Kind::kSplayLeaf, source, seed, random)) {
     const std::optional<Batch<Wide>> held = unpacked(source.family(), page);
+    size = source.family().leaf(page.data()).size();
     for (wide::Entry& row : rows) row = source.next();
     for (wide::Position& bound : bounds) {
       bound =
@@ -26,6 +27,7 @@ struct Sample {
   Random random;
   RowSource source;
   Page page;
+  std::size_t size = 0;
   std::array<wide::Entry, 16> rows{};
   std::array<wide::Position, 16> bounds{};
 };
@@ -73,6 +75,8 @@ void try_leaf(FuzzedDataProvider& input) {
     return all[input.ConsumeIntegral<std::uint8_t>() % all.size()];
   };
   const Sample& sample = any_of(samples);
+  // A full leaf takes as long as dozens of the others.
+  if (sample.size > 100 && input.ConsumeIntegralInRange(0, 7) > 0) return;
   const Wide& family = sample.source.family();
   Page page = sample.page;
   const bool bfe = kind_of(page.data()) == Kind::kBfeLeaf;

@@ -292,6 +292,20 @@ void expect_appends_report_every_byte() {
   EXPECT_GT(appended, 1000U);
 }
 
+// Only verification checks that count. dead_count(page) refers to it.
+template <KeyFamily F, class DeadCount>
+void expect_removal_survives_a_wrong_count(const F& family, Kind kind, EntriesOf<F> entries,
+                                           DeadCount dead_count) {
+  entries[0].dead = true;
+  for (const std::size_t wrong : {std::size_t{0}, entries.size()}) {
+    Page page = packed(family, kind, entries);
+    dead_count(page) = static_cast<std::uint16_t>(wrong);
+    const auto doomed = [&](const auto& entry) { return entry < entries[2]; };
+    ASSERT_TRUE(remove_if(family, page, entries_of(family, page), doomed));
+    expect_holds(family, page, std::span(entries).subspan(2));
+  }
+}
+
 inline std::size_t bytes_changed(const Page& before, const Page& after) {
   std::size_t changed = 0;
   for (std::size_t at = 0; at < kPageBytes; ++at) changed += before[at] != after[at] ? 1 : 0;

@@ -134,6 +134,14 @@ TEST_P(EitherLeaf, RemovingAFewChangesAFewBytes) {
   EXPECT_LE(bytes_changed(before, page), 2 * removed + 8);
 }
 
+TEST_P(EitherLeaf, RemovalSurvivesAWrongCountOfDeadEntries) {
+  expect_removal_survives_a_wrong_count(
+      kNarrow, GetParam(), serial_entries(200), [](Page & page) -> auto& {
+        return GetParam() == Kind::kBfeLeaf ? view<BfeHead>(page.data()).dead
+                                            : view<SplayHead>(page.data()).dead;
+      });
+}
+
 TEST(BfeLeaf, ANewVersionTakesThePlaceOfTheOld) {
   Entries entries = serial_entries(1000, 1'000'003);
   Page page = packed(kNarrow, Kind::kBfeLeaf, entries);

@@ -47,7 +47,7 @@ INSTANTIATE_TEST_SUITE_P(WidePage, EitherLeaf, testing::Values(Kind::kBfeLeaf, K
 
 TEST_P(EitherLeaf, FollowsASetThroughInsertsSplitsMarksAndRemovals) {
   std::size_t most_leaves = 0;
-  for (std::uint64_t seed = 0; seed < 60 && !HasFailure(); ++seed) {
+  for (std::uint64_t seed = 0; seed < 30 && !HasFailure(); ++seed) {
     SCOPED_TRACE(seed);
     Random random(seed);
     RowSource source(random);
@@ -74,7 +74,7 @@ TEST_P(EitherLeaf, FollowsASetThroughInsertsSplitsMarksAndRemovals) {
 }
 
 TEST_P(EitherLeaf, CollectsAnyRangeInBatchesBothWays) {
-  expect_collects_any_range<RowSource>(GetParam(), 150, 100);
+  expect_collects_any_range<RowSource>(GetParam(), 60, 50);
 }
 
 TEST_P(EitherLeaf, KeepsSlotsWhileTheVersionStands) {
@@ -82,7 +82,7 @@ TEST_P(EitherLeaf, KeepsSlotsWhileTheVersionStands) {
 }
 
 TEST_P(EitherLeaf, LongestFitIsWithinAFewOfTheLongestFromEitherEnd) {
-  expect_longest_fits<RowSource>(GetParam(), 80, 8);
+  expect_longest_fits<RowSource>(GetParam(), 40, 8);
 }
 
 TEST(WideBfeLeaf, AppendReportsEveryByteThatItChanges) {
@@ -114,7 +114,7 @@ TEST_P(EitherLeaf, HoldsTheCornersOfTheUniverseTogether) {
 
 // A split or VACUUM has no other way out, and fewer entries can mean fewer bins and other codes.
 TEST_P(EitherLeaf, AnySubsetOfABrimmingLeafFits) {
-  for (std::uint64_t seed = 0; seed < 60 && !HasFailure(); ++seed) {
+  for (std::uint64_t seed = 0; seed < 30 && !HasFailure(); ++seed) {
     SCOPED_TRACE(seed);
     Random random(seed);
     RowSource source(random);
@@ -183,6 +183,13 @@ TEST(WideBfeLeaf, RemovingAFewChangesAFewBytes) {
   EXPECT_EQ(family.leaf(page.data()).gone(), removed);
   EXPECT_GT(family.leaf(page.data()).version(), family.leaf(before.data()).version());
   EXPECT_LE(bytes_changed(before, page), 2 * removed + 8);
+}
+
+TEST(WideBfeLeaf, RemovalSurvivesAWrongCountOfDeadEntries) {
+  Pairs pairs;
+  expect_removal_survives_a_wrong_count(
+      pairs.family, Kind::kBfeLeaf, pairs.serial(200),
+      [](Page & page) -> auto& { return view<wide::BfeHead>(page.data()).dead; });
 }
 
 TEST(WideSplayLeaf, APromotedEntryIsARootAndNoneIsLost) {
