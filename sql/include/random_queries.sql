@@ -15,22 +15,29 @@ EXCEPTION WHEN data_exception THEN
   RETURN edge;
 END $$;
 
+-- The column's type, or one that it compares with.
+CREATE FUNCTION random_kin(of columns) RETURNS key_types LANGUAGE sql AS $$
+  SELECT CASE WHEN chance(0.5) THEN own ELSE one_of(VARIADIC ARRAY(
+    SELECT t FROM key_types t WHERE family = own.family ORDER BY type COLLATE "C")) END
+  FROM key_types own WHERE type = of.type
+$$;
+
 -- Most conditions hold for the first sample, so that several together still find rows.
 CREATE FUNCTION random_comparison(of columns, samples jsonb[]) RETURNS text LANGUAGE plpgsql AS $$
 DECLARE
-  own key_types := (SELECT t FROM key_types t WHERE type = of.type);
-  other key_types := CASE WHEN chance(0.5) THEN own ELSE one_of(VARIADIC ARRAY(
-    SELECT t FROM key_types t WHERE family = own.family ORDER BY type COLLATE "C")) END;
+  other key_types := random_kin(of);
   constants text[] := ARRAY(SELECT random_constant(of, sample, other)
                             FROM unnest(samples[:one_of(2, 3, 12)]) sample);
   -- A parameter is known only when the scan starts, and keeps a boolean comparison from being simplified.
   first text := format(CASE WHEN chance(0.2) OR of.type = 'bool' THEN '(SELECT %s)' ELSE '%s' END, constants[1]);
   -- Two local times can equal one instant, yet the planner would drop the column from the order.
-  equal text := CASE WHEN other.type = 'timestamptz' AND other <> own THEN '%1$s BETWEEN %2$s AND %2$s'
+  equal text := CASE WHEN other.type = 'timestamptz' AND other.type <> of.type THEN '%1$s BETWEEN %2$s AND %2$s'
                      ELSE '%1$s = %2$s' END;
 BEGIN
   IF samples[1] ->> of.name IS NULL AND chance(0.7) THEN
     RETURN of.key || ' IS NULL';
+  ELSIF of.type = 'bool' AND chance(0.3) THEN
+    RETURN format(one_of('%s', 'NOT %s', '%s IS TRUE', '%s IS FALSE'), of.key);
   END IF;
   RETURN format(one_of(
     equal, equal, equal, '%1$s < %2$s', '%1$s <= %2$s', '%1$s >= %2$s', '%2$s < %1$s',
@@ -42,10 +49,19 @@ BEGIN
     of.key, first, constants[2], array_to_string(constants, ', '));
 END $$;
 
+-- Neighbouring keys against one row's values, in any types that they compare with.
+CREATE FUNCTION random_row_comparison(keys columns[], sample jsonb) RETURNS text LANGUAGE sql AS $$
+  SELECT format('(%s) %s (%s)', string_agg(key, ', ' ORDER BY place), one_of('<', '<=', '>=', '>'),
+                string_agg(constant, ', ' ORDER BY place))
+  FROM (SELECT place, key, format(one_of('%s', '%s', '(SELECT %s)'), random_constant(c, sample, random_kin(c)))
+        FROM unnest(keys) c) _(place, key, constant)
+$$;
+
 CREATE FUNCTION random_condition() RETURNS text LANGUAGE plpgsql AS $$
 DECLARE
   keys columns[] := ARRAY(SELECT c FROM columns c WHERE key IS NOT NULL ORDER BY place);
   surely int4 := 1 + below(cardinality(keys));
+  span int4 := 1 + below(3);
   share float8 := least(one_of(0, 1.5, 3), 0.8 * cardinality(keys)) / cardinality(keys);
   last int8 := (SELECT coalesce(max(id), 0) FROM t);
   ids int4[] := ARRAY(SELECT below(last) FROM generate_series(1, 24));
@@ -55,7 +71,9 @@ DECLARE
   key columns;
 BEGIN
   FOREACH key IN ARRAY keys LOOP
-    IF key.place = surely OR chance(share) THEN
+    IF key.place = surely AND surely < cardinality(keys) AND chance(0.4) THEN
+      parts := parts || random_row_comparison(keys[surely:surely + span], samples[1]);
+    ELSIF key.place = surely OR chance(share) THEN
       parts := parts || random_comparison(key, samples);
     END IF;
   END LOOP;

@@ -66,8 +66,8 @@ SELECT is(scans_of('SELECT t.* FROM t LEFT JOIN t unused USING (k)') = 'Seq Scan
           'leaving out a needless join needs version 18');
 SELECT is(scans_of('SELECT t.* FROM t LEFT JOIN beside USING (k)'), 'Seq Scan', 'or a unique btree');
 
-SELECT is(scans_of('SELECT * FROM t WHERE (k, note) > (8990, 1)'), 'Seq Scan', 'no row comparison');
-SELECT matches(scans_of('SELECT * FROM t WHERE (k, note) > (8990, 1) AND k >= 8990'), 't_k',
-               'unless its first column is also compared alone');
+SELECT matches(scans_of('SELECT * FROM t WHERE (k, note) > (8990, 1)'), 't_k', 'the extension plans row comparisons itself');
+SET learned_dict.enable_row_comparison = off;
+SELECT is(scans_of('SELECT * FROM t WHERE (k, note) > (8990, 1)'), 'Seq Scan', 'since the server does not');
 
 SELECT * FROM finish();
