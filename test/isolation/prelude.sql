@@ -36,11 +36,23 @@ BEGIN
   INSERT INTO t SELECT 100 * n FROM generate_series(1, row_count) n;
 END $$;
 
+-- A spec's indexes have the one column k until it calls use_keys(), and then these columns.
+CREATE TABLE chosen_keys (spec text PRIMARY KEY, keys text);
+
+CREATE FUNCTION this_spec() RETURNS text
+  RETURN split_part(current_setting('application_name'), '/', 2);
+
+CREATE PROCEDURE use_keys(keys text) BEGIN ATOMIC
+  DELETE FROM chosen_keys WHERE spec = this_spec();
+  INSERT INTO chosen_keys VALUES (this_spec(), keys);
+END;
+
 CREATE PROCEDURE create_index(is_unique boolean DEFAULT false) LANGUAGE plpgsql
 SET client_min_messages = error AS $$
 BEGIN
-  EXECUTE format('CREATE %s INDEX t_k ON t USING learned_bin (k) %s WITH (leaf = %s)',
+  EXECUTE format('CREATE %s INDEX t_k ON t USING learned_bin %s %s WITH (leaf = %s)',
                  CASE WHEN is_unique THEN 'UNIQUE' END,
+                 coalesce((SELECT keys FROM chosen_keys WHERE spec = this_spec()), '(k)'),
                  CASE WHEN is_unique THEN 'NULLS NOT DISTINCT' END, leaf_kind());
   PERFORM leaves();
 END $$;
@@ -130,9 +142,10 @@ END $$;
 
 -- Holding a session back
 
--- While the gate is shut, a session stops at the fault point that it set to wait.
+-- While the gate is shut, a session stops at the fault point that it set to wait. One
+-- opening undoes any number of shuttings.
 CREATE PROCEDURE shut_gate() BEGIN ATOMIC SELECT pg_advisory_lock(1); END;
-CREATE PROCEDURE open_gate() BEGIN ATOMIC SELECT pg_advisory_unlock(1); END;
+CREATE PROCEDURE open_gate() BEGIN ATOMIC SELECT pg_advisory_unlock_all(); END;
 
 -- Lets a VACUUM through the gate, and says how far it gets. The test driver cannot see a wait for
 -- a pin, so the step that calls this must also release the pin.

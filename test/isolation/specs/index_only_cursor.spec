@@ -39,6 +39,7 @@ step keep_end_of_second_leaf {
 step delete_more { DELETE FROM t WHERE k > 20050; }
 step leaves { SELECT leaves(); }
 step check { SELECT checked_rows(); }
+step covering_keys { CALL use_keys('(k) INCLUDE (note)'); }
 
 session cleaner
 step stop_at_first_leaf { SET learned_dict.fault = 'leaf-routed:wait'; }
@@ -56,3 +57,8 @@ permutation delete open_forward split stop_at_first_leaf vacuum finish check
 permutation keep_end_of_second_leaf stop_at_merge vacuum
   delete_more open_forward open_gate leaves
   shut_gate stop_at_first_leaf vacuum finish check
+
+# Wide keys.
+permutation covering_keys
+permutation delete open_backward stop_at_first_leaf vacuum finish check
+permutation delete open_forward split stop_at_first_leaf vacuum finish check

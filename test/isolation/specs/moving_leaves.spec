@@ -19,11 +19,17 @@ step list {
                              ORDER BY k');
   SELECT fetched(200);
 }
+step skipping {
+  CALL open_cursor('Index', 'WHERE k BETWEEN 200000 AND 1000000 ORDER BY k % 3, k');
+  SELECT fetched(400);
+}
 step go_on { SELECT fetched(300); }
 step turn_back { SELECT fetched(-400); }
 step shut_gate { CALL shut_gate(); }
 step finish { SELECT fetched() AS to_end, fetched(-1000000) AS to_start; COMMIT; }
 step finish_past_vacuum { SELECT released_vacuum(), fetched(); COMMIT; }
+step paired_keys { CALL use_keys('(k, (k % 7) DESC)'); COMMIT; }
+step grouped_keys { CALL use_keys('((k % 3), k)'); COMMIT; }
 
 session writer
 step split {
@@ -54,3 +60,13 @@ permutation backward_only shut_gate stop_at_first_leaf vacuum finish_past_vacuum
 # The blocks that the session's cache names have become other leaves and directory pages.
 permutation forward vacuum leaves rebuild split go_on rebuild turn_back finish check
 permutation backward vacuum leaves rebuild split go_on rebuild turn_back finish check
+
+# Wide keys.
+permutation paired_keys
+permutation forward_only split turn_back finish
+permutation list vacuum leaves split finish
+permutation backward_only shut_gate stop_at_first_leaf vacuum finish_past_vacuum leaves check
+permutation backward vacuum leaves rebuild split go_on rebuild turn_back finish check
+
+permutation grouped_keys
+permutation skipping vacuum leaves rebuild split go_on turn_back finish check

@@ -24,6 +24,7 @@ step delete {
 step reuse { INSERT INTO t VALUES (4500) RETURNING k, ctid; }
 step dead { SELECT dead_entries FROM learned_bin_stats('t_k'); }
 step check { SELECT checked_rows(); }
+step paired_keys { CALL use_keys('(k, (k % 7) DESC)'); }
 
 session cleaner
 setup { SET learned_dict.fault = 'leaf-routed:wait'; }
@@ -35,3 +36,8 @@ permutation delete open fetch_past_deleted open_gate finish dead check
 # The new row has the key and TID of one that the cursor found dead, or has yet to visit.
 permutation delete open fetch_past_deleted vacuum release_vacuum reuse finish dead check
 permutation delete open fetch_one vacuum release_vacuum reuse finish dead check
+
+# Wide keys.
+permutation paired_keys
+permutation delete open fetch_past_deleted open_gate finish dead check
+permutation delete open fetch_past_deleted vacuum release_vacuum reuse finish dead check

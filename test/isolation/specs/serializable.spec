@@ -37,6 +37,7 @@ step vacuum { VACUUM t; }
 step leaves { SELECT leaves(); }
 step rebuild { DO $$ BEGIN PERFORM learned_bin_rebuild('t_k'); END $$; }
 step check { SELECT checked_rows(); }
+step paired_keys { CALL use_keys('(k, (k % 7) DESC)'); }
 
 # Each kind of scan.
 permutation begin read_index look put write commit check
@@ -65,3 +66,10 @@ permutation begin read_index look put_nearby write commit check
 permutation begin read_many look put_far_away write commit check
 permutation begin read_index look put_far_away write commit check
 permutation begin read_bitmap split look put_far_away write commit check
+
+# Wide keys.
+permutation paired_keys
+permutation truncate begin read_index look put write commit check
+permutation delete begin read_index vacuum leaves split rebuild look put write commit check
+permutation begin read_wide split look put write commit
+permutation begin read_index look put_nearby write commit

@@ -24,6 +24,7 @@ step reuse { CALL flood(0); CALL flood(1); SELECT leaves(); }
 step rebuild { DO $$ BEGIN PERFORM learned_bin_rebuild('t_k'); END $$; }
 step insert_one { INSERT INTO t VALUES (1100001); }
 step check { SELECT checked_rows(); }
+step covering_keys { CALL use_keys('(k) INCLUDE (note)'); }
 
 session gatekeeper
 setup { CALL shut_gate(); }
@@ -43,3 +44,8 @@ permutation stop_before_split fill vacuum leaves rebuild go check
 
 # A rebuild holds up a split, but no reader and no insert that fits.
 permutation stop_in_rebuild slow_rebuild insert_one check split go check
+
+# Wide keys.
+permutation covering_keys
+permutation stop_when_routed read vacuum leaves rebuild reuse go
+permutation stop_before_split fill split go check

@@ -47,6 +47,8 @@ session other
 step split { INSERT INTO t SELECT generate_series(-4500, -1); }
 step vacuum { VACUUM t; }
 step check { SELECT checked_rows(); }
+step covering_keys { CALL use_keys('(k) INCLUDE (note)'); }
+step grouped_keys { CALL use_keys('((k % 3), k)'); }
 
 permutation index insert rival commit check
 permutation index insert rival rollback check
@@ -70,4 +72,16 @@ permutation index_with_first_version_live rival check
 permutation index_with_first_version_live delete_first_version rival commit check
 
 # Having seen the key absent, the rival gets an error that tells it to retry.
+permutation index rival_looks insert_if_absent rival commit rival_ends check
+
+# Wide keys.
+permutation covering_keys
+permutation index insert_null rival_null commit check
+permutation index update_note rival_old_key commit check
+permutation index_with_first_version_live rival check
+
+permutation grouped_keys
+permutation index insert rival split commit check
+permutation index_with_old_versions insert rival vacuum commit check
+permutation index_with_first_version_live delete_first_version rival commit check
 permutation index rival_looks insert_if_absent rival commit rival_ends check

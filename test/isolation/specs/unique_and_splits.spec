@@ -17,6 +17,7 @@ step take_key { BEGIN; INSERT INTO t SELECT last_value FROM keys; }
 step commit { COMMIT; }
 step rollback { ROLLBACK; }
 step check { SELECT checked_rows(); }
+step paired_keys { CALL use_keys('(k, (k % 7) DESC)'); }
 
 session gatekeeper
 setup { CALL shut_gate(); }
@@ -24,3 +25,7 @@ step go { CALL open_gate(); }
 
 permutation fill take_key commit go check
 permutation fill take_key go rollback check
+
+# Wide keys.
+permutation paired_keys
+permutation fill take_key commit go check

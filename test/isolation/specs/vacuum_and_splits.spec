@@ -26,6 +26,7 @@ step split_everywhere {
 step rebuild { DO $$ BEGIN PERFORM learned_bin_rebuild('t_k'); END $$; }
 step go { CALL open_gate(); }
 step check { SELECT entries, checked_rows() FROM learned_bin_stats('t_k'); }
+step grouped_keys { CALL use_keys('((k % 3), k)'); }
 
 permutation stop_after_first_leaf vacuum split_everywhere go check
 permutation stop_after_a_merge vacuum free_pages split_ahead go check
@@ -33,3 +34,7 @@ permutation stop_before_third_leaf vacuum split_everywhere rebuild go check
 
 # The two empty leaves that it meant to merge have filled up.
 permutation stop_before_merge vacuum split_everywhere go check
+
+# Wide keys.
+permutation grouped_keys
+permutation stop_before_third_leaf vacuum split_everywhere rebuild go check
