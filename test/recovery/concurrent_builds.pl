@@ -5,22 +5,25 @@ use experimental 'signatures';
 
 use LearnedDict::Churn qw(create_churned_tables start_writers);
 use LearnedDict::Node;
-use LearnedDict::Run qw(leaf_kinds quick_or_soak);
+use LearnedDict::Run qw(quick_or_soak);
+use LearnedDict::Variant qw(variants);
 use Test::More;
 
+my @variants = variants('bfe grouped');
+
 my $node = LearnedDict::Node->launch('node');
-create_churned_tables($node);
+create_churned_tables($node, @variants);
 my $writers = start_writers($node, clients => 4, rebuilds => 0);
 
 for my $round (1 .. quick_or_soak(2, 40)) {
   my $workers = $round % 2 ? 0 : 2;
-  for my $leaf (leaf_kinds) {
-    my $index   = "${leaf}_k";
-    my $options = "leaf = $leaf, fillfactor = 100";
+  for my $variant (@variants) {
+    my $index = "${variant}_k";
+    my $using = $variant->using('fillfactor = 100');
     $node->sql(
-      "ALTER TABLE $leaf SET (parallel_workers = $workers); DROP INDEX CONCURRENTLY $index");
+      "ALTER TABLE $variant SET (parallel_workers = $workers); DROP INDEX CONCURRENTLY $index");
     for my $command (
-      "CREATE INDEX CONCURRENTLY $index ON $leaf USING learned_bin (k) WITH ($options)",
+      "CREATE INDEX CONCURRENTLY $index ON $variant $using",
       "REINDEX INDEX CONCURRENTLY $index")
     {
       $writers->advance(20);
@@ -34,6 +37,6 @@ for my $round (1 .. quick_or_soak(2, 40)) {
 }
 
 is($writers->stop, '', 'the writers met no error');
-$node->index_ok("${_}_k", "$_: the index is sound at the end") for leaf_kinds;
+$node->index_ok("${_}_k", "$_: the index is sound at the end") for @variants;
 $node->stop_ok;
 done_testing;

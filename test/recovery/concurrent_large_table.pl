@@ -4,6 +4,7 @@ use strict;
 use warnings;
 use experimental 'signatures';
 
+use LearnedDict::Churn qw(%WRITER_SETTINGS unlocked_rows);
 use LearnedDict::Node;
 use LearnedDict::Pgbench;
 use LearnedDict::Run qw(leaf_kinds quick_or_soak);
@@ -21,9 +22,8 @@ $node->sql(<<~"SQL");
   VACUUM ANALYZE t
   SQL
 
-# About ten rows. Skipping locked ones rules out deadlocks.
-my $some_rows = 'ctid = ANY (ARRAY(SELECT ctid FROM t WHERE k BETWEEN :k AND :k + 5e15::bigint
-                                   FOR UPDATE SKIP LOCKED))';
+# About ten rows.
+my $some_rows = unlocked_rows('t', 'k BETWEEN :k AND :k + 5e15::bigint');
 my @writes = (
   [ 10, "UPDATE t SET v = v + 1 WHERE $some_rows" ],
   [ 5,  "UPDATE t SET k = -k WHERE $some_rows" ],
@@ -37,8 +37,7 @@ for my $leaf (leaf_kinds) {
     $node,
     clients  => 2,
     scripts  => [ map { [ $_->[0], "$choose_key\n$_->[1];\nSELECT nextval('steps');" ] } @writes ],
-    settings =>
-      { enable_seqscan => 'off', client_min_messages => 'error', log_min_messages => 'error' });
+    settings => \%WRITER_SETTINGS);
   my $reader = $node->session;
   for my $round (1 .. quick_or_soak(1, 15)) {
     for my $kind (qw(index_only forward)) {

@@ -6,25 +6,28 @@ use experimental 'signatures';
 
 use LearnedDict::Churn qw(create_churned_tables start_readers start_writers);
 use LearnedDict::Node;
-use LearnedDict::Run qw(leaf_kinds quick_or_soak);
+use LearnedDict::Run qw(quick_or_soak);
+use LearnedDict::Variant qw(variants);
 use Test::More;
 
+my @variants = variants('bfe uuid', 'splay grouped');
+
 my $node = LearnedDict::Node->launch('node', shared_buffers => '4MB');
-create_churned_tables($node);
+create_churned_tables($node, @variants);
 
 # The smallest cache is thrown away again and again.
 for my $cache_size ('24MB', '64kB') {
-  my %rebuilds = map { $_ => $node->stat_of("${_}_k", 'rebuilds') } leaf_kinds;
+  my %rebuilds = map { $_ => $node->stat_of("${_}_k", 'rebuilds') } @variants;
   my @settings = (settings => { 'learned_dict.cache_size' => $cache_size });
   my $writers  = start_writers($node, clients => 4, @settings);
-  my $readers  = start_readers($node, transactions => quick_or_soak(10, 300), @settings);
+  my $readers  = start_readers($node, transactions => @variants * quick_or_soak(5, 150), @settings);
   is($readers->finish, '', "$cache_size cache: the readers find nothing wrong");
-  $writers->advance(300);
+  $writers->advance(150 * @variants);
   is($writers->stop, '', "$cache_size cache: the writers met no error");
-  for my $leaf (leaf_kinds) {
-    cmp_ok($node->stat_of("${leaf}_k", 'rebuilds'),
-      '>', $rebuilds{$leaf}, "$cache_size cache, $leaf: rebuilt");
-    $node->index_ok("${leaf}_k", "$cache_size cache, $leaf: the index is sound");
+  for my $variant (@variants) {
+    cmp_ok($node->stat_of("${variant}_k", 'rebuilds'),
+      '>', $rebuilds{$variant}, "$cache_size cache, $variant: rebuilt");
+    $node->index_ok("${variant}_k", "$cache_size cache, $variant: the index is sound");
   }
 }
 

@@ -5,22 +5,25 @@ use experimental 'signatures';
 
 use LearnedDict::Churn qw(create_churned_tables start_writers);
 use LearnedDict::Node;
-use LearnedDict::Run qw(leaf_kinds quick_or_soak);
+use LearnedDict::Run qw(quick_or_soak);
+use LearnedDict::Variant qw(variants);
 use Test::More;
+
+my @variants = variants('bfe grouped', 'splay uuid');
 
 srand 1;
 my $node = LearnedDict::Node->launch('node', shared_buffers => '1MB');
-create_churned_tables($node);
+create_churned_tables($node, @variants);
 
 for my $crash (1 .. quick_or_soak(6, 200)) {
   my $checking = $crash % 2 ? 'generic' : '';
   my $writers =
     start_writers($node, seed => $crash, settings => { wal_consistency_checking => $checking });
-  $writers->advance(50 + int rand 100);
+  $writers->advance(@variants * (25 + int rand 50));
   $node->sql('CHECKPOINT') if $crash % 3 == 0;
-  $writers->advance(50 + int rand 100);
+  $writers->advance(@variants * (25 + int rand 50));
   # The writers leave keys this low alone.
-  $node->sql(join '', map { "INSERT INTO $_ VALUES (spread(-2000000 - $crash));" } leaf_kinds);
+  $node->sql(join '', map { "INSERT INTO $_ VALUES (spread(-2000000 - $crash));" } @variants);
   is($writers->errors, '', "crash $crash: the writers met no error before it");
 
   my $log_start = -s $node->logfile;
@@ -28,11 +31,11 @@ for my $crash (1 .. quick_or_soak(6, 200)) {
   $writers->finish;
   $node->start;
   ok($node->log_contains(qr/redo done/, $log_start), "crash $crash: the log was replayed");
-  for my $leaf (leaf_kinds) {
-    $node->index_ok("${leaf}_k", "crash $crash, $leaf: the index is sound");
-    is(
-      $node->sql("SET enable_seqscan = off; SELECT count(*) FROM $leaf WHERE k < spread(-2000000)"),
-      $crash, "crash $crash, $leaf: the row committed just before each crash is there");
+  for my $variant (@variants) {
+    my $lowest = $variant->between('spread(-3000000)', 'spread(-2000000)');
+    $node->index_ok("${variant}_k", "crash $crash, $variant: the index is sound");
+    is($node->sql("SET enable_seqscan = off; SELECT count(*) FROM $variant WHERE $lowest"),
+      $crash, "crash $crash, $variant: the row committed just before each crash is there");
   }
 }
 

@@ -4,12 +4,12 @@ use warnings;
 use experimental 'signatures';
 
 use LearnedDict::Damage qw(%WORK damage_error);
-use LearnedDict::Run    qw(leaf_kinds);
+use LearnedDict::Run    qw(leaf_kinds quick_or_soak);
 use LearnedDict::Specimen;
-use List::Util qw(first);
+use List::Util qw(first pairkeys);
 use Test::More;
 
-my ($SMALL, $DEEP) = (3000, 64_000);
+my ($SMALL, $DEEP, $DEEP_WIDE) = (3000, 64_000, 14_000);
 my $PAGE_BYTES = $LearnedDict::Specimen::PAGE_BYTES;
 my $FAR_BLOCK  = 1_000_000;
 my $NOISE      = "\x9b\xe1\x07";
@@ -37,15 +37,49 @@ my %FIELD = (
   splay_count => [ 90, 'S' ], splay_dead     => [ 94, 'S' ], splay_first_root => [ 96, 'S' ],
 );
 
+# Where the wide specimen's differ. Of a leaf's fence or least row, the bytes of k that the narrow
+# field has.
+my ($POSITION_BYTES, $ROW_BYTES, $K_AT) = (125, 134, 89);
+my $FENCES_END = 56 + 2 * $POSITION_BYTES;
+my $CODES      = $FENCES_END + $ROW_BYTES;
+my %WIDE_FIELD = (
+  row_bytes => [ 46, 'S' ],
+
+  previous_bucket => [ 48,  'L' ], level       => [ 52,  'S' ], children    => [ 54, 'S' ],
+  node_high       => [ 56,  'C' ], first_child => [ 224, 'L' ], first_fence_bytes => [ 228, 'C' ],
+  node_high_end   => [ 223, 'C' ],
+
+  low => [ 56 + $K_AT - 2, 'Q>' ], high => [ 56 + $POSITION_BYTES + $K_AT - 2, 'Q>' ],
+
+  bfe_offsets    => [ 36, 'S' ], bfe_tid_bits => [ 38, 'C' ], bfe_packed_start => [ 40, 'S' ],
+  bfe_count      => [ 44, 'S' ], bfe_dead     => [ 46, 'S' ], bfe_slot_bytes   => [ 48, 'S' ],
+  bfe_bin_bits   => [ 50, 'S' ], bfe_base     => [ $FENCES_END + $K_AT, 'Q>' ],
+  bfe_key_bits   => [ $CODES + 2 * 18, 'C' ], bfe_uuid_values => [ $CODES + 2 * 20 + 1, 'C' ],
+
+  splay_count      => [ 32,  'S' ], splay_settled => [ 34,  'S' ], splay_dead => [ 36, 'S' ],
+  splay_slot_bytes => [ 38,  'S' ], splay_digest  => [ 384, 'C' ], splay_shift => [ 393, 'C' ],
+  splay_first_root => [ 320, 'S' ], splay_base    => [ 400 + $K_AT, 'Q>' ],
+  splay_mask       => [ 400 + $ROW_BYTES, 'C' ],
+);
+my $FIRST_WIDE_SPLAY_NODE = 551;
+
+# The one being tried.
+our $variant;
+
+sub field ($name) {
+  return @{ $variant->is_wide && $WIDE_FIELD{$name} || $FIELD{$name} };
+}
+
 sub get ($page, $field) {
-  return unpack "x$FIELD{$field}[0] $FIELD{$field}[1]", $page;
+  return unpack sprintf('x%d %s', field($field)), $page;
 }
 
 # These return a change: a function that damages $_, given all the pages and the block of $_.
 sub set ($field, $value) {
   return sub (@context) {
-    my $bytes = pack $FIELD{$field}[1], ref $value ? $value->(@context) : $value;
-    substr $_, $FIELD{$field}[0], length $bytes, $bytes;
+    my ($offset, $format) = field($field);
+    my $bytes = pack $format, ref $value ? $value->(@context) : $value;
+    substr $_, $offset, length $bytes, $bytes;
   };
 }
 
@@ -61,14 +95,20 @@ sub own_block ($pages, $block) {
   return $block;
 }
 
+sub covers ($page, $key) {
+  my $ordered = $key ^ 1 << 63;
+  return get($page, 'low') <= $ordered >> 16 && $ordered >> 16 < get($page, 'high')
+    unless $variant->is_wide;
+  my $group    = int(($key >> 34 & 15) / 14) - (($key >> 34 & 15) == 0);
+  my $position = pack '(Cn) (CH32)5 (CQ>) C', 2, $group + 0x8000,
+    (2, 'c0c1c2c3c4c5c6c7c8c9cacbcccdcecf') x 5, 2, ~$ordered, 0xff;
+  my ($low, $high) = unpack "x56 (a$POSITION_BYTES)2", $page;
+  return $low le $position && $position lt $high;
+}
+
 sub leaf_of ($pages, $key) {
-  my $upper_half = ($key ^ 1 << 63) >> 16;
-  return first {
-    my $page = $pages->[$_];
-    get($page, 'kind') == get($pages->[0], 'leaf_kind')
-      && get($page, 'low') <= $upper_half
-      && $upper_half < get($page, 'high');
-  } 1 .. $#$pages;
+  my $kind = get($pages->[0], 'leaf_kind');
+  return first { get($pages->[$_], 'kind') == $kind && covers($pages->[$_], $key) } 1 .. $#$pages;
 }
 
 sub bucket_of_bin ($pages, $bin) {
@@ -76,13 +116,25 @@ sub bucket_of_bin ($pages, $bin) {
 }
 
 sub used_leaf ($pages, @) {
-  return leaf_of($pages, 2200 << 34);
+  return leaf_of($pages, (2200 << 34) + 101);
+}
+
+sub used_node ($pages) {
+  return bucket_of_bin($pages, 0) unless $variant->is_wide;
+  my $leaf       = used_leaf($pages);
+  my $generation = get($pages->[ get($pages->[0], 'first_slot') ], 'generation');
+  return first {
+    my $page = $pages->[$_];
+    get($page, 'kind') == $KIND{node}
+      && get($page, 'generation') == $generation
+      && grep { $_ eq $leaf } pairkeys unpack 'x224 (L C/a)' . get($page, 'children'), $page;
+  } 1 .. $#$pages;
 }
 
 my %BLOCK_OF = (
   'metapage'  => sub ($pages) { 0 },
   'bin table' => sub ($pages) { get($pages->[0], 'first_slot') },
-  'node'      => sub ($pages) { bucket_of_bin($pages, 0) },
+  'node'      => \&used_node,
   'leaf'      => \&used_leaf,
   'free page' => sub ($pages) { get($pages->[0], 'first_free') },
   'file'      => sub ($pages) { 0 },
@@ -109,8 +161,8 @@ sub cases_for_any_page ($page, $noticed_by) {
   );
 }
 
-sub leaf_cases ($leaf) {
-  my @common = (
+sub cases_for_any_leaf ($leaf) {
+  return (
     cases_for_any_page('leaf', $ALL),
     [ 'leaf', 'freed',               set(kind => $KIND{free}), $ALL ],
     [ 'leaf', 'the other kind',      set(kind => $KIND{ $leaf eq 'bfe' ? 'splay' : 'bfe' }), $ALL ],
@@ -119,13 +171,18 @@ sub leaf_cases ($leaf) {
     [ 'leaf', 'a lowered low fence', add(low => -1),                      'insert' ],
     [ 'leaf', 'a raised high fence', add(high => 1 << 22),                'insert', 'hides_rows' ],
     [ 'leaf', 'too many entries',    set("${leaf}_count" => 5000),        $ALL ],
-    [ 'leaf', 'too wide keys',       set("${leaf}_key_bits" => 200),      $ALL ],
     [ 'leaf', 'slots of no width',   set("${leaf}_slot_bytes" => 0),      $ALL ],
     [ 'leaf', 'all counted dead',    set("${leaf}_dead" => 5000),         $ALL ],
     [ 'leaf', 'one more dead',       add("${leaf}_dead" => 1),            '' ],
     [ 'leaf', 'keys past its fence', add("${leaf}_base" => 1 << 50),      'insert vacuum', 'hides_rows' ],
-    [ 'leaf', 'noise in entries',    fill(400, 200, $NOISE),              'vacuum', 'hides_rows' ],
     [ 'leaf', 'noise in its hole',   fill(4000, 8, "\xff"),               '' ],
+  );
+}
+
+sub narrow_leaf_cases ($leaf) {
+  my @common = (
+    [ 'leaf', 'too wide keys',    set("${leaf}_key_bits" => 200), $ALL ],
+    [ 'leaf', 'noise in entries', fill(400, 200, $NOISE),         'vacuum', 'hides_rows' ],
   );
   return @common, [ 'leaf', 'a bin past its end', set(bfe_first_end => 4000), 'insert vacuum' ]
     if $leaf eq 'bfe';
@@ -136,6 +193,38 @@ sub leaf_cases ($leaf) {
     [ 'leaf', 'a root past its end', set(splay_first_root => 4000), 'scan vacuum' ],
     [ 'leaf', 'a lost tree',         set(splay_first_root => 0),    'vacuum', 'hides_rows' ],
     [ 'leaf', 'links in a loop',     $link_first_node_to_itself,    'scan vacuum' ];
+}
+
+sub wide_leaf_cases ($leaf) {
+  my $noise_in_entries = sub (@) { fill(get($_, 'bfe_packed_start'), 100, $NOISE)->() };
+  my $first_bin_too_long = sub (@) {
+    fill(get($_, 'bfe_packed_start') - (2 << get($_, 'bfe_bin_bits')), 2, pack 'S', 4000)->();
+  };
+  return (
+    [ 'leaf', 'too wide keys',        set(bfe_key_bits => 200),    $ALL ],
+    [ 'leaf', 'too wide TIDs',        set(bfe_tid_bits => 49),     $ALL ],
+    [ 'leaf', 'no rows to a block',   set(bfe_offsets => 0),       $ALL ],
+    [ 'leaf', 'too many bins',        set(bfe_bin_bits => 8),      $ALL ],
+    [ 'leaf', 'a longer dictionary',  add(bfe_uuid_values => 1),   $ALL ],
+    [ 'leaf', 'a bin past its end',   $first_bin_too_long,         'insert vacuum' ],
+    [ 'leaf', 'noise in entries',     $noise_in_entries,           'vacuum', 'hides_rows' ],
+  ) if $leaf eq 'bfe';
+  my $link_nodes_to_the_first = sub (@) {
+    my $node_bytes = get($_, 'splay_slot_bytes') + 3;
+    for my $node (1 .. get($_, 'splay_count')) {
+      fill($FIRST_WIDE_SPLAY_NODE + $node * $node_bytes - 3, 3, pack 'L', 1 << 11 | 1)->();
+    }
+  };
+  return (
+    [ 'leaf', 'too many settled',      set(splay_settled => 5000),    $ALL ],
+    [ 'leaf', 'too wide bins',         set(splay_shift => 64),        $ALL ],
+    [ 'leaf', 'a digest past its row', set(splay_digest => 255),      $ALL ],
+    [ 'leaf', 'a fuller mask',         set(splay_mask => 0xff),       $ALL ],
+    [ 'leaf', 'a root past its end',   set(splay_first_root => 4000), 'scan vacuum' ],
+    [ 'leaf', 'a lost tree',           set(splay_first_root => 0),    'vacuum', 'hides_rows' ],
+    [ 'leaf', 'links in a loop',       $link_nodes_to_the_first,      'scan vacuum' ],
+    [ 'leaf', 'noise in entries', fill($FIRST_WIDE_SPLAY_NODE, 100, $NOISE), 'vacuum', 'hides_rows' ],
+  );
 }
 
 sub cut_file ($bytes_left) {
@@ -167,12 +256,10 @@ my @STRUCTURE_CASES = (
   cases_for_any_page('node', $ALL),
   [ 'node', 'another generation',   add(generation => -1),              $ALL ],
   [ 'node', 'too many children',    set(children => 406),               $ALL ],
-  [ 'node', 'unordered children',   set(second_low => 1 << 47 | 1 << 46), $ALL ],
   [ 'node', 'a child past the end', set(first_child => $FAR_BLOCK),     $ALL ],
   [ 'node', 'a wrong level',        set(level => 1),                    $ALL, 'misleads' ],
   [ 'node', 'a leaf linked twice',  set(first_child => \&used_leaf),    'scan vacuum', 'misleads' ],
   [ 'node', 'a link to itself',     \&make_own_child,                   $ALL, 'misleads' ],
-  [ 'node', 'an early end',         add(node_high => -1),               '', 'misleads' ],
 
   cases_for_any_page('free page', 'insert'),
   [ 'free page', 'a link to itself',    set(next => \&own_block), 'insert' ],
@@ -186,12 +273,44 @@ my @STRUCTURE_CASES = (
   [ 'last node', 'a looping link',  set(previous_bucket => \&own_block), '',   'deep' ],
 );
 
+my @NARROW_CASES = (
+  [ 'node', 'unordered children', set(second_low => 1 << 47 | 1 << 46), $ALL ],
+  [ 'node', 'an early end',       add(node_high => -1),                 '', 'misleads' ],
+);
+
+sub raise_second_fence (@) {
+  substr $_, 229 + get($_, 'first_fence_bytes') + 5, 1, "\3";
+  return;
+}
+
+my @WIDE_CASES = (
+  [ 'metapage', 'no wide feature',    set(features => 0),              $ALL ],
+  [ 'metapage', 'another row length', add(row_bytes => 1),             $ALL ],
+  [ 'node',     'unordered children', \&raise_second_fence,            $ALL ],
+  [ 'node',     'too long a fence',   set(first_fence_bytes => 255),   $ALL ],
+  [ 'node',     'a child too few',    add(children => -1),             $ALL ],
+  [ 'node',     'a child too many',   add(children => 1),              $ALL ],
+  [ 'node',     'an end before it',   set(node_high => 1),             $ALL ],
+  [ 'node',     'too long an end',    set(node_high_end => 1),         $ALL ],
+);
+
+# The quick form shares the wide cases out between the leaf kinds, and leaves out the pages that
+# both families have.
+sub cases () {
+  my $leaf = $variant->leaf;
+  return @STRUCTURE_CASES, @NARROW_CASES, cases_for_any_leaf($leaf), narrow_leaf_cases($leaf)
+    unless $variant->is_wide;
+  my @shared = (@WIDE_CASES, cases_for_any_leaf($leaf));
+  return @STRUCTURE_CASES, @shared, wide_leaf_cases($leaf) if quick_or_soak(0, 1);
+  return @shared[ grep { $_ % 2 == ($leaf eq 'bfe') } 0 .. $#shared ], wide_leaf_cases($leaf);
+}
+
 my $specimen = LearnedDict::Specimen->launch;
 
-sub try_case ($leaf, $page, $damage, $change, $noticed_by, @flags) {
+sub try_case ($page, $damage, $change, $noticed_by, @flags) {
   my %is   = map { $_ => 1 } @flags;
-  my $name = "$leaf $page with $damage";
-  $specimen->create($leaf, $is{deep} ? $DEEP : $SMALL);
+  my $name = "$variant $page with $damage";
+  $specimen->create($variant, !$is{deep} ? $SMALL : $variant->is_wide ? $DEEP_WIDE : $DEEP);
   my $warm = $specimen->session;
   $warm->sql($WORK{verify});
   my $block;
@@ -219,17 +338,17 @@ sub try_case ($leaf, $page, $damage, $change, $noticed_by, @flags) {
 }
 
 # The pages are sound, but they and the table disagree.
-sub try_rows ($leaf, $damage, $detail, $cause) {
-  $specimen->create($leaf, $SMALL);
+sub try_rows ($damage, $detail, $cause) {
+  $specimen->create($variant, $SMALL);
   my $session = $specimen->session;
   $session->sql($WORK{verify_rows});
   $cause->($session);
-  is($session->error_of($WORK{verify}), '', "$leaf, $damage: the pages pass");
+  is($session->error_of($WORK{verify}), '', "$variant, $damage: the pages pass");
   my $error = $session->error_of($WORK{verify_rows});
-  like($error, damage_error(), "$leaf, $damage: heapallindexed fails");
-  like($error, qr/Row \(\d+,\d+\) of table "specimen" $detail/, "$leaf, $damage: it names a row");
+  like($error, damage_error(), "$variant, $damage: heapallindexed fails");
+  like($error, qr/Row \(\d+,\d+\) of table "specimen" $detail/, "$variant, $damage: it names a row");
   $session->sql("UPDATE pg_index SET indisunique = false WHERE indexrelid = 'specimen_k'::regclass");
-  is($session->error_of($WORK{reindex}), '', "$leaf, $damage: REINDEX mends it");
+  is($session->error_of($WORK{reindex}), '', "$variant, $damage: REINDEX mends it");
   return;
 }
 
@@ -238,25 +357,28 @@ sub change_leaf_of ($key, $change) {
   return;
 }
 
-for my $leaf (leaf_kinds) {
-  try_case($leaf, @$_) for @STRUCTURE_CASES, leaf_cases($leaf);
+for $variant (LearnedDict::Specimen::variants(leaf_kinds)) {
+  my $leaf = $variant->leaf;
+  try_case(@$_) for cases;
 
-  try_rows($leaf, 'a lost write', 'has no entry', sub ($session) {
+  try_rows('a lost write', 'has no entry', sub ($session) {
     my $before = $specimen->read_pages;
     $session->sql('INSERT INTO specimen VALUES (12345)');
     $specimen->rewrite(sub ($pages) { @$pages = @$before });
   });
-  try_rows($leaf, 'keys off by one', 'has no entry', sub ($) {
+  try_rows('a duplicate in a unique index', 'shares its key', sub ($session) {
+    $session->sql("UPDATE pg_index SET indisunique = true WHERE indexrelid = 'specimen_k'::regclass");
+  });
+  # The rest need the places of narrow entries.
+  next if $variant->is_wide;
+  try_rows('keys off by one', 'has no entry', sub ($) {
     change_leaf_of(2800 << 34, add("${leaf}_base" => 1));
   });
-  try_rows($leaf, 'a live row marked dead', 'is live, but marked dead', sub ($) {
+  try_rows('a live row marked dead', 'is live, but marked dead', sub ($) {
     change_leaf_of(2800 << 34, sub {
       vec($_, 8 * ($leaf eq 'bfe' ? 360 : 160) + get($_, "${leaf}_key_bits"), 1) = 1;
       add("${leaf}_dead" => 1)->();
     });
-  });
-  try_rows($leaf, 'a duplicate in a unique index', 'shares its key', sub ($session) {
-    $session->sql("UPDATE pg_index SET indisunique = true WHERE indexrelid = 'specimen_k'::regclass");
   });
 }
 

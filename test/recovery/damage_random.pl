@@ -19,8 +19,9 @@ my $LOST_ROWS = <<~'SQL';
   BEGIN;
   SELECT FROM allow_only('sequential');
   CREATE TEMPORARY TABLE expected ON COMMIT DROP AS SELECT ctid AS tid FROM specimen;
-  SELECT FROM force_plan('specimen_k', 'forward', 'SELECT ctid FROM specimen ORDER BY k');
-  SELECT count(*) FROM (TABLE expected EXCEPT (SELECT ctid FROM specimen ORDER BY k)) lost;
+  SELECT replace(scan_query('specimen_k', 'forward', 'true'), 'hashtid(ctid)', 'ctid') AS query \gset
+  SELECT FROM force_plan('specimen_k', 'forward', :'query');
+  SELECT count(*) FROM (TABLE expected EXCEPT SELECT tid FROM (:query) found (key, tid)) lost;
   COMMIT
   SQL
 
@@ -38,17 +39,17 @@ sub change_a_byte ($pages) {
 
 my $specimen = LearnedDict::Specimen->launch;
 
-for my $leaf (leaf_kinds) {
+for my $variant (LearnedDict::Specimen::variants(leaf_kinds)) {
   my $caught = 0;
-  for my $seed (1 .. quick_or_soak(15, 1500)) {
-    $specimen->create($leaf, 3000);
+  for my $seed (1 .. quick_or_soak($variant->is_wide ? 5 : 15, 1500)) {
+    $specimen->create($variant, 3000);
     my @places;
     $specimen->rewrite(
       sub ($pages) {
         srand $seed;
         @places = map { change_a_byte($pages) } 0 .. $seed % 3;
       });
-    my $name    = "$leaf, seed $seed (@places)";
+    my $name    = "$variant, seed $seed (@places)";
     my $session = $specimen->session;
 
     my $verdict = $session->error_of($WORK{verify_rows});
@@ -62,7 +63,7 @@ for my $leaf (leaf_kinds) {
     like($session->error_of($WORK{$_}),   qr/\A\z|$DAMAGE/,              "$name: $_") for qw(insert vacuum);
     is($session->error_of($WORK{reindex}), '', "$name: REINDEX mends it");
   }
-  cmp_ok($caught, '>', 0, "$leaf: the changes reach the index");
+  cmp_ok($caught, '>', 0, "$variant: the changes reach the index");
 }
 
 $specimen->node->stop_ok;

@@ -12,6 +12,7 @@ my %in_source = map { $_ => 1 }
   map { slurp_file($_) =~ /fault_point\("([^"]+)"\)/g }
   glob dirname(__FILE__) . '/../../src/am/{.,*}/*.[ch]pp';
 local $ENV{LEARNED_DICT_LEAVES} = 'bfe splay';
+delete local $ENV{LEARNED_DICT_FAMILY};
 my %exercised = map { $_->{point} => 1 } fault_cases;
 # Only a stored index reaches this one: see stored_formats.pl.
 $exercised{'format-raised'} = 1;

@@ -11,7 +11,7 @@ use Test::More;
 my $primary = LearnedDict::Node->launch('primary', shared_buffers => '1MB');
 my $standby = $primary->launch_standby('standby');
 
-for my $case (fault_cases) {
+for my $case (fault_cases(0)) {
   $primary->sql($case->{setup});
   my $log_start = -s $primary->logfile;
   $primary->psql('postgres',

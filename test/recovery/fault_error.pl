@@ -12,7 +12,7 @@ my $standby = $primary->launch_standby('standby');
 my $session = $primary->session;
 $session->sql('SET wal_consistency_checking = generic');
 
-for my $case (fault_cases) {
+for my $case (fault_cases(1)) {
   $primary->sql($case->{setup});
   $session->sql("SET learned_dict.fault = '$case->{point}:error:$case->{passes}'");
   like(

@@ -5,12 +5,15 @@ use experimental 'signatures';
 
 use LearnedDict::Churn qw(create_churned_tables start_writers);
 use LearnedDict::Node;
-use LearnedDict::Run qw(leaf_kinds quick_or_soak);
+use LearnedDict::Run qw(quick_or_soak);
+use LearnedDict::Variant qw(variants);
 use Test::More;
+
+my @variants = variants('bfe long');
 
 my $primary = LearnedDict::Node->launch('primary');
 my $standby = $primary->launch_standby('standby');
-create_churned_tables($primary);
+create_churned_tables($primary, @variants);
 
 # Checking compares the page after every record. Page images can also cover for a wrong record, so
 # the last mode has as few as there can be.
@@ -23,18 +26,18 @@ for my $mode (@modes) {
   my $name = join ', ', map { "$_ = '$mode->{$_}'" } sort keys %$mode;
   $primary->change_setting($_, $mode->{$_}) for sort keys %$mode;
   $primary->sql('CHECKPOINT');
-  is(start_writers($primary, transactions => quick_or_soak(60, 600))->finish,
+  is(start_writers($primary, transactions => @variants * quick_or_soak(30, 300))->finish,
     '', "$name: the writers end");
   # Scans log too: they splay and mark dead entries.
-  $primary->index_ok("${_}_k", "$name, $_: the index is sound") for leaf_kinds;
+  $primary->index_ok("${_}_k", "$name, $_: the index is sound") for @variants;
   $standby->replayed_exactly_ok("${_}_k", "$name, $_: the standby has the same pages")
-    for leaf_kinds;
+    for @variants;
 
-  my %before = map { $_ => $primary->pages_of("${_}_k") } leaf_kinds;
+  my %before = map { $_ => $primary->pages_of("${_}_k") } @variants;
   $primary->crash_and_recover;
   is_deeply($primary->pages_of("${_}_k"), $before{$_}, "$name, $_: recovery makes the same pages")
-    for leaf_kinds;
-  $standby->index_ok("${_}_k", "$name, $_: the standby's index is sound") for leaf_kinds;
+    for @variants;
+  $standby->index_ok("${_}_k", "$name, $_: the standby's index is sound") for @variants;
 }
 
 $standby->stop_ok;

@@ -5,8 +5,12 @@ use warnings;
 use experimental 'signatures';
 
 use LearnedDict::Node;
-use LearnedDict::Run qw(leaf_kinds scan_kinds);
+use LearnedDict::Run     qw(scan_kinds);
+use LearnedDict::Variant qw(variants);
 use Test::More;
+
+# A paused scan's table page must be clear of the doomed rows, so the keys keep the table's order.
+my @variants = grep { $_->shape =~ /int8|covering|uuid/ } variants('bfe covering');
 
 my $primary = LearnedDict::Node->launch('primary');
 my $standby = $primary->launch_standby('standby', max_standby_streaming_delay => 0);
@@ -24,11 +28,12 @@ my %GATE_AT = (vacuumed => 1, refilled => 2);
 
 # The rows at each end stay, on pages of their own: a scan paused there pins no table page that
 # replay wants, though its batch reaches well into the doomed rows.
-sub create_table ($table, $leaf) {
+sub create_table ($table, $variant) {
   $primary->sql(<<~"SQL");
-    CREATE TABLE $table (k bigint) WITH (fillfactor = 10, vacuum_truncate = off);
+    CREATE TABLE $table (k bigint @{[ $variant->more_columns ]})
+      WITH (fillfactor = 10, vacuum_truncate = off);
     INSERT INTO $table SELECT spread(n) FROM generate_series(1, 3000) n;
-    CREATE INDEX ${table}_k ON $table USING learned_bin (k) WITH (leaf = $leaf, fillfactor = 30);
+    CREATE INDEX ${table}_k ON $table @{[ $variant->using('fillfactor = 30') ]};
     VACUUM FREEZE $table
     SQL
   return $table;
@@ -53,11 +58,12 @@ sub pause_scans ($gatekeeper, @tables) {
   my %scans_at;
   $gatekeeper->sql("SELECT pg_advisory_lock($_)") for values %GATE_AT;
   for my $table (@tables) {
+    my $has_key  = ($table =~ /uuid/ ? 'u' : 'k') . ' IS NOT NULL';
     my %expected = map { $_ => sequential_answer("${table}_k", $_) } scan_kinds;
     for my $stage (keys %GATE_AT) {
       for my $kind (scan_kinds) {
         my $session = $standby->session;
-        my $filter  = $kind eq 'count' ? "pass_gate($GATE_AT{$stage})" : 'k IS NOT NULL';
+        my $filter  = $kind eq 'count' ? "pass_gate($GATE_AT{$stage})" : $has_key;
         my $query   = $session->sql("SELECT scan_query('${table}_k', '$kind', '$filter')");
         $session->sql("BEGIN; SELECT force_plan('${table}_k', '$kind', '$query')");
         my %scan =
@@ -87,7 +93,7 @@ my %tables_for;
 for my $feedback ('off', 'on') {
   for my $deleted ('before', 'after') {
     $tables_for{$feedback}{$deleted} =
-      [ map { create_table("${_}_feedback_${feedback}_deleted_$deleted", $_) } leaf_kinds ];
+      [ map { create_table("${_}_feedback_${feedback}_deleted_$deleted", $_) } @variants ];
   }
 }
 

@@ -5,8 +5,10 @@ use warnings;
 use experimental 'signatures';
 
 use LearnedDict::Node;
-use LearnedDict::Run qw(leaf_kinds);
+use LearnedDict::Variant qw(variants);
 use Test::More;
+
+my @variants = variants('bfe grouped', 'splay uuid');
 
 my $primary = LearnedDict::Node->launch('primary', wal_consistency_checking => 'generic');
 my $standby = $primary->launch_standby('standby', max_standby_streaming_delay => 0);
@@ -14,11 +16,12 @@ my $standby = $primary->launch_standby('standby', max_standby_streaming_delay =>
 my $ROWS = 3000;
 
 # Nothing prunes table pages this empty, so only the index's own record can raise the conflict.
-sub create_table ($table, $leaf) {
+sub create_table ($table, $variant) {
   $primary->sql(<<~"SQL");
-    CREATE TABLE $table (k bigint) WITH (fillfactor = 40);
+    CREATE TABLE $table (k bigint @{[ $variant->more_columns ]})
+      WITH (fillfactor = 40);
     INSERT INTO $table SELECT spread(n) FROM generate_series(1, $ROWS) n;
-    CREATE INDEX ${table}_k ON $table USING learned_bin (k) WITH (leaf = $leaf);
+    CREATE INDEX ${table}_k ON $table @{[ $variant->using ]};
     VACUUM FREEZE $table
     SQL
   return $table;
@@ -51,7 +54,7 @@ sub check ($table) {
 
 my %tables;
 for my $case (qw(off on newer undone promoted)) {
-  $tables{$case} = [ map { create_table("${_}_$case", $_) } leaf_kinds ];
+  $tables{$case} = [ map { create_table("${_}_$case", $_) } @variants ];
 }
 
 for my $table (@{ $tables{off} }) {

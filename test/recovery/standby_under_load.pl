@@ -5,11 +5,14 @@ use experimental 'signatures';
 
 use LearnedDict::Churn qw(create_churned_tables start_readers start_writers);
 use LearnedDict::Node;
-use LearnedDict::Run qw(leaf_kinds quick_or_soak);
+use LearnedDict::Run qw(quick_or_soak);
+use LearnedDict::Variant qw(variants);
 use Test::More;
 
+my @variants = variants('splay covering');
+
 my $primary = LearnedDict::Node->launch('primary');
-create_churned_tables($primary);
+create_churned_tables($primary, @variants);
 # On a conflict replay waits for the reader, so no error has an excuse.
 my $standby =
   $primary->launch_standby('standby', max_standby_streaming_delay => -1, shared_buffers => '2MB');
@@ -19,15 +22,15 @@ for my $feedback ('on', 'off') {
   my $writers = start_writers($primary, clients => 2);
   $writers->advance(100);
   my $start   = $standby->lsn('replay');
-  my $readers = start_readers($standby, transactions => quick_or_soak(10, 300));
+  my $readers = start_readers($standby, transactions => @variants * quick_or_soak(5, 150));
   is($readers->finish, '', "feedback $feedback: the readers find nothing wrong");
   isnt($standby->lsn('replay'), $start, "feedback $feedback: replay went on meanwhile");
   is($writers->stop, '', "feedback $feedback: the writers met no error");
 
-  for my $leaf (leaf_kinds) {
-    $standby->replayed_exactly_ok("${leaf}_k",
-      "feedback $feedback, $leaf: reading changed no page");
-    $standby->index_ok("${leaf}_k", "feedback $feedback, $leaf: the index is sound");
+  for my $variant (@variants) {
+    $standby->replayed_exactly_ok("${variant}_k",
+      "feedback $feedback, $variant: reading changed no page");
+    $standby->index_ok("${variant}_k", "feedback $feedback, $variant: the index is sound");
   }
 }
 

@@ -7,11 +7,12 @@ use IO::Uncompress::Gunzip qw(gunzip $GunzipError);
 use LearnedDict::Damage    qw(%WORK);
 use LearnedDict::Run       qw(leaf_kinds);
 use LearnedDict::Specimen;
+use LearnedDict::Variant;
 use PostgreSQL::Test::Utils qw(slurp_file);
 use Test::More;
 
-my %ROWS   = (bfe => 64_000, splay => 3000);
-my %DEPTH  = (bfe => 2,      splay => 1);
+my %ROWS   = (bfe => 64_000, splay => 3000, bfe_wide => 14_000, splay_wide => 3000);
+my %DEPTH  = (bfe => 2,      splay => 1,    bfe_wide => 2,      splay_wide => 2);
 my $LATEST = 2;
 
 my $specimen = LearnedDict::Specimen->launch;
@@ -22,21 +23,25 @@ sub pages_with ($stored, $bits) {
   return scalar grep { unpack('x26 S', $_) & $bits } unpack '(a8192)*', $stored;
 }
 
-for my $leaf (leaf_kinds) {
-  for my $version (1 .. $LATEST) {
-    my $name = "$leaf, version $version";
-    gunzip("$LearnedDict::Specimen::STORED/v${version}_$leaf.gz" => \my $stored) or die $GunzipError;
+for my $variant (LearnedDict::Specimen::variants(leaf_kinds)) {
+  my $leaf = $variant->leaf;
+  my $set  = $variant->is_wide ? "${leaf}_wide" : $leaf;
+  for my $version (($variant->is_wide ? 2 : 1) .. $LATEST) {
+    my $name = "$set, version $version";
+    gunzip("$LearnedDict::Specimen::STORED/v${version}_$set.gz" => \my $stored) or die $GunzipError;
     # Of the other kind, so that it cannot pass for the stored one.
-    $specimen->create($leaf eq 'bfe' ? 'splay' : 'bfe', $ROWS{$leaf});
+    $specimen->create(LearnedDict::Variant->new($leaf eq 'bfe' ? 'splay' : 'bfe', $variant->shape),
+      $ROWS{$set});
     if ($version >= 2) {
       $node->sql(slurp_file("$LearnedDict::Specimen::STORED/thin.sql"));
-      ok(pages_with($stored, 0x7fff), "$name: it has gone entries");
-      ok(pages_with($stored, 0x8000), "$name: it has tagged tails") if $leaf eq 'bfe';
+      ok(pages_with($stored, 0x7fff), "$name: it has gone entries") if $set ne 'splay_wide';
+      ok(pages_with($stored, 0x8000), "$name: it has tagged tails") if $set eq 'bfe';
     }
+    is(unpack('x40 L', $stored), $variant->is_wide ? 1 : 0, "$name: it names the features it needs");
     $specimen->rewrite(sub ($pages) { @$pages = ($stored) });
 
     is( $node->stat_of('specimen_k', '(dead_entries > 0, free_pages > 0, bins, directory_depth)'),
-      "(t,t,2100,$DEPTH{$leaf})",
+      "(t,t,2100,$DEPTH{$set})",
       "$name: it has dead marks, free pages and its directory");
     is( $node->stat_of('specimen_k', 'entries - dead_entries'),
       $node->sql('SELECT count(*) FROM specimen'),
@@ -61,7 +66,7 @@ for my $leaf (leaf_kinds) {
 # The last index is replaced by an old one again, for a crash as its format is raised.
 my ($leaf) = leaf_kinds;
 gunzip("$LearnedDict::Specimen::STORED/v1_$leaf.gz" => \my $oldest) or die $GunzipError;
-$specimen->create($leaf, $ROWS{$leaf});
+$specimen->create(LearnedDict::Variant->new($leaf, 'int8'), $ROWS{$leaf});
 $node->sql('CHECKPOINT');
 $specimen->rewrite(sub ($pages) { @$pages = ($oldest) });
 $node->psql('postgres', "SET learned_dict.fault = 'format-raised:crash'; $WORK{vacuum}");

@@ -5,9 +5,12 @@ use experimental 'signatures';
 
 use LearnedDict::Churn qw(create_churned_tables start_writers);
 use LearnedDict::Node;
-use LearnedDict::Run        qw(leaf_kinds quick_or_soak);
+use LearnedDict::Run        qw(quick_or_soak);
+use LearnedDict::Variant qw(variants);
 use PostgreSQL::Test::Utils qw(append_to_file slurp_file);
 use Test::More;
+
+my @variants = variants('bfe covering');
 
 my $SECTOR_BYTES = 512;
 
@@ -30,25 +33,23 @@ sub cut_power ($path, $old, $fate) {
 
 srand 1;
 my $node = LearnedDict::Node->launch('node', shared_buffers => '512kB');
-create_churned_tables($node);
-my %path_of =
-  map { $_ => $node->data_dir . '/' . $node->sql("SELECT pg_relation_filepath('${_}_k')") }
-  leaf_kinds;
+create_churned_tables($node, @variants);
+my %path_of = map { $_ => $node->file_of("${_}_k") } @variants;
 
 for my $round (1 .. quick_or_soak(1, 10)) {
   for my $fate (sort keys %FATES) {
     $node->sql('CHECKPOINT');
-    my %checkpointed = map { $_ => slurp_file($path_of{$_}) } leaf_kinds;
+    my %checkpointed = map { $_ => slurp_file($path_of{$_}) } @variants;
     my $writers      = start_writers($node, clients => 2, seed => $round);
-    $writers->advance(150);
+    $writers->advance(75 * @variants);
     is($writers->errors, '', "round $round, $fate: the writers met no error");
     $node->stop('immediate');
     $writers->finish;
 
     ok(cut_power($path_of{$_}, $checkpointed{$_}, $fate), "round $round, $_: writes are $fate")
-      for leaf_kinds;
+      for @variants;
     $node->start;
-    $node->index_ok("${_}_k", "round $round, $_: replay mends $fate writes") for leaf_kinds;
+    $node->index_ok("${_}_k", "round $round, $_: replay mends $fate writes") for @variants;
   }
 }
 

@@ -1,4 +1,5 @@
-"""Writes the index of specimen.sql and thin.sql, in the present format, for each leaf kind."""
+"""Writes the index of specimen.sql and thin.sql, in the present format, for each leaf kind and
+key family."""
 
 import gzip
 from pathlib import Path
@@ -10,16 +11,19 @@ from sandbox.workspace import Workspace
 
 HERE = Path(__file__).parent
 # One deep directory is enough, and splay leaves compress less well.
-ROWS = {"bfe": 64000, "splay": 3000}
+ROWS = {"bfe": 64000, "splay": 3000, "bfe_wide": 14000, "splay_wide": 3000}
 PAGE_BYTES = 8192
 # A page's log position and checksum mean nothing in another cluster.
 CLUSTER_BYTES = 10
 
 
-def store(server: Server, leaf: str) -> None:
-    variables = [f"--set=leaf={leaf}", f"--set=rows={ROWS[leaf]}"]
-    server.run([*PSQL, *variables, "-f", "../stored/specimen.sql", "-f", "../stored/thin.sql"],
-               check=True)
+def store(server: Server, name: str) -> None:
+    leaf, _, wide = name.partition("_")
+    variables = [f"--set=leaf={leaf}", f"--set=wide={bool(wide)}", f"--set=rows={ROWS[name]}"]
+    # A session marks stray dead entries only so often, and small wide leaves use that up.
+    new_session = ["-c", "\\connect"] if wide else []
+    server.run([*PSQL, *variables, "-f", "../stored/specimen.sql", *new_session,
+                "-f", "../stored/thin.sql"], check=True)
     server.sql("CHECKPOINT")
     version = server.sql("SELECT format_version FROM learned_bin_stats('specimen_k')")
     file = server.home / "data" / server.sql("SELECT pg_relation_filepath('specimen_k')")
@@ -27,7 +31,7 @@ def store(server: Server, leaf: str) -> None:
     server.sql("DROP TABLE specimen")
     for start in range(0, len(pages), PAGE_BYTES):
         pages[start:start + CLUSTER_BYTES] = bytes(CLUSTER_BYTES)
-    target = HERE / f"v{version}_{leaf}.gz"
+    target = HERE / f"v{version}_{name}.gz"
     target.write_bytes(gzip.compress(pages, mtime=0))
     print(f"Wrote {target.name}: {len(pages) // PAGE_BYTES} pages in {target.stat().st_size} bytes")
 
@@ -40,8 +44,8 @@ def main() -> int:
         copy_tree(HERE, home.parent / "stored")
         with Server(installation, home, {"fsync": "off", "autovacuum": "off"}) as server:
             server.sql("CREATE EXTENSION learned_dict")
-            for leaf in ROWS:
-                store(server, leaf)
+            for name in ROWS:
+                store(server, name)
     return 0
 
 

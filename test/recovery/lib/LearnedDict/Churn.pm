@@ -8,29 +8,40 @@ use experimental 'signatures';
 
 use Exporter qw(import);
 use LearnedDict::Pgbench;
-use LearnedDict::Run qw(leaf_kinds scan_kinds);
+use LearnedDict::Run qw(scan_kinds);
 
-our @EXPORT_OK = qw(create_churned_tables start_readers start_writers);
+our @EXPORT_OK =
+  qw(%WRITER_SETTINGS create_churned_tables start_readers start_writers unlocked_rows);
 
-# Each table is named after its leaf kind.
-sub create_churned_tables ($node) {
+# A vacuum that is skipped raises a warning.
+our %WRITER_SETTINGS =
+  (enable_seqscan => 'off', client_min_messages => 'error', log_min_messages => 'error');
+
+# Those of the tables that have been made. Each table is named after its variant.
+my @churned;
+
+sub create_churned_tables ($node, @variants) {
+  @churned = @variants;
   $node->sql('CREATE SEQUENCE steps');
-  $node->sql(<<~"SQL") for leaf_kinds;
+  $node->sql($_->create_indexed($_, 3000, 'fillfactor = 20') . <<~"SQL") for @variants;
     CREATE SEQUENCE ${_}_window START 3001;
-    CALL create_indexed('$_', 3000, 'leaf = $_, fillfactor = 20');
     INSERT INTO $_ SELECT spread(-n * 200) FROM generate_series(1, 5000) n
     SQL
   return;
 }
 
-sub _writer_scripts ($table, $with_rebuilds) {
-  # Skipping locked rows rules out deadlocks.
-  my $rows_where = sub ($condition) {
-    return "ctid = ANY (ARRAY(SELECT ctid FROM $table WHERE $condition FOR UPDATE SKIP LOCKED))";
+# A condition for writers. Skipping locked rows rules out deadlocks.
+sub unlocked_rows ($table, $condition) {
+  return "ctid = ANY (ARRAY(SELECT ctid FROM $table WHERE $condition FOR UPDATE SKIP LOCKED))";
+}
+
+sub _writer_scripts ($variant, $with_rebuilds) {
+  my $table     = $variant->name;
+  my $some_keys = sub ($width) {
+    return unlocked_rows($table, $variant->between('spread(:n)', "spread(:n + $width)"));
   };
-  my $some_keys = sub ($width) { $rows_where->("k BETWEEN spread(:n) AND spread(:n + $width)") };
-  my $passed =
-    $rows_where->("k > 0 AND k < (SELECT spread(last_value - 3000) FROM ${table}_window)");
+  my $passed = unlocked_rows($table,
+    $variant->between(1, "(SELECT spread(last_value - 3000) - 1 FROM ${table}_window)"));
   my @scripts = (
     [ 20, "INSERT INTO $table SELECT spread(:n + 97 * i) FROM generate_series(1, 60) i" ],
     [
@@ -44,7 +55,7 @@ sub _writer_scripts ($table, $with_rebuilds) {
     [ 10, "UPDATE $table SET k = k - 1 WHERE " . $some_keys->(5000) ],
     [ 10, "UPDATE $table SET v = v + 1 WHERE " . $some_keys->(5000) ],
     [ 6,  "DELETE FROM $table WHERE " . $some_keys->(50000) ],
-    [ 1,  "DELETE FROM $table WHERE " . $rows_where->('k IS NULL') ],
+    [ 1,  "DELETE FROM $table WHERE " . unlocked_rows($table, $variant->is_null) ],
     [ 5,  "DELETE FROM $table WHERE $passed" ],
     [ 5,  "VACUUM (SKIP_LOCKED, INDEX_CLEANUP ON) $table" ],
     $with_rebuilds ? [ 2, "SELECT learned_bin_rebuild('${table}_k')" ] : ());
@@ -59,13 +70,8 @@ sub start_writers ($node, %options) {
     $node,
     clients => 8,
     %options,
-    scripts => [ map { _writer_scripts($_, $options{rebuilds} // 1) } leaf_kinds ],
-    # A vacuum that is skipped raises a warning.
-    settings => {
-      enable_seqscan      => 'off',
-      client_min_messages => 'error',
-      log_min_messages    => 'error',
-      %{ $options{settings} // {} } });
+    scripts => [ map { _writer_scripts($_, $options{rebuilds} // 1) } @churned ],
+    settings => { %WRITER_SETTINGS, %{ $options{settings} // {} } });
 }
 
 # Each transaction verifies an index, or compares one kind of scan with a sequential scan.
@@ -73,7 +79,7 @@ sub start_readers ($node, %options) {
   my @checks = map {
     my $index = "${_}_k";
     ("learned_bin_verify('$index', true)", map { "compare_scans('$index', '{$_}')" } scan_kinds);
-  } leaf_kinds;
+  } @churned;
   return LearnedDict::Pgbench->start(
     $node,
     clients => 4,

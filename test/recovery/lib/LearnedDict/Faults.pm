@@ -5,12 +5,14 @@ use strict;
 use warnings;
 use experimental 'signatures';
 
-use Exporter         qw(import);
-use LearnedDict::Run qw(leaf_kinds quick_or_soak);
+use Exporter             qw(import);
+use LearnedDict::Run     qw(quick_or_soak);
+use LearnedDict::Variant qw(variants);
 
 our @EXPORT_OK = qw(fault_cases);
 
-# `points` gives the hits that the work can let pass and still reach each.
+# `points` gives the hits that the work can let pass and still reach each. `wide` gives the points
+# that the quick form tries on wide keys too, each with a shape. `only` matches the variants' names.
 my @SCENARIOS = (
   {
     name   => 'split',
@@ -21,37 +23,52 @@ my @SCENARIOS = (
       'file-extending' => 3,
       'file-extended'  => 3,
       'split-prepared' => 3,
-      'split-done'     => 3 } },
+      'split-done'     => 3 },
+    wide => { 'split-prepared' => 'uuid', 'split-done' => 'grouped' } },
   {
     name   => 'split into a freed page',
     setup  => 'DELETE FROM @table WHERE k < spread(1500); VACUUM @table',
     work   => q{CALL append_rows('@table', 3000)},
-    points => { 'page-reused' => 3, 'split-done' => 3 } },
+    points => { 'page-reused' => 3, 'split-done' => 3 },
+    wide   => { 'page-reused' => 'covering' } },
+  # A node has room for 405 short fences.
   {
     name    => 'split under a full node',
+    only    => qr/^(?!.*long)/,
     options => 'bins = 1',
     setup   => q{CALL grow_to_leaves('@table_k', 390)},
     work    => q{CALL append_rows('@table', 3000)},
     points  => { 'bucket-deepened' => 0, 'node-split' => 0 } },
   {
+    name    => 'split under a node full of long fences',
+    only    => qr/long/,
+    options => 'bins = 1',
+    rows    => 1000,
+    work    => q{CALL append_rows('@table', 5000)},
+    points  => { 'bucket-deepened' => 0,      'node-split' => 0 },
+    wide    => { 'bucket-deepened' => 'long', 'node-split' => 'long' } },
+  {
     name    => 'early deletion',
     setup   => 'DELETE FROM @table WHERE hashint8(k) % 2 = 0',
     work    => 'INSERT INTO @table SELECT spread(n % 40 + 1) + 1 FROM generate_series(1, 3000) n',
-    points  => { 'dead-entries-sought' => 1, 'dead-entries-announced' => 0 } },
+    points  => { 'dead-entries-sought' => 1, 'dead-entries-announced' => 0 },
+    wide    => { 'dead-entries-announced' => 'grouped' } },
   # New versions take the places of the old, which a splay leaf has no room to note.
   {
     name  => 'early deletion in place',
-    only  => 'bfe',
+    only  => qr/bfe/,
     setup => 'ALTER INDEX @table_k SET (fillfactor = 90); REINDEX INDEX @table_k;'
       . 'CREATE INDEX ON @table (v)',
     work => q{DO $$ BEGIN FOR n IN 1 .. 600 LOOP
       UPDATE @table SET v = v + 1 WHERE k = spread(n % 20 + 1); COMMIT; END LOOP; END $$},
-    points => { 'dead-entries-removed' => 1 } },
+    points => { 'dead-entries-removed' => 1 },
+    wide   => { 'dead-entries-removed' => 'covering' } },
   {
     name   => 'vacuum in place',
     setup  => 'DELETE FROM @table WHERE hashint8(k) % 20 = 0',
     work   => 'VACUUM (INDEX_CLEANUP ON) @table',
-    points => { 'leaf-vacuumed' => 5 } },
+    points => { 'leaf-vacuumed' => 5 },
+    wide   => { 'leaf-vacuumed' => 'uuid' } },
   {
     name   => 'vacuum',
     setup  => 'DELETE FROM @table WHERE hashint8(k) % 8 <> 0',
@@ -61,7 +78,8 @@ my @SCENARIOS = (
       'merge-wanted'    => 3,
       'merge-prepared'  => 3,
       'merge-done'      => 3,
-      'rebuild-written' => 0 } },
+      'rebuild-written' => 0 },
+    wide => { 'merge-prepared' => 'covering', 'merge-done' => 'long' } },
   # So many bins that the directory takes five pages.
   {
     name    => 'rebuild',
@@ -72,9 +90,12 @@ my @SCENARIOS = (
       'file-extended'        => 3,
       'rebuild-page-written' => 3,
       'rebuild-written'      => 0,
-      'rebuild-done'         => 0 } },
+      'rebuild-done'         => 0 },
+    wide => { 'rebuild-page-written' => 'long', 'rebuild-done' => 'uuid' } },
+  # The key is far from the others only if it leads the index.
   {
     name    => 'rebuild by an insert, into freed pages',
+    only    => qr/^(?!.*(grouped|long))/,
     options => 'bins = 8000',
     setup   => q{SELECT learned_bin_rebuild('@table_k')},
     work    => 'INSERT INTO @table VALUES (spread(-1000000))',
@@ -88,35 +109,47 @@ my @SCENARIOS = (
     name   => 'scan of a large table',
     setup  => q{UPDATE pg_class SET relpages = 4096 WHERE relname = '@table'},
     work   => 'SET enable_seqscan = off; SET enable_bitmapscan = off;'
-      . 'SELECT v FROM @table WHERE k = 1; RESET enable_seqscan; RESET enable_bitmapscan',
+      . 'SELECT v FROM @table WHERE @one_key; RESET enable_seqscan; RESET enable_bitmapscan',
     points => { 'row-hints-begun' => 0 } },
   # The fourth hit comes with the leaves written and no directory.
   {
     name   => 'build',
     work   => 'REINDEX INDEX @table_k',
-    points => { 'build-phase-entered' => 3, 'build-entries-loaded' => 0 } },);
+    points => { 'build-phase-entered' => 3, 'build-entries-loaded' => 0 },
+    wide   => { 'build-phase-entered' => 'long' } },);
+
+sub _variants_for ($scenario, $point, $turn) {
+  my $is_allowed = sub ($name) { $name =~ ($scenario->{only} // qr/./) };
+  my $shape      = $scenario->{wide}{$point};
+  my @wide       = $shape ? grep { $is_allowed->($_) } map { "$_ $shape" } qw(bfe splay) : ();
+  return grep { $is_allowed->($_) } variants(@wide ? $wide[ $turn % @wide ] : ());
+}
 
 # Each case has a table of its own, `setup` to make it, and `work` that meets `point` once `passes`
-# hits have gone by.
-sub fault_cases () {
+# hits have gone by. In the quick form the leaf kinds take turns at the wide cases, and $turn, 0 or
+# 1, says which starts.
+sub fault_cases ($turn = 0) {
   my @cases;
-  for my $leaf (leaf_kinds) {
-    for my $scenario (grep { ($_->{only} // $leaf) eq $leaf } @SCENARIOS) {
-      my $options = join ', ', "leaf = $leaf", 'fillfactor = 10', $scenario->{options} // ();
-      my $setup = "CALL create_indexed('\@table', 2000, '$options');" . ($scenario->{setup} // '');
-      for my $point (sort keys %{ $scenario->{points} }) {
-        my $most = $scenario->{points}{$point};
-        for my $passes (@{ quick_or_soak([$most], [ grep { $_ < 3 || $_ == $most } 0 .. $most ]) })
-        {
+  for my $scenario (@SCENARIOS) {
+    my $options = join ', ', 'fillfactor = 10', $scenario->{options} // ();
+    for my $point (sort keys %{ $scenario->{points} }) {
+      my $most   = $scenario->{points}{$point};
+      my @passes = @{ quick_or_soak([$most], [ grep { $_ < 3 || $_ == $most } 0 .. $most ]) };
+      $turn++ if $scenario->{wide}{$point};
+      for my $variant (_variants_for($scenario, $point, $turn)) {
+        my $setup = $variant->create_indexed('@table', $scenario->{rows} // 2000, $options)
+          . ($scenario->{setup} // '');
+        my $work = $scenario->{work} =~ s/\@one_key/$variant->between(1, 1)/er;
+        for my $passes (@passes) {
           my $table = 'case' . @cases;
           push @cases,
             {
-            name   => "$leaf, $scenario->{name}, $point after $passes",
+            name   => "$variant, $scenario->{name}, $point after $passes",
             index  => "${table}_k",
             point  => $point,
             passes => $passes,
-            setup  => $setup            =~ s/\@table/$table/gr,
-            work   => $scenario->{work} =~ s/\@table/$table/gr };
+            setup  => $setup =~ s/\@table/$table/gr,
+            work   => $work  =~ s/\@table/$table/gr };
         }
       }
     }

@@ -111,6 +111,10 @@ sub stat_of ($self, $index, $expression) {
   return $self->sql("SELECT $expression FROM learned_bin_stats('$index')");
 }
 
+sub file_of ($self, $relation) {
+  return $self->data_dir . '/' . $self->sql("SELECT pg_relation_filepath('$relation')");
+}
+
 sub pages_of ($self, $index) {
   return [ split /\n/, $self->sql("SELECT page_digests('$index')") ];
 }

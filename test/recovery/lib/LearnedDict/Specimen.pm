@@ -9,6 +9,7 @@ use Carp           qw(croak);
 use File::Basename qw(dirname);
 use LearnedDict::Node;
 use LearnedDict::Run        qw(wait_for);
+use LearnedDict::Variant    ();
 use PostgreSQL::Test::Utils qw(slurp_file system_or_bail);
 
 our $PAGE_BYTES = 8192;
@@ -42,9 +43,18 @@ sub session ($self) {
   return $session;
 }
 
-sub create ($self, $leaf, $rows) {
-  $self->{keeper}->sql("DROP TABLE IF EXISTS specimen;\n\\set leaf $leaf\n\\set rows $rows\n"
-      . slurp_file("$STORED/specimen.sql"));
+# The specimen's wide keys are its own, so that the stored ones stay as they are.
+sub variants (@quick) {
+  return grep { $_->shape =~ /int8|long/ } LearnedDict::Variant::variants(map { "$_ long" } @quick);
+}
+
+sub create ($self, $variant, $rows) {
+  my %variables = (leaf => $variant->leaf, wide => $variant->is_wide ? 'on' : 'off', rows => $rows);
+  $self->{keeper}->sql(
+    join '',
+    "DROP TABLE IF EXISTS specimen;\n",
+    (map { "\\set $_ $variables{$_}\n" } keys %variables),
+    slurp_file("$STORED/specimen.sql"));
   return;
 }
 
@@ -58,21 +68,18 @@ sub read_pages ($self) {
         SELECT count(*) FROM pg_buffercache WHERE relfilenode = pg_relation_filenode('specimen_k')
         SQL
     });
-  return [ unpack "(a$PAGE_BYTES)*", slurp_file($self->_path) ];
+  return [ unpack "(a$PAGE_BYTES)*", slurp_file($self->{node}->file_of('specimen_k')) ];
 }
 
 # Calls $change with an array of the pages, and makes what it leaves there the index.
 sub rewrite ($self, $change) {
   my $pages = $self->read_pages;
   $change->($pages);
-  open my $file, '>:raw', $self->_path or croak "cannot open the index: $!";
+  open my $file, '>:raw', $self->{node}->file_of('specimen_k')
+    or croak "cannot open the index: $!";
   print {$file} @$pages;
   close $file or croak "cannot write the index: $!";
   return;
-}
-
-sub _path ($self) {
-  return $self->{node}->data_dir . '/' . $self->{keeper}->sql("SELECT pg_relation_filepath('specimen_k')");
 }
 
 1;

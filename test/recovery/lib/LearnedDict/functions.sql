@@ -1,4 +1,4 @@
--- Every table of these tests has its key in column k.
+-- Every table of these tests has a column k, which is its key or gives it: see Variant.pm.
 CREATE EXTENSION pageinspect;
 CREATE EXTENSION pg_buffercache;
 
@@ -38,16 +38,30 @@ CREATE FUNCTION table_of(index regclass) RETURNS regclass LANGUAGE sql STABLE AS
   SELECT indrelid FROM pg_index WHERE indexrelid = index
 $$;
 
+-- The order of an INCLUDE column is NULL.
+CREATE FUNCTION columns_of(index regclass)
+RETURNS TABLE (place bigint, name name, descends boolean) LANGUAGE sql STABLE AS $$
+  SELECT place, attname, option & 1 = 1
+  FROM pg_index, unnest(indkey::int2[], indoption::int2[]) WITH ORDINALITY c (number, option, place),
+       pg_attribute
+  WHERE indexrelid = index AND attrelid = indrelid AND attnum = number
+$$;
+
 -- A query for this kind of scan. Rows with equal keys may come in any order, so each gives its key
 -- and, where the scan visits the table, a number that stands for the row.
 CREATE FUNCTION scan_query(index regclass, kind text, condition text) RETURNS text
 LANGUAGE sql STABLE AS $$
   SELECT format(CASE kind
-    WHEN 'forward' THEN 'SELECT k, hashtid(ctid) FROM %s WHERE %s ORDER BY k'
-    WHEN 'backward' THEN 'SELECT k, hashtid(ctid) FROM %s WHERE %s ORDER BY k DESC'
-    WHEN 'index_only' THEN 'SELECT k, 0 FROM %s WHERE %s ORDER BY k'
-    WHEN 'bitmap' THEN 'SELECT 0, hashtid(ctid) FROM %s WHERE %s'
-    WHEN 'count' THEN 'SELECT count(*), 0 FROM %s WHERE %s' END, table_of(index), condition)
+      WHEN 'index_only' THEN 'SELECT %3$s, 0 FROM %1$s WHERE %2$s ORDER BY %4$s'
+      WHEN 'bitmap' THEN 'SELECT 0, hashtid(ctid) FROM %s WHERE %s'
+      WHEN 'count' THEN 'SELECT count(*), 0 FROM %s WHERE %s'
+      ELSE 'SELECT %3$s, hashtid(ctid) FROM %1$s WHERE %2$s ORDER BY %4$s' END,
+    table_of(index), condition,
+    format(CASE count(*) WHEN 1 THEN '%s' ELSE 'hash_record((%s))' END,
+           string_agg(DISTINCT name, ', ')),
+    string_agg(name || CASE WHEN descends = (kind = 'backward') THEN '' ELSE ' DESC' END, ', '
+               ORDER BY place) FILTER (WHERE descends IS NOT NULL))
+  FROM columns_of(index)
 $$;
 
 CREATE FUNCTION answer_by(index regclass, kind text, query text) RETURNS text
@@ -70,8 +84,10 @@ RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
   -- With no condition, any index can count the rows.
   has_rival boolean := (SELECT count(*) > 1 FROM pg_index WHERE indrelid = table_of(index));
+  searched name := (SELECT name FROM columns_of(index) ORDER BY name <> 'k', place LIMIT 1);
+  grouped boolean := 'g' IN (SELECT name FROM columns_of(index));
   nullable boolean := (SELECT NOT attnotnull FROM pg_attribute
-                       WHERE attrelid = table_of(index) AND attname = 'k');
+                       WHERE attrelid = table_of(index) AND attname = searched);
   needs_condition boolean;
   sample text;
   low text;
@@ -85,19 +101,21 @@ BEGIN
   PERFORM allow_only('sequential');
   EXECUTE format('SELECT array_agg(k), percentile_disc(0.4) WITHIN GROUP (ORDER BY k),
                          percentile_disc(0.6) WITHIN GROUP (ORDER BY k)
-                  FROM (SELECT k FROM %s WHERE k IS NOT NULL ORDER BY hashtid(ctid) LIMIT 30) s',
-                 table_of(index))
+                  FROM (SELECT %I AS k FROM %s WHERE k IS NOT NULL
+                        ORDER BY hashtid(ctid) LIMIT 30) s',
+                 searched, table_of(index))
     INTO sample, low, high;
   FOREACH kind IN ARRAY kinds LOOP
     needs_condition := kind = 'bitmap' OR kind = 'count' AND has_rival;
     FOR condition IN
       SELECT candidate FROM (VALUES
-        (format('k = ANY (%L)', sample), sample IS NOT NULL),
-        (format('k BETWEEN %L AND %L', low, high), sample IS NOT NULL),
+        (format('%I = ANY (%L)', searched, sample), sample IS NOT NULL),
+        (format('%I BETWEEN %L AND %L', searched, low, high), sample IS NOT NULL),
+        (format('g IN (0, 2) AND k > %L', low), grouped AND sample IS NOT NULL),
         ('true', NOT needs_condition),
-        (format('k < %L', low), needs_condition AND sample IS NOT NULL),
-        (format('k > %L', high), needs_condition AND sample IS NOT NULL),
-        ('k IS NULL', needs_condition AND nullable)) candidates (candidate, applies)
+        (format('%I < %L', searched, low), needs_condition AND sample IS NOT NULL),
+        (format('%I > %L', searched, high), needs_condition AND sample IS NOT NULL),
+        (format('%I IS NULL', searched), needs_condition AND nullable)) candidates (candidate, applies)
       WHERE applies
     LOOP
       query := scan_query(index, kind, condition);
@@ -140,14 +158,27 @@ CREATE FUNCTION spread(n bigint) RETURNS bigint LANGUAGE sql IMMUTABLE AS $$
   SELECT (n << 32) + hashint8(n) / 2
 $$;
 
+-- Keeps the order of the keys.
+CREATE FUNCTION as_uuid(k bigint) RETURNS uuid LANGUAGE sql IMMUTABLE AS $$
+  SELECT encode(int8send(k # (1::bigint << 63)) || int8send(hashint8extended(k, 0)), 'hex')::uuid
+$$;
+
+-- Three groups, of which the middle one has most of the keys.
+CREATE FUNCTION group_of(k bigint) RETURNS smallint LANGUAGE sql IMMUTABLE AS $$
+  SELECT (((hashint8(k) & 7) + 5) / 6)::smallint
+$$;
+
 -- The index is named after the table, with the suffix _k.
-CREATE PROCEDURE create_indexed(name text, rows int, options text) LANGUAGE plpgsql AS $$
+CREATE PROCEDURE create_indexed(
+  name text, rows int, options text, more_columns text DEFAULT '', keys text DEFAULT '(k)')
+LANGUAGE plpgsql AS $$
 BEGIN
-  EXECUTE format('CREATE TABLE %I (k bigint, v int DEFAULT 0) WITH (vacuum_truncate = off)', name);
+  EXECUTE format('CREATE TABLE %I (k bigint, v int DEFAULT 0 %s) WITH (vacuum_truncate = off)',
+                 name, more_columns);
   EXECUTE format('INSERT INTO %I SELECT CASE WHEN n %% 100 <> 50 THEN spread(n) END
                   FROM generate_series(1, %s) n', name, rows);
-  EXECUTE format('CREATE INDEX %I ON %I USING learned_bin (k) WITH (%s)',
-                 name || '_k', name, options);
+  EXECUTE format('CREATE INDEX %I ON %I USING learned_bin %s WITH (%s)',
+                 name || '_k', name, keys, options);
 END $$;
 
 -- Adds keys above all others, and commits as it goes.
@@ -163,7 +194,6 @@ BEGIN
   END LOOP;
 END $$;
 
--- A directory node has room for 405 leaves.
 CREATE PROCEDURE grow_to_leaves(index regclass, leaves int) LANGUAGE plpgsql AS $$
 BEGIN
   WHILE (learned_bin_stats(index)).leaves < leaves LOOP
