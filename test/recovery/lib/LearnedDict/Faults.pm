@@ -54,9 +54,10 @@ my @SCENARIOS = (
     points  => { 'dead-entries-sought' => 1, 'dead-entries-announced' => 0 },
     wide    => { 'dead-entries-announced' => 'grouped' } },
   # New versions take the places of the old, which a splay leaf has no room to note.
+  # With a uuid in the key, this work never takes that way.
   {
     name  => 'early deletion in place',
-    only  => qr/bfe/,
+    only  => qr/^bfe(?!_uuid|_long)/,
     setup => 'ALTER INDEX @table_k SET (fillfactor = 90); REINDEX INDEX @table_k;'
       . 'CREATE INDEX ON @table (v)',
     work => q{DO $$ BEGIN FOR n IN 1 .. 600 LOOP
