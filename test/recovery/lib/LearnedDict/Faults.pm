@@ -31,10 +31,10 @@ my @SCENARIOS = (
     work   => q{CALL append_rows('@table', 3000)},
     points => { 'page-reused' => 3, 'split-done' => 3 },
     wide   => { 'page-reused' => 'covering' } },
-  # A node has room for 405 short fences.
+  # A node has room for 405 short fences. With uuids in splay leaves, this work splits no node.
   {
     name    => 'split under a full node',
-    only    => qr/^(?!.*long)/,
+    only    => qr/^(?!.*long|splay_uuid)/,
     options => 'bins = 1',
     setup   => q{CALL grow_to_leaves('@table_k', 390)},
     work    => q{CALL append_rows('@table', 3000)},
