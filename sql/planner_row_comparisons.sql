@@ -86,6 +86,9 @@ BEGIN;
 DECLARE updatable CURSOR FOR SELECT * FROM t WHERE (a, b) > (3, 4) ORDER BY a, b, c;
 FETCH updatable;
 DELETE FROM t WHERE CURRENT OF updatable RETURNING *;
+DECLARE limited CURSOR FOR SELECT * FROM t WHERE (a, b) > (4, 4) ORDER BY a, b, c LIMIT 100;
+FETCH limited;
+DELETE FROM t WHERE CURRENT OF limited RETURNING *;
 ROLLBACK;
 BEGIN;
 \set query 'SELECT a, b, c FROM t WHERE (a, b, c) > (3, 8, 7) ORDER BY a, b, c LIMIT 20'

@@ -12,8 +12,7 @@ constexpr ColumnKey greatest_key(Oid type) {
 }
 
 KeyInterval overlap(const KeyInterval& a, const KeyInterval& b) {
-  return {std::max<Uint128>(a.low, b.low), std::min<Uint128>(a.high, b.high),
-          a.uncertain || b.uncertain};
+  return {greater(a.low, b.low), lesser(a.high, b.high), a.uncertain || b.uncertain};
 }
 
 // The keys that may equal the constant. If there are none, it lies between their ends.
@@ -70,7 +69,7 @@ std::span<KeyInterval> unite(std::span<KeyInterval> all) {
   std::size_t count = 0;
   for (const KeyInterval& next : all) {
     if (count > 0 && next.low <= all[count - 1].high) {
-      all[count - 1].high = std::max<Uint128>(all[count - 1].high, next.high);
+      all[count - 1].high = greater(all[count - 1].high, next.high);
       all[count - 1].uncertain |= next.uncertain;
     } else {
       all[count++] = next;

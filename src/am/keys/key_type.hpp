@@ -138,6 +138,14 @@ constexpr Ordinals all_ordinals(Oid type) {
 // A value of any type as conditions hold it: a uuid's bits, or to_ordered() of an ordinal.
 using ColumnKey __attribute__((aligned(8))) = Uint128;
 
+// std::min() and std::max() would take references, and assume more alignment than it has.
+constexpr Uint128 lesser(Uint128 a, Uint128 b) {
+  return a < b ? a : b;
+}
+constexpr Uint128 greater(Uint128 a, Uint128 b) {
+  return a < b ? b : a;
+}
+
 inline ColumnKey uuid_key(Datum datum) {
   const auto* bytes = reinterpret_cast<const std::byte*>(DatumGetUUIDP(datum)->data);
   return Uint128{page::load_big(bytes, 8)} << 64 | page::load_big(bytes + 8, 8);

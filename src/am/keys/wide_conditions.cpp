@@ -43,8 +43,8 @@ void WideConditions::compile_column(std::span<const ScanKeyData> keys, std::size
   std::size_t count = 0;
   for (const KeyInterval& keys_in : condition.values()) {
     if (keys_in.high < range.low || keys_in.low > range.high) continue;
-    Value low{wide::kValue, layout.stored(std::max<Uint128>(keys_in.low, range.low))};
-    Value high{wide::kValue, layout.stored(std::min<Uint128>(keys_in.high, range.high))};
+    Value low{wide::kValue, layout.stored(greater(keys_in.low, range.low))};
+    Value high{wide::kValue, layout.stored(lesser(keys_in.high, range.high))};
     room[count++] = layout.descending ? Interval{high, low} : Interval{low, high};
     uncertain_ |= keys_in.uncertain;
   }

@@ -8,6 +8,7 @@
 extern "C" {
 #include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
+#include "optimizer/planner.h"
 }
 #pragma GCC visibility pop
 
@@ -15,6 +16,26 @@ namespace learned_bin {
 namespace {
 
 set_rel_pathlist_hook_type earlier_hook = nullptr;
+planner_hook_type earlier_planner = nullptr;
+
+// Unknown for the query whose planning loads the module. An error may leave it set, but the next
+// query sets it again.
+std::optional<bool> planning_cursor;
+
+PlannedStmt* on_planning(Query* query, const char* text, int options, ParamListInfo parameters) {
+  const auto outer = std::exchange(planning_cursor, (options & CURSOR_OPT_FAST_PLAN) != 0);
+  PlannedStmt* plan = (earlier_planner != nullptr ? earlier_planner : standard_planner)(
+      query, text, options, parameters);
+  planning_cursor = outer;
+  return plan;
+}
+
+// Where it is unknown, anything but a plain query may be opening a cursor.
+bool may_be_cursor(const PlannerInfo* root) {
+  if (planning_cursor) return *planning_cursor;
+  return (root->tuple_fraction > 0 && root->parse->limitCount == nullptr) ||
+         (ActivePortal != nullptr && ActivePortal->commandTag != CMDTAG_EXPLAIN);
+}
 
 struct Paths {
   List* whole;
@@ -60,11 +81,10 @@ List* without_scans_of(List* paths, const IndexOptInfo& index, bool parameterise
 }
 
 // A row that another transaction changed is tested again by its table's first scan alone. And
-// WHERE CURRENT OF needs a cursor with one scan; only a cursor wants a quick start with no LIMIT.
+// WHERE CURRENT OF needs a cursor with one scan.
 bool may_scan_in_pieces(const PlannerInfo* root) {
   const Query& query = *root->parse;
-  const bool is_cursor =
-      root->parent_root == nullptr && root->tuple_fraction > 0 && query.limitCount == nullptr;
+  const bool is_cursor = root->parent_root == nullptr && may_be_cursor(root);
   return (query.commandType == CMD_SELECT || query.commandType == CMD_INSERT) &&
          root->rowMarks == NIL && !is_cursor;
 }
@@ -188,6 +208,7 @@ void on_paths(PlannerInfo* root, RelOptInfo* table, Index place, RangeTblEntry* 
 
 void watch_row_comparisons() {
   earlier_hook = std::exchange(set_rel_pathlist_hook, on_paths);
+  earlier_planner = std::exchange(planner_hook, on_planning);
 }
 
 }  // namespace learned_bin
