@@ -47,6 +47,7 @@ class Conditions<WideIndex> {
     std::byte marker;
     ColumnKey bytes;
 
+    // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 takes the implied 0 for a pointer.
     friend auto operator<=>(const Value&, const Value&) = default;
   };
 

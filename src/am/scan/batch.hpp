@@ -74,7 +74,7 @@ class Batch {
                                        typename Index::Request request);
   void let_go();
   void flag_unsettled();
-  [[nodiscard]] bool visible_in_table(std::uint64_t tid);
+  [[nodiscard]] bool visible_in_table(std::uint64_t row);
 
   const Index& index_;
   IndexScanDesc scan_;
