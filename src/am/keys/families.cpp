@@ -12,7 +12,7 @@ void check_columns(Relation index) {
     if (!is_key_type(type)) {
       ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
               errmsg("learned_bin cannot index column \"%s\" of type %s", NameStr(column.attname),
-                     format_type_be(column.atttypid)),
+                     format_type_be(type)),
               errhint("It indexes smallint, integer, bigint, date, timestamp, timestamptz, time, "
                       "real, double precision, uuid, boolean and oid."));
     }
