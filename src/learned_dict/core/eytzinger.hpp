@@ -9,6 +9,8 @@
 #include <bit>
 #include <cstddef>
 
+#include "learned_dict/core/require_cxx20.hpp"
+
 namespace learned_dict {
 
 class Eytzinger {

@@ -4,6 +4,8 @@
 #include <cstdint>
 #include <limits>
 
+#include "learned_dict/core/require_cxx20.hpp"
+
 namespace learned_dict {
 
 __extension__ using Uint128 = unsigned __int128;

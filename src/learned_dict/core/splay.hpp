@@ -12,6 +12,8 @@
 #include <optional>
 #include <span>
 
+#include "learned_dict/core/require_cxx20.hpp"
+
 namespace learned_dict::splay {
 
 // Nodes are numbered from 1 to size().

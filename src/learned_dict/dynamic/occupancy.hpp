@@ -7,6 +7,8 @@
 #include <optional>
 #include <vector>
 
+#include "learned_dict/core/require_cxx20.hpp"
+
 namespace learned_dict::detail {
 
 class Occupancy {

@@ -7,6 +7,8 @@
 #include <stdexcept>
 #include <vector>
 
+#include "learned_dict/core/require_cxx20.hpp"
+
 namespace learned_dict {
 
 class AccessWeights {

@@ -10,6 +10,8 @@
 #include <sys/mman.h>
 #endif
 
+#include "learned_dict/core/require_cxx20.hpp"
+
 namespace learned_dict::detail {
 
 template <class T>
