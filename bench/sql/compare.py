@@ -10,15 +10,19 @@ import aging_works
 import build_works
 import charts
 import client_works
+import cold_works
 import long_run
+import plan_works
+import query_works
 import read_works
 import report
 import settings
 import write_works
 from aging import AgingWork, Rig
-from indexes import BASELINES, CHOICES, INDEXES, Index
+from indexes import BASELINES, BTREE, CHOICES, INDEXES, Index
 from key_sets import GENERATORS, KeySet, read_sosd
-from measures import Effort, Measure, Work
+from measures import Effort, Measure, Row, Work
+from query_tables import QueryTables, QueryWork
 from sandbox import BUILD, Failure, baseline
 from sandbox.cli import at_least, run_main
 from sandbox.installation import Installation
@@ -73,7 +77,13 @@ AGING_WORKS: dict[str, AgingWork] = {
     "queue": aging_works.queue,
     "autovacuum": long_run.autovacuum,
 }
-ALL_WORKS = [*WORKS, *AGING_WORKS]
+# These share tables of their own, under the server's default planner settings.
+QUERY_WORKS: dict[str, QueryWork] = {
+    "queries": query_works.whole_queries,
+    "plans": plan_works.plans,
+    "cold": cold_works.cold,
+}
+ALL_WORKS = [*WORKS, *QUERY_WORKS, *AGING_WORKS]
 
 
 def setting(text: str) -> tuple[str, str]:
@@ -133,7 +143,7 @@ def chosen_indexes(arguments: argparse.Namespace) -> list[Index]:
 
 def run_works(
     comparison: report.Comparison,
-    works: Mapping[str, Callable[[Subject, Effort], Iterator[Measure]]],
+    works: Mapping[str, Callable[[Subject, Effort], Iterator[Measure | Row]]],
     subject: Subject,
     arguments: argparse.Namespace,
 ) -> None:
@@ -146,7 +156,11 @@ def run_works(
     for number, name in enumerate(names, 1):
         print(f"[{number}/{len(names)}, {time.monotonic() - started:.0f} s] {name}", flush=True)
         for measure in works[name](subject, effort):
-            if measure.samples:
+            if isinstance(measure, Row):
+                comparison.rows.append(measure)
+                named = (f"{heading}: {cell}" for heading, cell in measure.cells.items())
+                print(f"    {' | '.join(named)}", flush=True)
+            elif measure.samples:
                 measure.work = name
                 comparison.measures.append(measure)
                 cells = (f"{each} {measure.describe(each)}" for each in INDEXES
@@ -174,6 +188,24 @@ def compare(
     yield comparison
 
 
+def compare_queries(
+    installation: Installation, rows: int, arguments: argparse.Namespace
+) -> Iterator[report.Comparison]:
+    chosen = settings.for_queries(rows) | dict(arguments.settings)
+    comparison = report.Comparison(f"queries-{rows}", f"Whole queries, {rows:,} rows", chosen)
+    print(f"\n{comparison.title}", flush=True)
+    ours = next((index for index in chosen_indexes(arguments) if index.learned), None)
+    if not ours:
+        print("These works are left out: they need bfe or splay", flush=True)
+        return
+    indexes = [BTREE, ours, *([BASELINES[ours.name]] if arguments.baseline else [])]
+    with server_for(installation, indexes, chosen) as server:
+        tables = QueryTables(server, indexes, rows)
+        run_works(comparison, QUERY_WORKS, tables, arguments)
+        tables.session.close()
+    yield comparison
+
+
 def compare_aging(installation: Installation, arguments: argparse.Namespace) -> report.Comparison:
     indexes = [index for index in chosen_indexes(arguments) if index.returns_keys]
     chosen = settings.for_aging(len(indexes)) | dict(arguments.settings)
@@ -193,6 +225,9 @@ def comparisons(
     if WORKS.keys() & arguments.work:
         for key_set in key_sets(arguments, pairs):
             yield from compare(installation, key_set, arguments)
+    if QUERY_WORKS.keys() & arguments.work:
+        for rows in arguments.rows or [INT8_ROWS]:
+            yield from compare_queries(installation, rows, arguments)
     if AGING_WORKS.keys() & arguments.work:
         yield compare_aging(installation, arguments)
 

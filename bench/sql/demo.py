@@ -7,6 +7,7 @@ from pathlib import Path
 import build_works
 import read_works
 import settings
+import sides
 from indexes import BFE, BTREE
 from key_sets import read_sosd, uniform
 from measures import Effort, figure
@@ -15,6 +16,7 @@ from sandbox.cli import at_least, run_main
 from sandbox.installation import Installation
 from sandbox.workspace import Workspace
 from session import Session
+from sides import Side
 from twins import Twins, loaded_twins
 
 DEFAULT_ROWS = 3_000_000
@@ -49,6 +51,33 @@ def show_plans(twins: Twins) -> None:
             session.run(explain)
             print(f"\n{index.definition};\nEXPLAIN (ANALYZE, BUFFERS) {query};")
             print(textwrap.indent(session.run(explain).text, "  "))
+
+
+def show_whole_queries(twins: Twins) -> None:
+    oracle, session = twins.oracle, twins.session
+    fifth = oracle.ranges(twins.random, 1, max(1, twins.rows // 5))
+    points = oracle.points(twins.random, max(1, twins.rows // 100))
+    points = oracle.within_budget(points, twins.rows // 100)
+    twins.stage(points)
+    # Parallel workers cannot read a temporary table.
+    session.run("CREATE TABLE wanted AS SELECT low AS k FROM batch; VACUUM (ANALYZE) wanted")
+    names = ", ".join(f"'{name}'" for name in settings.PLAIN_PLANS)
+    changed = f"pg_settings WHERE name IN ({names})"
+    session.run(f"SELECT set_config(name, boot_val, false) FROM {changed}")
+    print(f"\nWith the default planner settings, and {len(points):,} keys in the table wanted:")
+    for query in (
+        f"SELECT count(*) FROM {{table}} WHERE k BETWEEN {fifth.low[0]} AND {fifth.high[0]}",
+        "SELECT count(*), sum(v) FROM wanted JOIN {table} USING (k)",
+    ):
+        both = [Side(index, query.format(table=index.table)) for index in twins.indexes]
+        measure = sides.time_warm(session, "", both, rounds=3)
+        print(f"\n{query.format(table='t')};")
+        for side in both:
+            line = f"  {side.index.label}: {figure(measure.median(side.index.name))} ms"
+            gain = measure.gain(side.index.name)
+            print(f"{line}, {figure(gain)}× as fast" if gain else line)
+            print(textwrap.indent(session.run(f"EXPLAIN (COSTS off) {side.query}").text, "    "))
+    session.run("RESET ALL")
 
 
 def show_answers(twins: Twins) -> None:
@@ -90,6 +119,7 @@ def main() -> int:
         with loaded_twins(installation, key_set, [BTREE, BFE], chosen) as twins:
             show_figures(twins)
             show_plans(twins)
+            show_whole_queries(twins)
             show_answers(twins)
     print("The server and its files are gone.")
     return 0

@@ -3,9 +3,12 @@
 import statistics
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from typing import TypeVar
 
 from indexes import BASELINES, BTREE, Index
 from twins import Twins
+
+Player = TypeVar("Player")
 
 
 @dataclass(frozen=True)
@@ -65,10 +68,19 @@ class Measure:
         return text
 
 
+@dataclass(frozen=True)
+class Row:
+    """A line of a table of its own, for what is not a figure for each index."""
+
+    table: str
+    cells: dict[str, str]
+    note: str = ""
+
+
 Work = Callable[[Twins, Effort], Iterator[Measure]]
 
 
-def in_turns(indexes: list[Index], round_number: int) -> list[Index]:
+def in_turns(indexes: list[Player], round_number: int) -> list[Player]:
     """Each round starts with the next index, so that none gains from its place."""
     first = round_number % len(indexes) if indexes else 0
     return indexes[first:] + indexes[:first]

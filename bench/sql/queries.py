@@ -106,8 +106,29 @@ def check_plan(session: Session, query: str, index: Index, scan: str) -> None:
 
 def index_node(session: Session, query: str, index: Index, options: str = "COSTS off") -> Plan:
     """The plan's node that scans the index; empty if there is none."""
-    plan = json.loads(session.run(f"EXPLAIN (FORMAT json, {options}) {query}").text)[0]["Plan"]
-    return next((node for node in _nodes(plan) if node.get("Index Name") == index.relation), {})
+    nodes = plan_nodes(explain(session, query, options))
+    return next((node for node in nodes if node.get("Index Name") == index.relation), {})
+
+
+def explain(session: Session, query: str, options: str = "COSTS off") -> Plan:
+    reply = session.run(f"EXPLAIN (FORMAT json, {options}) {query}")
+    plan: Plan = json.loads(reply.text)[0]["Plan"]
+    return plan
+
+
+def plan_nodes(plan: Plan) -> Iterator[Plan]:
+    yield plan
+    for child in plan.get("Plans", []):
+        yield from plan_nodes(child)
+
+
+def outline(plan: Plan) -> str:
+    """The plan's nodes on one line."""
+    name: str = plan.get("Custom Plan Provider", plan["Node Type"])
+    if plan.get("Strategy") == "Hashed":
+        name = f"Hash{name}"
+    children = [outline(child) for child in plan.get("Plans", [])]
+    return f"{name} ({', '.join(children)})" if len(children) > 1 else " → ".join([name, *children])
 
 
 def _searches_all_columns(node: Plan, index: Index) -> bool:
@@ -115,12 +136,6 @@ def _searches_all_columns(node: Plan, index: Index) -> bool:
     columns = index.shape.columns
     searched = columns[:1] if node.get("Scan Direction") == "Backward" else columns
     return set(searched) <= set(re.findall(r"\w+", node.get("Index Cond", "")))
-
-
-def _nodes(plan: Plan) -> Iterator[Plan]:
-    yield plan
-    for child in plan.get("Plans", []):
-        yield from _nodes(child)
 
 
 def _affordable(twins: Twins, index: Index, ranges: Ranges) -> Ranges:

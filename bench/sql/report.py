@@ -7,14 +7,15 @@ import re
 from pathlib import Path
 
 from indexes import BTREE, INDEXES
-from measures import Measure, figure
+from measures import Measure, Row, figure
 from sandbox.build import CORES
 from settings import memory_bytes
 
 LEGEND = (
     "A cell is the median, then the least and greatest sample, then the median of the rounds' "
     "gains over btree: below 1× is a loss. A blank is work that the index cannot do. The "
-    "indexes take turns on tables with the same rows, and each plan and answer is checked."
+    "indexes take turns on tables with the same rows, and each answer is checked; each plan is "
+    "checked or shown."
 )
 # The heading of each work in the table of all wide key sets.
 WIDE_COLUMNS = {
@@ -36,6 +37,7 @@ class Comparison:
     settings: dict[str, str]
     wide: bool = False
     measures: list[Measure] = dataclasses.field(default_factory=list)
+    rows: list[Row] = dataclasses.field(default_factory=list)
 
     @property
     def index_names(self) -> list[str]:
@@ -52,7 +54,9 @@ def write(
     parts += wide_tables(comparisons)
     for comparison in comparisons:
         settings = ", ".join(f"`{name}={value}`" for name, value in comparison.settings.items())
-        parts += [f"## {comparison.title}", _table(comparison)]
+        parts.append(f"## {comparison.title}")
+        if comparison.measures:
+            parts.append(_table(comparison))
         notes = [f"- {each.title}: {each.note}." for each in comparison.measures if each.note]
         if notes:
             parts.append("\n".join(notes))
@@ -60,6 +64,7 @@ def write(
             parts.append(f"![Gains over btree]({comparison.name}.png)")
         if (directory / f"{comparison.name}-timeline.png").exists():
             parts.append(f"![Over time]({comparison.name}-timeline.png)")
+        parts += _own_tables(comparison.rows)
         parts.append(f"Settings: {settings}.")
     (directory / "report.md").write_text("\n\n".join(parts) + "\n", encoding="utf-8")
     results = {"machine": machine, "sets": [dataclasses.asdict(each) for each in comparisons]}
@@ -98,6 +103,17 @@ def _table(comparison: Comparison) -> str:
         samples = max(map(len, measure.samples.values()))
         rows.append([measure.title, measure.unit, str(samples), *cells])
     return _markdown(rows)
+
+
+def _own_tables(all_rows: list[Row]) -> list[str]:
+    parts = []
+    for title in dict.fromkeys(row.table for row in all_rows):
+        rows = [row for row in all_rows if row.table == title]
+        headings = list(dict.fromkeys(heading for row in rows for heading in row.cells))
+        lines = [[row.cells.get(heading, "") for heading in headings] for row in rows]
+        parts += [f"### {title}", _markdown([headings, ["---"] * len(headings), *lines])]
+        parts += dict.fromkeys(row.note for row in rows if row.note)
+    return parts
 
 
 def _markdown(rows: list[list[str]]) -> str:

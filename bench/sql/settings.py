@@ -5,11 +5,16 @@ import os
 # A row, its index entry and the rows that the write works add: without the key, and for its bytes.
 BYTES_PER_ROW = 76
 BYTES_PER_KEY_BYTE = 3
+# All the tables and indexes of the works on whole queries.
+QUERY_BYTES_PER_ROW = 640
 
-FIXED = {
+SWITCHES = ("enable_count", "enable_distinct", "enable_join")
+NODES_OFF = {f"learned_dict.{name}": "off" for name in SWITCHES}
+
+# None of these bears on a query's plan.
+COMMON = {
     "maintenance_work_mem": "1GB",
     "temp_buffers": "256MB",
-    "jit": "off",
     # WAL is written in full, but nothing waits for the disk and nothing starts by itself.
     "fsync": "off",
     "synchronous_commit": "off",
@@ -17,7 +22,11 @@ FIXED = {
     "max_wal_size": "16GB",
     "checkpoint_timeout": "1d",
     "autovacuum": "off",
-    # Every index gets the same plan: a nested loop over a scan of the index, in one process.
+    "client_min_messages": "warning",
+}
+# Every index gets the same plan: a nested loop over a scan of the index, in one process.
+PLAIN_PLANS = {
+    "jit": "off",
     "max_parallel_workers_per_gather": "0",
     "enable_seqscan": "off",
     "enable_bitmapscan": "off",
@@ -25,7 +34,6 @@ FIXED = {
     "enable_mergejoin": "off",
     "enable_material": "off",
     "enable_memoize": "off",
-    "client_min_messages": "warning",
 }
 
 
@@ -34,11 +42,20 @@ def memory_bytes() -> int:
 
 
 def for_tables(tables: int, rows: int, key_bytes: int = 8) -> dict[str, str]:
-    """Shared buffers hold every table and index, if half of the memory allows it."""
-    wanted = 128 * 2**20 + tables * rows * (BYTES_PER_ROW + key_bytes * BYTES_PER_KEY_BYTE)
-    return {"shared_buffers": f"{min(wanted, memory_bytes() // 2) // 2**20}MB"} | FIXED
+    row_bytes = BYTES_PER_ROW + key_bytes * BYTES_PER_KEY_BYTE
+    return _buffers_for(tables * rows * row_bytes) | COMMON | PLAIN_PLANS
 
 
 def for_aging(tables: int) -> dict[str, str]:
     # An entry is seen to be dead only once the commit is flushed, which would otherwise be a race.
     return for_tables(tables, 2_000_000) | {"synchronous_commit": "on"}
+
+
+def for_queries(rows: int) -> dict[str, str]:
+    unlogged_loads = {"wal_level": "minimal", "max_wal_senders": "0"}
+    return _buffers_for(rows * QUERY_BYTES_PER_ROW) | COMMON | unlogged_loads
+
+
+def _buffers_for(data_bytes: int) -> dict[str, str]:
+    """Shared buffers hold every table and index, if half of the memory allows it."""
+    return {"shared_buffers": f"{min(128 * 2**20 + data_bytes, memory_bytes() // 2) // 2**20}MB"}

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import DTypeLike
 
+from copy_file import copy_file, load_frozen
 from indexes import Index
 from key_sets import SEED, KeySet
 from oracle import VALUE_MASK, Oracle, Ranges
@@ -16,11 +16,7 @@ from sandbox import baseline
 from sandbox.installation import Installation
 from sandbox.server import Server
 from session import Session
-from shapes import BINARY_FORMATS, Keys
-
-COPY_HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
-COPY_TRAILER = b"\xff\xff"
-COPY_CHUNK_ROWS = 1_000_000
+from shapes import Keys
 
 
 class Twins:
@@ -41,12 +37,8 @@ class Twins:
         columns = self.shape.declare(self.shape.columns)
         with self._copy_file(keys, keys & VALUE_MASK) as file:
             for index in self.indexes:
-                # FREEZE marks the pages all-visible as it fills them.
-                self.session.run(
-                    f"BEGIN; CREATE TABLE {index.table} ({columns}, v int8);"
-                    f"COPY {index.table} FROM '{file}' (FORMAT binary, FREEZE); COMMIT;"
-                    f"VACUUM (ANALYZE) {index.table}; SELECT pg_prewarm('{index.table}')"
-                )
+                load_frozen(self.session, index.table, f"{columns}, v int8", file)
+                self.session.run(f"SELECT pg_prewarm('{index.table}')")
 
     def build(self, index: Index) -> float:
         """Build an index anew; return the seconds that took."""
@@ -113,26 +105,10 @@ class Twins:
                 "SELECT count(*) FROM batch"
             )
 
-    @contextlib.contextmanager
-    def _copy_file(self, keys: Keys, numbers: Keys) -> Iterator[Path]:
-        """The keys' columns and an int8, in COPY's binary format."""
-        formats = [np.dtype(BINARY_FORMATS[each]) for each in (*self.shape.types, "int8")]
-        layout: list[tuple[str, DTypeLike]] = [("n", ">i2")]
-        for column, value in enumerate(formats):
-            layout += [(f"size{column}", ">i4"), (f"value{column}", value)]
-        path = self.server.home / "rows.copy"
-        with open(path, "wb") as file:
-            file.write(COPY_HEADER)
-            for start in range(0, len(keys), COPY_CHUNK_ROWS):
-                chunk = slice(start, start + COPY_CHUNK_ROWS)
-                rows = np.empty(len(keys[chunk]), dtype=layout)
-                rows["n"] = len(formats)
-                for column, values in enumerate([*self.shape.values(keys[chunk]), numbers[chunk]]):
-                    rows[f"size{column}"], rows[f"value{column}"] = formats[column].itemsize, values
-                file.write(rows.tobytes())
-            file.write(COPY_TRAILER)
-        yield path
-        path.unlink()
+    def _copy_file(self, keys: Keys, numbers: Keys) -> contextlib.AbstractContextManager[Path]:
+        """The keys' columns and an int8."""
+        columns = [*self.shape.values(keys), numbers]
+        return copy_file(self.server.home, (*self.shape.types, "int8"), columns)
 
 
 @contextlib.contextmanager
