@@ -6,6 +6,7 @@
 #include "am/plan/cost.hpp"
 #include "am/plan/estimate_hooks.hpp"
 #include "am/plan/index_columns.hpp"
+#include "am/plan/node_hooks.hpp"
 #include "am/plan/row_paths.hpp"
 #include "am/scan/map_pins.hpp"
 #include "am/scan/parallel_claims.hpp"
@@ -113,6 +114,7 @@ LEARNED_BIN_EXPORT void _PG_init() {
   watch_statistics();
   watch_row_comparisons();
   watch_boolean_columns();
+  offer_plan_nodes();
   define_fault_setting();
   MarkGUCPrefixReserved("learned_dict");
 }

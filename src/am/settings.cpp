@@ -23,7 +23,7 @@ void define_switch(const char* name, const char* description, bool& value) {
 
 }  // namespace
 
-Settings settings{kDefaultCacheKb, true, true, true};
+Settings settings{kDefaultCacheKb, true, true, true, true, true, true};
 
 void define_settings() {
   DefineCustomIntVariable("learned_dict.cache_size",
@@ -39,6 +39,11 @@ void define_settings() {
   define_switch("learned_dict.enable_row_comparison",
                 "Lets the planner search learned_bin indexes for row comparisons.",
                 settings.row_comparison);
+  define_switch("learned_dict.enable_count", "Lets the planner use LearnedBinCount.",
+                settings.count);
+  define_switch("learned_dict.enable_distinct", "Lets the planner use LearnedBinDistinct.",
+                settings.distinct);
+  define_switch("learned_dict.enable_join", "Lets the planner use LearnedBinJoin.", settings.join);
 }
 
 }  // namespace learned_bin

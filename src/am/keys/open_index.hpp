@@ -16,8 +16,12 @@ class OpenIndex {
   Relation relation_;
 };
 
+constexpr bool are_wide_keys(int columns, Oid first_type) {
+  return columns > 1 || first_type == UUIDOID;
+}
+
 inline bool has_wide_keys(Relation index) {
-  return IndexRelationGetNumberOfAttributes(index) > 1 || index->rd_opcintype[0] == UUIDOID;
+  return are_wide_keys(IndexRelationGetNumberOfAttributes(index), index->rd_opcintype[0]);
 }
 
 // The values of an index's columns. Those that are passed by reference point into it.

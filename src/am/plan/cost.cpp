@@ -1,14 +1,11 @@
 #include "am/plan/cost.hpp"
 
+#include "am/keys/open_index.hpp"
 #include "am/plan/estimate_hooks.hpp"
 #include "am/plan/index_columns.hpp"
 
 namespace learned_bin {
 namespace {
-
-// In units of cpu_operator_cost. For comparison, btree charges 50 for each level and log2(rows)
-// for the search.
-constexpr double kLookupCost = 25;
 
 // What it takes to get from one value of the earlier columns to the next.
 constexpr double kSearchesInSkip = 2;
@@ -20,11 +17,6 @@ constexpr double kCorrelationOfSeveral = 0.75;
 
 // Of an integer column, at btree's default fillfactor.
 constexpr double kRowsInBtreePage = 366;
-
-// The metapage and one directory node, and in a narrow index the NULLs' leaf.
-BlockNumber fixed_pages_of(const IndexOptInfo& index) {
-  return index.ncolumns > 1 || index.opcintype[0] == UUIDOID ? 2 : 3;
-}
 
 // Its entry in pg_statistic is the column's, or for an expression the index's own.
 VariableStatData statistics_of(PlannerInfo* root, const IndexOptInfo& index) {
@@ -60,21 +52,6 @@ bool finds_one_row(const IndexOptInfo& index, const ColumnUses& uses) {
          std::all_of(uses.begin(), uses.begin() + index.nkeycolumns, [](const ColumnUse& use) {
            return use.restriction == Restriction::kEqual && list_length(use.conditions) == 1;
          });
-}
-
-Selectivity share_of(PlannerInfo* root, const IndexOptInfo& index, List* conditions) {
-  return clauselist_selectivity(root, conditions, static_cast<int>(index.rel->relid), JOIN_INNER,
-                                nullptr);
-}
-
-// In the whole table, since a scan also visits those that have no row for it. With no statistics,
-// every row may have its own.
-double distinct_values(PlannerInfo* root, RelOptInfo& table, List* columns) {
-  EstimationInfo how{};
-  const double rows = std::exchange(table.rows, table.tuples);
-  const double values = estimate_num_groups(root, columns, table.tuples, nullptr, &how);
-  table.rows = rows;
-  return (how.flags & SELFLAG_USED_DEFAULT) != 0 ? table.tuples : values;
 }
 
 // Equalities on the first columns and one range fix a stretch. Later conditions skip within it.
@@ -133,12 +110,46 @@ void add_skipping(PlannerInfo* root, IndexPath& path, double loop_count, const C
 
 }  // namespace
 
+BlockNumber leaves_of(const IndexOptInfo& index) {
+  // The metapage and one directory node, and in a narrow index the NULLs' leaf.
+  const BlockNumber others = are_wide_keys(index.ncolumns, index.opcintype[0]) ? 2 : 3;
+  return std::max(index.pages, others + 1) - others;
+}
+
+Selectivity share_of(PlannerInfo* root, const IndexOptInfo& index, List* conditions) {
+  return clauselist_selectivity(root, conditions, static_cast<int>(index.rel->relid), JOIN_INNER,
+                                nullptr);
+}
+
+double distinct_values(PlannerInfo* root, RelOptInfo& table, List* columns) {
+  EstimationInfo how{};
+  const double rows = std::exchange(table.rows, table.tuples);
+  const double values = estimate_num_groups(root, columns, table.tuples, nullptr, &how);
+  table.rows = rows;
+  return (how.flags & SELFLAG_USED_DEFAULT) != 0 ? table.tuples : values;
+}
+
+double runs_in(PlannerInfo* root, const IndexPath& scan, int columns) {
+  IndexOptInfo& index = *scan.indexinfo;
+  const ColumnUses uses = column_uses_of(scan);
+  List* open_columns = NIL;
+  for (int column = 0; column < columns; ++column) {
+    if (uses[column].restriction >= Restriction::kNull) continue;
+    open_columns =
+        lappend(open_columns, list_nth_node(TargetEntry, index.indextlist, column)->expr);
+  }
+  if (open_columns == NIL) return 1;
+  const double values =
+      distinct_values(root, *index.rel, open_columns) *
+      (uses[0].restriction < Restriction::kNull ? share_of(root, index, uses[0].conditions) : 1);
+  return std::min(clamp_row_est(values), entries_in(scan));
+}
+
 void estimate_cost(PlannerInfo* root, IndexPath* path, double loop_count, Cost* startup_cost,
                    Cost* total_cost, Selectivity* selectivity, double* correlation, double* pages) {
   // The generic estimate takes every page for a leaf with its share of the rows.
   IndexOptInfo index = *path->indexinfo;
-  const BlockNumber fixed_pages = fixed_pages_of(index);
-  index.pages = std::max(index.pages, fixed_pages + 1) - fixed_pages;
+  index.pages = leaves_of(index);
   IndexPath leaves_only = *path;
   leaves_only.indexinfo = &index;
 

@@ -1,16 +1,8 @@
 #include "am/plan/row_paths.hpp"
 
 #include "am/plan/row_pieces.hpp"
-#include "am/server/memory.hpp"
+#include "am/plan/scan_paths.hpp"
 #include "am/server/settings.hpp"
-
-#pragma GCC visibility push(default)
-extern "C" {
-#include "optimizer/pathnode.h"
-#include "optimizer/paths.h"
-#include "optimizer/planner.h"
-}
-#pragma GCC visibility pop
 
 namespace learned_bin {
 namespace {
@@ -37,33 +29,11 @@ bool may_be_cursor(const PlannerInfo* root) {
          (ActivePortal != nullptr && ActivePortal->commandTag != CMDTAG_EXPLAIN);
 }
 
-struct Paths {
-  List* whole;
-  List* partial;
-};
-
-template <class T>
-T* shallow_copy(const T& node) {
-  return &(allocate<T>(1)[0] = node);
-}
-
 // A scan tests those of its index's conditions that it cannot search for, so none of these is lost.
 IndexOptInfo* with_conditions(const IndexOptInfo& index, List* conditions) {
   IndexOptInfo* copy = shallow_copy(index);
   copy->indrestrictinfo = list_concat_copy(index.indrestrictinfo, conditions);
   return copy;
-}
-
-// What the planner makes of one index, with no rival.
-Paths paths_through(PlannerInfo* root, IndexOptInfo* index) {
-  RelOptInfo* table = index->rel;
-  List* indexes = std::exchange(table->indexlist, lappend(NIL, index));
-  const Paths others{std::exchange(table->pathlist, NIL),
-                     std::exchange(table->partial_pathlist, NIL)};
-  create_index_paths(root, table);
-  table->indexlist = indexes;
-  return {std::exchange(table->pathlist, others.whole),
-          std::exchange(table->partial_pathlist, others.partial)};
 }
 
 // The planner takes a filter's rows to be spread evenly. Under a LIMIT it would then prefer a scan
@@ -152,11 +122,8 @@ List* paths_in_pieces(PlannerInfo* root, const IndexOptInfo& index, List* pieces
 }
 
 const IndexPath* plain_scan_among(List* paths) {
-  for (int at = 0; at < list_length(paths); ++at) {
-    auto* path = static_cast<Path*>(list_nth(paths, at));
-    if (path->param_info != nullptr) continue;
-    if (IsA(path, BitmapHeapPath)) path = castNode(BitmapHeapPath, path)->bitmapqual;
-    if (IsA(path, IndexPath)) return castNode(IndexPath, path);
+  for (Path* path : each<Path>(paths)) {
+    if (path->param_info == nullptr && index_scan_in(path) != nullptr) return index_scan_in(path);
   }
   return nullptr;
 }
@@ -183,21 +150,10 @@ void add_paths(PlannerInfo* root, IndexOptInfo* index) {
   }
 }
 
-bool may_use_indexes(RelOptInfo* table, const RangeTblEntry& entry) {
-  for (int at = 0; at < list_length(table->baserestrictinfo); ++at) {
-    if (IsA(list_nth_node(RestrictInfo, table->baserestrictinfo, at)->clause, CurrentOfExpr)) {
-      return false;
-    }
-  }
-  return !entry.inh && entry.tablesample == nullptr && !is_dummy_rel(table);
-}
-
 void on_paths(PlannerInfo* root, RelOptInfo* table, Index place, RangeTblEntry* entry) {
-  for (int at = 0; settings.row_comparison && at < list_length(table->indexlist); ++at) {
-    IndexOptInfo* index = list_nth_node(IndexOptInfo, table->indexlist, at);
-    if (is_ours(*index) && index->sortopfamily != nullptr &&
-        (index->indpred == NIL || index->predOK) && may_use_indexes(table, *entry)) {
-      add_paths(root, index);
+  if (settings.row_comparison) {
+    for (IndexOptInfo* index : each<IndexOptInfo>(table->indexlist)) {
+      if (may_scan(root, *index)) add_paths(root, index);
     }
   }
   // Last, since it may keep pointers to paths that add_path() would free.

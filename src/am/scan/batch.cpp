@@ -76,10 +76,7 @@ void Batch<Index>::read(const Conditions<Index>& conditions, Stretch<Coordinate>
   const Buffer buffer = lock_leaf(index, Order::position_at(start), LeafLock::kShare);
   const auto leaf = index.leaf(page_of(buffer));
   leaf_ = LeafVersion::of(buffer);
-#if PG_VERSION_NUM < 170000
-  // With old_snapshot_threshold, VACUUM removes entries that an old snapshot still needs.
-  TestForOldSnapshot(scan_->xs_snapshot, index, BufferGetPage(buffer));
-#endif
+  refuse_old_snapshot(scan_, buffer);
 
   uncertain_ = stretch.uncertain;
   if (forward) {

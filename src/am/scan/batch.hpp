@@ -18,6 +18,13 @@ struct Covered {
   Coordinate last;
 };
 
+// With old_snapshot_threshold, VACUUM removes entries that an old snapshot still needs.
+inline void refuse_old_snapshot([[maybe_unused]] IndexScanDesc scan, [[maybe_unused]] Buffer leaf) {
+#if PG_VERSION_NUM < 170000
+  TestForOldSnapshot(scan->xs_snapshot, scan->indexRelation, BufferGetPage(leaf));
+#endif
+}
+
 template <KeyFamily Index>
 class Batch {
  public:
@@ -59,7 +66,12 @@ class Batch {
   }
   // A scan that goes back to a mark sets this, and moves on from it.
   Covered<Coordinate>& covered() { return covered_; }
+  [[nodiscard]] Coordinate beyond(bool forward) const {
+    return Conditions<Index>::beyond(forward ? covered_.last : covered_.first, forward);
+  }
   [[nodiscard]] bool uncertain() const { return uncertain_; }
+  // If so, the visibility map has vouched for each entry that is not flagged dead.
+  [[nodiscard]] bool guards_standby() const { return guards_standby_; }
 
  private:
   // LIMIT 1 should not pay for unpacking thousands of entries, and a wide one costs more.

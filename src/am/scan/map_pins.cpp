@@ -54,18 +54,16 @@ void watch_executor() {
 
 void MapPins::join_executor(IndexScanDesc scan) {
   Relation table = scan->heapRelation;
-  // Few enough for every backend to do the same many times over.
-  const auto affordable = static_cast<std::size_t>(NBuffers / MaxBackends / 16);
+  const std::uint32_t affordable = affordable_map_pins(table);
   if (!settings.executor_hints || running == nullptr || affordable < 2 ||
-      RelationUsesLocalBuffers(table) ||
-      static_cast<BlockNumber>(table->rd_rel->relpages) <= kBlocksCovered) {
+      static_cast<BlockNumber>(table->rd_rel->relpages) <= kBlocksInMapPage) {
     return;
   }
   Search search{scan, nullptr};
   if (!find_node(running->planstate, &search)) return;
   // The node ends its scan before it goes.
   executors_ = &search.found->ioss_VMBuffer;
-  mask_ = static_cast<std::uint32_t>(std::bit_floor(std::min(affordable, kMaxPins)) - 1);
+  mask_ = affordable - 1;
 }
 
 void MapPins::release() {

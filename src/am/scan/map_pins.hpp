@@ -7,7 +7,7 @@
 // answer.
 #pragma once
 
-#include "am/server/page_access.hpp"
+#include "am/scan/visible_blocks.hpp"
 
 namespace learned_bin {
 
@@ -24,9 +24,9 @@ class MapPins {
     }
     if (executors_ == nullptr) return;
     // Rows that follow the table's order all want the same page.
-    const BlockNumber start = block_of(entries[0].tid) / kBlocksCovered * kBlocksCovered;
+    const BlockNumber start = block_of(entries[0].tid) / kBlocksInMapPage * kBlocksInMapPage;
     scattered_ = std::any_of(entries.begin(), entries.end(), [&](const Entry& entry) {
-      return block_of(entry.tid) - start >= kBlocksCovered;
+      return block_of(entry.tid) - start >= kBlocksInMapPage;
     });
     if (!scattered_) lend(entries[0].tid);
   }
@@ -39,16 +39,13 @@ class MapPins {
   void release();
 
  private:
-  static constexpr BlockNumber kBlocksCovered =
-      (BLCKSZ - MAXALIGN(SizeOfPageHeaderData)) * BITS_PER_BYTE / BITS_PER_HEAPBLOCK;
   static constexpr std::uint64_t kRowsBeforeJoining = 256;
-  static constexpr std::size_t kMaxPins = 64;
 
   void join_executor(IndexScanDesc scan);
 
   void lend(std::uint64_t tid) {
     pins_[lent_] = *executors_;
-    lent_ = block_of(tid) / kBlocksCovered & mask_;
+    lent_ = block_of(tid) / kBlocksInMapPage & mask_;
     *executors_ = pins_[lent_];
   }
 
@@ -57,7 +54,7 @@ class MapPins {
   std::uint64_t rows_ = 0;
   std::uint32_t mask_ = 0;
   std::uint32_t lent_ = 0;  // the executor owns the pin that belongs here
-  std::array<Buffer, kMaxPins> pins_{};
+  std::array<Buffer, kMaxMapPins> pins_{};
 };
 
 }  // namespace learned_bin

@@ -46,6 +46,8 @@ void RowFetch::aim_at(IndexScanDesc scan) {
   const auto with_pointer = static_cast<std::size_t>((BLCKSZ - SizeOfPageHeaderData) / rows_a_page);
   row_bytes_ = MAXALIGN_DOWN(std::max(with_pointer, sizeof(ItemIdData)) - sizeof(ItemIdData));
   first_hint_ = murmurhash32(RelationGetRelid(table));
+  // Under another snapshot, a scout would pin a second leaf.
+  may_read_ahead_ = IsMVCCSnapshot(scan->xs_snapshot);
   heap_ = reinterpret_cast<IndexFetchHeapData*>(scan->xs_heapfetch);
 }
 
@@ -75,7 +77,9 @@ void RowFetch::prefetch_new_block(std::uint64_t tid) {
 void RowFetch::pin_new_block(BlockNumber block) {
   Relation table = heap_->xs_base.rel;
   if (BufferIsValid(heap_->xs_cbuf)) ReleaseBuffer(std::exchange(heap_->xs_cbuf, InvalidBuffer));
-  heap_->xs_cbuf = pin_with_hint(table, block, hint_for(block));
+  Buffer& hint = hint_for(block);
+  if (!pin_if_still_there(table, block, hint)) hint = read_ahead_.read(table, block);
+  heap_->xs_cbuf = hint;
   handed_over_ = block;
   // The heap does this whenever it moves to another page, and will not see that it has.
   heap_page_prune_opt(table, heap_->xs_cbuf);

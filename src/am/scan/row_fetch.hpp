@@ -3,6 +3,7 @@
 // the row. The heap checks which block it is handed, so nothing here can change an answer.
 #pragma once
 
+#include "am/scan/read_ahead.hpp"
 #include "am/server/page_access.hpp"
 
 namespace learned_bin {
@@ -22,10 +23,16 @@ class RowFetch {
     if (block_of(tid) != prefetched_) prefetch_new_block(tid);
   }
 
-  // Pins the row's page on the heap's behalf.
-  void hand_over(std::uint64_t tid) {
-    if (block_of(tid) != handed_over_ || heap_->xs_cbuf == InvalidBuffer)
-      pin_new_block(block_of(tid));
+  // For a scan that jumps.
+  void restart() { read_ahead_.restart(); }
+
+  // Pins the row's page on the heap's behalf. `coming` is as ReadAhead wants it.
+  template <class Coming>
+  void hand_over(std::uint64_t tid, Coming& coming) {
+    if (block_of(tid) == handed_over_ && heap_->xs_cbuf != InvalidBuffer) return;
+    if (read_ahead_.active() && may_read_ahead_) [[unlikely]]
+      read_ahead_.keep_ahead(heap_->xs_base.rel, block_of(tid), coming);
+    pin_new_block(block_of(tid));
   }
 
  private:
@@ -34,6 +41,8 @@ class RowFetch {
   void pin_new_block(BlockNumber block);
 
   IndexFetchHeapData* heap_ = nullptr;
+  ReadAhead read_ahead_;
+  bool may_read_ahead_ = false;
   std::uint32_t row_bytes_ = 0;  // on average
   std::uint32_t first_hint_ = 0;
   BlockNumber prefetched_ = InvalidBlockNumber;

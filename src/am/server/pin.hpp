@@ -6,12 +6,9 @@
 
 namespace learned_bin {
 
-// Does all that ReadBuffer() does. `hint` may be anything that this has left in it, or 0.
-inline Buffer pin_with_hint(Relation relation, BlockNumber block, Buffer& hint) {
-  if (hint <= 0 || !ReadRecentBuffer(file_of(relation), MAIN_FORKNUM, block, hint)) {
-    hint = ReadBuffer(relation, block);
-    return hint;
-  }
+// If it pins the buffer, it does all that ReadBuffer() does. `hint` is any buffer, or 0.
+inline bool pin_if_still_there(Relation relation, BlockNumber block, Buffer hint) {
+  if (hint <= 0 || !ReadRecentBuffer(file_of(relation), MAIN_FORKNUM, block, hint)) return false;
   pgstat_count_buffer_read(relation);
   pgstat_count_buffer_hit(relation);
 #if PG_VERSION_NUM >= 180000
@@ -26,6 +23,11 @@ inline Buffer pin_with_hint(Relation relation, BlockNumber block, Buffer& hint) 
   if ((seen & BM_LOCKED) == 0 && BUF_STATE_GET_USAGECOUNT(seen) < BM_MAX_USAGE_COUNT) {
     pg_atomic_compare_exchange_u32(state, &seen, seen + BUF_USAGECOUNT_ONE);
   }
+  return true;
+}
+
+inline Buffer pin_with_hint(Relation relation, BlockNumber block, Buffer& hint) {
+  if (!pin_if_still_there(relation, block, hint)) hint = ReadBuffer(relation, block);
   return hint;
 }
 

@@ -8,6 +8,9 @@ struct Settings {
   bool executor_hints;
   bool live_estimates;
   bool row_comparison;
+  bool count;
+  bool distinct;
+  bool join;
 };
 
 extern Settings settings;

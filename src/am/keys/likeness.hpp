@@ -1,0 +1,43 @@
+// Runs of neighbouring entries that a query cannot tell apart.
+#pragma once
+
+#include "am/keys/narrow_conditions.hpp"
+#include "am/keys/wide_conditions.hpp"
+
+namespace learned_bin {
+
+// Entries are alike if they agree on so many leading key columns.
+struct Likeness {
+  int columns = 0;
+  bool last_by_value = false;  // or else the last of them need only be NULL in both or neither
+
+  void include(int column, bool by_value) {
+    if (column < columns) return;
+    last_by_value = by_value || (column == columns && last_by_value);
+    columns = column;
+  }
+};
+
+// How far the entries like the one at `at` can reach. A narrow index tells the two zeros apart, and
+// the NaNs.
+inline Int128 end_of_alike(const NarrowIndex& /*index*/, Int128 at, Likeness likeness,
+                           bool forward) {
+  using Order = Conditions<NarrowIndex>;
+  if (likeness.columns == 0) return forward ? Order::kGreatest : Order::kLeast;
+  const auto free_bits =
+      static_cast<Int128>(likeness.last_by_value ? kMaxTid : page::kNullRegion - 1);
+  return forward ? at | free_bits : at & ~free_bits;
+}
+
+inline wide::Position end_of_alike(const WideIndex& index, const wide::Position& at,
+                                   Likeness likeness, bool forward) {
+  std::size_t bytes = 0;
+  if (likeness.columns > 0) {
+    const WideColumn& last = index.key_columns()[likeness.columns - 1];
+    bytes = last.offset + 1U + (likeness.last_by_value ? last.width : 0U);
+  }
+  const wide::Bytes prefix(at.bytes.data(), bytes);
+  return forward ? wide::Position::last_of(prefix) : wide::Position::of(prefix);
+}
+
+}  // namespace learned_bin

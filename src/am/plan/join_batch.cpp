@@ -1,0 +1,107 @@
+#include "am/plan/join_batch.hpp"
+
+#include "am/keys/key_type.hpp"
+
+namespace learned_bin {
+namespace {
+
+constexpr std::size_t kFirstRoom = 256;
+constexpr std::size_t kMostRows = std::size_t{1} << 24;
+
+// In Datums: the values, and then their NULL flags.
+std::size_t stride_for(std::size_t columns) {
+  return columns + (columns + sizeof(Datum) - 1) / sizeof(Datum);
+}
+
+template <class T>
+void resize(T*& array, std::size_t count, MemoryContext context) {
+  array = array == nullptr ? allocate<T>(count, context).data()
+                           : static_cast<T*>(repalloc_huge(array, count * sizeof(T)));
+}
+
+// Only speed depends on this order.
+std::uint64_t sort_key(Datum value, Oid type) {
+  return type == UUIDOID ? static_cast<std::uint64_t>(uuid_key(value) >> 64)
+                         : to_ordered(ordinal_of(value, type));
+}
+
+}  // namespace
+
+std::size_t join_bytes_for_row(int columns) {
+  return stride_for(columns) * sizeof(Datum) + 2 * sizeof(bool) + 3 * sizeof(page::Entry);
+}
+
+JoinBatch::JoinBatch(PlanState* outer, const JoinPlan& plan)
+    : outer_(outer),
+      shape_(ExecGetResultType(outer)),
+      keys_(plan.keys),
+      starts_small_(plan.starts_small),
+      copies_(make_context(CurrentMemoryContext, "learned_bin join")),
+      columns_(shape_->natts),
+      stride_(stride_for(columns_)),
+      budget_(static_cast<std::size_t>(work_mem) * 1024) {
+  // The arrays never shrink, so they leave the copies room for the width that the planner expects.
+  bool copies = false;
+  for (int at = 0; at < shape_->natts; ++at) copies |= !TupleDescAttr(shape_, at)->attbyval;
+  const std::size_t row_bytes =
+      join_bytes_for_row(shape_->natts) + (copies ? outer->plan->plan_width + 16 : 0);
+  most_rows_ = std::clamp<std::size_t>(budget_ / row_bytes, 1, kMostRows);
+  restart();
+}
+
+void JoinBatch::restart() {
+  exhausted_ = false;
+  wanted_ = starts_small_ ? std::min(kFirstJoinBatch, most_rows_) : most_rows_;
+}
+
+void JoinBatch::grow() {
+  room_ = std::min(std::max(4 * room_, kFirstRoom), most_rows_);
+  resize(rows_, room_ * stride_, owner_);
+  resize(matched_, room_, owner_);
+  resize(unfinished_, room_, owner_);
+  for (page::Entry** entries : {&searches_, &list_, &scratch_}) resize(*entries, room_, owner_);
+}
+
+void JoinBatch::keep(TupleTableSlot* row) {
+  if (size_ == room_) grow();
+  slot_getallattrs(row);
+  Datum* values = &rows_[size_ * stride_];
+  auto* nulls = reinterpret_cast<bool*>(values + columns_);
+  for (std::size_t at = 0; at < columns_; ++at) {
+    values[at] = row->tts_values[at];
+    nulls[at] = row->tts_isnull[at];
+    const auto* column = TupleDescAttr(shape_, static_cast<int>(at));
+    if (column->attbyval || nulls[at]) continue;
+    MemoryContext caller = MemoryContextSwitchTo(copies_);
+    values[at] = datumCopy(values[at], false, column->attlen);
+    MemoryContextSwitchTo(caller);
+    copied_bytes_ += GetMemoryChunkSpace(DatumGetPointer(values[at]));
+  }
+  if (std::ranges::none_of(keys_, [&](const JoinKey& key) { return nulls[key.outer_column]; })) {
+    searches_[search_count_++] =
+        page::Entry::make(sort_key(values[keys_[0].outer_column], keys_[0].outer_type), size_);
+  }
+  matched_[size_] = unfinished_[size_] = false;
+  ++size_;
+}
+
+bool JoinBatch::load() {
+  MemoryContextReset(copies_);
+  size_ = search_count_ = copied_bytes_ = 0;
+  const std::size_t row_bytes = join_bytes_for_row(shape_->natts);
+  while (!exhausted_ && size_ < wanted_ &&
+         (size_ == 0 || copied_bytes_ + room_ * row_bytes <= budget_)) {
+    TupleTableSlot* row = ExecProcNode(outer_);
+    exhausted_ = TupIsNull(row);
+    if (!exhausted_) keep(row);
+  }
+  wanted_ = std::min(2 * wanted_, most_rows_);
+  sort({searches_, search_count_});
+  return size_ > 0;
+}
+
+void JoinBatch::sort(std::span<page::Entry> entries) const {
+  page::EntrySort([] { CHECK_FOR_INTERRUPTS(); })(entries, scratch_);
+}
+
+}  // namespace learned_bin

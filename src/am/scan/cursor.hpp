@@ -1,0 +1,318 @@
+// Where a scan stands, and how it moves on.
+#pragma once
+
+#include "am/keys/returned_tuple.hpp"
+#include "am/scan/map_pins.hpp"
+#include "am/scan/parallel_claims.hpp"
+#include "am/scan/row_list.hpp"
+#include "am/scan/scout.hpp"
+#include "am/storage/route.hpp"
+
+namespace learned_bin {
+
+// What a scan's opaque field points to.
+struct AnyCursor {
+  bool is_wide;
+  RowList* list = nullptr;  // that it returns in place of its own rows
+};
+
+template <KeyFamily Index>
+class Cursor : public AnyCursor {
+ public:
+  using Order = Conditions<Index>;
+  using Coordinate = typename Order::Coordinate;
+
+  Cursor(IndexScanDesc scan, void* allocation)
+      : AnyCursor{std::is_same_v<Index, WideIndex>},
+        index_(scan->indexRelation),
+        batch_(index_, scan),
+        conditions_(index_),
+        tuple_(index_),
+        scan_(scan),
+        allocation_(allocation) {
+    scan->xs_itupdesc = RelationGetDescr(scan->indexRelation);
+    scan->xs_itup = tuple_.get();
+  }
+
+  // The keys must outlive the search.
+  void restart(std::span<const ScanKeyData> keys) {
+    if (batches_left_ == 0 && !scan_->xs_want_itup) rows_.aim_at(scan_);
+    leave_batch();
+    batch_.restart();
+    started_ = false;
+    mark_.reset();
+    claim_end_.reset();
+    rows_.restart();
+    keys_ = keys;
+    compile_conditions();
+  }
+
+  // Runs for every row, so all but the step within a batch is kept out of line.
+  bool next(ScanDirection asked) {
+    const bool forward = goes_forward(asked);
+    const std::size_t following = step(current_, 1, forward);
+    if (following >= batch_.entries().size() || scan_->kill_prior_tuple ||
+        batch_.entries()[following].dead) [[unlikely]] {
+      return search_on(forward);
+    }
+    current_ = following;
+    return hand_out(forward);
+  }
+
+  int64 fill(TIDBitmap* bitmap) {
+    std::array<ItemPointerData, 256> tids;
+    std::size_t total = 0;
+    while (move_on(true)) {
+      total += batch_.entries().size();
+      for (auto rest = batch_.entries(); !rest.empty();) {
+        const std::size_t count = std::min(rest.size(), tids.size());
+        for (std::size_t at = 0; at < count; ++at) tids[at] = decode_tid(rest[at].tid);
+        tbm_add_tuples(bitmap, tids.data(), static_cast<int>(count), batch_.uncertain());
+        rest = rest.subspan(count);
+      }
+    }
+    return static_cast<int64>(total);
+  }
+
+  void mark() {
+    mark_.reset();
+    if (current_ < batch_.entries().size()) {
+      mark_ = {batch_.coordinate(current_), batches_left_, current_};
+    } else if (started_) {
+      mark_ = {batch_.covered().first, batches_left_ - 1, 0};  // just restored
+    }
+  }
+
+  void restore() {
+    if (mark_ && mark_->batches_left == batches_left_) {
+      current_ = mark_->index;
+      return;
+    }
+    leave_batch();
+    batch_.restart();
+    started_ = mark_.has_value();
+    if (mark_) batch_.covered() = {mark_->at, mark_->at};
+  }
+
+  void release() {
+    batch_.release();
+    conditions_.release();
+    map_pins_.release();
+    if (scout_ != nullptr) {
+      scout_->release();
+      pfree(scout_allocation_);
+    }
+    pfree(allocation_);
+  }
+
+  // The rest is for steering. `forward` means the order in which entries are stored.
+
+  [[nodiscard]] bool goes_forward(ScanDirection asked) const {
+    return ScanDirectionIsBackward(asked) == conditions_.reversed();
+  }
+  [[nodiscard]] const Index& index() const { return index_; }
+  [[nodiscard]] IndexScanDesc descriptor() const { return scan_; }
+  Batch<Index>& batch() { return batch_; }
+  [[nodiscard]] std::size_t current() const { return current_; }
+
+  // The batch's entries that are still to come.
+  [[nodiscard]] std::span<const EntryOf<Index>> rest(bool forward) const {
+    const auto all = batch_.entries();
+    if (all.empty()) return all;
+    return forward ? all.subspan(current_ + 1) : all.first(current_);
+  }
+  void pass(std::size_t count, bool forward) { current_ = step(current_, count, forward); }
+
+  // Goes on as if a batch had covered this.
+  void jump_past(const Covered<Coordinate>& covered) {
+    leave_batch();
+    rows_.restart();
+    batch_.covered() = covered;
+  }
+
+  // Leaves the batch, and finds where the next would start.
+  bool find_batch(bool forward, Stretch<Coordinate>& stretch) {
+    // A cursor can outlast the time zone by which its constants were placed.
+    if (zone_ != session_timezone) [[unlikely]]
+      compile_conditions();
+    leave_batch();
+    CHECK_FOR_INTERRUPTS();
+    return find_next(forward, stretch);
+  }
+
+  // Stands before the first entry read, and says whether there is one.
+  bool read_batch(Stretch<Coordinate>& stretch, bool forward) {
+    batch_.read(conditions_, stretch, stop_towards(forward),
+                forward ? Direction::kForward : Direction::kBackward);
+    started_ = true;
+    if (batch_.entries().empty()) return false;
+    current_ = forward ? step(0, 1, false) : batch_.entries().size();
+    scan_->xs_recheck = batch_.uncertain();
+    tuple_.start_batch(Order::position_at(batch_.covered().first));
+    if (scan_->xs_want_itup) map_pins_.prepare_batch(scan_, batch_.entries());
+    return true;
+  }
+
+  // To the next batch that has entries. After the last, a scan that turns round starts from that
+  // end.
+  bool move_on(bool forward) {
+    Stretch<Coordinate> stretch;
+    while (find_batch(forward, stretch)) {
+      if (read_batch(stretch, forward)) return true;
+    }
+    started_ = false;
+    claim_end_.reset();
+    return false;
+  }
+
+ private:
+  // Tells the read-ahead of the blocks after the current entry's.
+  struct ComingBlocks {
+    Cursor& cursor;
+    bool forward;
+
+    void rewind() { cursor.send_scout(forward); }
+    BlockNumber next(BlockNumber latest) { return cursor.scout_->next(latest); }
+  };
+
+  struct Mark {
+    Coordinate at;
+    std::uint64_t batches_left;  // tells whether `index` is into the present batch
+    std::size_t index;
+  };
+
+  // Stepping below 0 wraps past the end.
+  static std::size_t step(std::size_t index, std::size_t distance, bool forward) {
+    return forward ? index + distance : index - distance;
+  }
+
+  [[gnu::noinline]] bool search_on(bool forward) {
+    if (scan_->kill_prior_tuple && current_ < batch_.entries().size()) batch_.note_dead(current_);
+    do {
+      current_ = step(current_, 1, forward);
+      if (current_ >= batch_.entries().size()) {
+        if (!move_on(forward)) return false;
+        current_ = step(current_, 1, forward);
+        for (std::size_t ahead = 0; rows_.active() && ahead < RowFetch::kDistance; ++ahead) {
+          prefetch_row(ahead, forward);
+        }
+      }
+    } while (!batch_.may_return(current_));
+    return hand_out(forward);
+  }
+
+  [[gnu::always_inline]] bool hand_out(bool forward) {
+    const auto entry = batch_.entries()[current_];
+    scan_->xs_heaptid = decode_tid(entry.tid);
+    if (rows_.active()) return ready_row(entry.tid, forward);
+    if (Index::kMaxRowStride == 0 || scan_->xs_want_itup) tuple_.set(entry);
+    map_pins_.prepare_row(entry.tid);
+    return true;
+  }
+
+  [[gnu::noinline]] bool ready_row(std::uint64_t tid, bool forward) {
+    prefetch_row(RowFetch::kDistance, forward);
+    ComingBlocks coming{*this, forward};
+    rows_.hand_over(tid, coming);
+    return true;
+  }
+
+  [[gnu::noinline]] void send_scout(bool forward) {
+    if (scout_ == nullptr) {
+      MemoryContext caller = MemoryContextSwitchTo(GetMemoryChunkContext(allocation_));
+      scout_ = new (allocate_aligned<Scout<Index>>(scout_allocation_))
+          Scout<Index>(index_, scan_, conditions_);
+      MemoryContextSwitchTo(caller);
+    }
+    const Coordinate& batch_end = forward ? batch_.covered().last : batch_.covered().first;
+    scout_->start(rest(forward).empty() ? batch_end : batch_.coordinate(current_),
+                  stop_towards(forward), forward);
+  }
+
+  void prefetch_row(std::size_t ahead, bool forward) {
+    const std::size_t index = step(current_, ahead, forward);
+    if (index < batch_.entries().size()) rows_.prefetch_row(batch_.entries()[index].tid);
+  }
+
+  void compile_conditions() {
+    zone_ = session_timezone;
+    conditions_.compile(keys_);
+  }
+
+  void leave_batch() {
+    batch_.leave();
+    ++batches_left_;
+  }
+
+  static const Coordinate& end_towards(bool forward) {
+    return forward ? Order::kGreatest : Order::kLeast;
+  }
+
+  [[nodiscard]] const Coordinate& stop_towards(bool forward) const {
+    return claim_end_ ? *claim_end_ : end_towards(forward);
+  }
+
+  // Takes what the directory thinks is the next leaf's range away from the other processes.
+  bool claim(bool forward, Stretch<Coordinate>& stretch) {
+    SharedCursor& shared = SharedCursor::of(scan_);
+    for (;;) {
+      Coordinate from = end_towards(!forward);
+      const std::uint64_t claims = shared.peek(from);
+      if (!conditions_.find(from, forward, stretch)) return false;
+      const Coordinate& start = forward ? stretch.first : stretch.last;
+      const auto leaf = guess_route(index_, Order::position_at(start)).leaf_fences();
+      const Coordinate end = Order::coordinate_of(forward ? before(leaf.high) : leaf.low, start);
+      if (shared.advance(claims, Order::beyond(end, forward))) {
+        if (claims == 0) count_scan();
+        claim_end_ = end;
+        return true;
+      }
+    }
+  }
+
+  bool find_next(bool forward, Stretch<Coordinate>& stretch) {
+    const bool found = started_ ? conditions_.find(batch_.beyond(forward), forward, stretch)
+                                : conditions_.find(end_towards(!forward), forward, stretch);
+    if (scan_->parallel_scan == nullptr) {
+      if (found && !started_) count_scan();
+      return found;
+    }
+    return (found && claim_end_ &&
+            (forward ? stretch.first <= *claim_end_ : stretch.last >= *claim_end_)) ||
+           claim(forward, stretch);
+  }
+
+  void count_scan() {
+    pgstat_count_index_scan(scan_->indexRelation);
+#if PG_VERSION_NUM >= 180000
+    if (scan_->instrument != nullptr) ++scan_->instrument->nsearches;
+#endif
+  }
+
+  Index index_;
+  Batch<Index> batch_;
+  Order conditions_;
+  ReturnedTuple<Index> tuple_;
+  RowFetch rows_;
+  IndexScanDesc scan_;
+  void* allocation_;
+  std::span<const ScanKeyData> keys_;
+  Scout<Index>* scout_ = nullptr;
+  void* scout_allocation_ = nullptr;
+  const pg_tz* zone_ = nullptr;
+  std::size_t current_ = 0;
+  std::uint64_t batches_left_ = 0;
+  bool started_ = false;  // so that it moves on from what the batch covered
+  std::optional<Coordinate> claim_end_;
+  std::optional<Mark> mark_;
+  MapPins map_pins_;
+};
+
+template <class Work>
+auto with_cursor(IndexScanDesc scan, Work work) {
+  auto& any = *static_cast<AnyCursor*>(scan->opaque);
+  if (any.is_wide) return work(static_cast<Cursor<WideIndex>&>(any));
+  return work(static_cast<Cursor<NarrowIndex>&>(any));
+}
+
+}  // namespace learned_bin

@@ -1,0 +1,173 @@
+#include "am/scan/steering.hpp"
+
+#include "am/scan/cursor.hpp"
+#include "am/scan/scan.hpp"
+#include "learned_dict/page/block_range.hpp"
+
+namespace learned_bin {
+namespace {
+
+// To unpack an entry takes as long as to read the visibility map for this many blocks.
+constexpr std::uint64_t kBlocksWorthAnEntry = 1024;
+
+// Moves a cursor on over a run of alike entries.
+template <KeyFamily Index>
+class Run {
+ public:
+  using Order = Conditions<Index>;
+  using Coordinate = typename Order::Coordinate;
+
+  Run(Cursor<Index>& cursor, ScanDirection direction, Likeness likeness)
+      : cursor_(cursor),
+        batch_(cursor.batch()),
+        forward_(cursor.goes_forward(direction)),
+        end_(end_of_alike(cursor.index(), batch_.coordinate(cursor.current()), likeness,
+                          forward_)) {}
+
+  void skip() {
+    if (ends_in_batch()) {
+      const auto rest = cursor_.rest(forward_);
+      const auto before_place = [&](const auto& entry) { return lies_beyond(entry) != forward_; };
+      const auto place = std::partition_point(rest.begin(), rest.end(), before_place);
+      cursor_.pass(forward_ ? place - rest.begin() : rest.end() - place, forward_);
+    } else {
+      cursor_.jump_past({end_, end_});
+      batch_.restart();
+    }
+  }
+
+  std::uint64_t count(VisibleBlocks& visible) {
+    std::uint64_t total = 0;
+    while (!batch_.uncertain()) {
+      total += count_in_batch(visible);
+      if (!cursor_.rest(forward_).empty() || ends_in_batch()) break;
+      Stretch<Coordinate> stretch;
+      do {
+        if (!cursor_.find_batch(forward_, stretch) ||
+            (forward_ ? stretch.first > end_ : stretch.last < end_)) {
+          return total;
+        }
+      } while (count_leaf(stretch, visible, total));
+      cursor_.read_batch(stretch, forward_);
+    }
+    return total;
+  }
+
+ private:
+  [[nodiscard]] bool ends_in_batch() const {
+    return forward_ ? end_ < batch_.covered().last : end_ > batch_.covered().first;
+  }
+
+  // Takes an entry of a batch in which the run ends.
+  [[nodiscard]] bool lies_beyond(const EntryOf<Index>& entry) const {
+    const PositionOf<Index>& end = Index::relative(Order::position_at(end_));
+    return forward_ ? lies_after(entry, end) : lies_before(entry, end);
+  }
+
+  std::size_t count_in_batch(VisibleBlocks& visible) {
+    IndexScanDesc scan = cursor_.descriptor();
+    const auto rest = cursor_.rest(forward_);
+    const bool may_end = ends_in_batch();
+    const bool has_read_map = batch_.guards_standby();
+    BlockNumber settled = InvalidBlockNumber;
+    std::size_t count = 0;
+    for (; count < rest.size(); ++count) {
+      const EntryOf<Index>& entry = rest[forward_ ? count : rest.size() - 1 - count];
+      if (entry.dead || (may_end && lies_beyond(entry))) break;
+      if (has_read_map || block_of(entry.tid) == settled) continue;
+      settled = block_of(entry.tid);
+      if (!visible.has(settled)) break;
+      if (IsolationIsSerializable()) {
+        // A delete leaves the index alone, so only this lock can meet it. One that came just before
+        // the lock has cleared the bit.
+        PredicateLockPage(scan->heapRelation, settled, scan->xs_snapshot);
+        if (!visible.has(settled)) break;
+      }
+    }
+    cursor_.pass(count, forward_);
+    return count;
+  }
+
+  // Adds the leaf at which the stretch starts, if its header tells that all of its entries count.
+  bool count_leaf(const Stretch<Coordinate>& stretch, VisibleBlocks& visible,
+                  std::uint64_t& total) {
+    if (stretch.uncertain || stretch.filtered || IsolationIsSerializable()) return false;
+    const Index& index = cursor_.index();
+    const Coordinate& start = forward_ ? stretch.first : stretch.last;
+    Covered<Coordinate> covered;
+    const auto lies_within = [&](const FencesOf<Index>& fences) {
+      covered = {Order::coordinate_of(fences.low, start),
+                 Order::coordinate_of(before(fences.high), start)};
+      return stretch.first <= covered.first && covered.last <= stretch.last &&
+             (forward_ ? covered.last <= end_ : covered.first >= end_);
+    };
+    if (!lies_within(guess_route(index, Order::position_at(start)).leaf_fences())) return false;
+
+    IndexScanDesc scan = cursor_.descriptor();
+    const Buffer buffer = lock_leaf(index, Order::position_at(start), LeafLock::kShare);
+    refuse_old_snapshot(scan, buffer);
+    const auto leaf = index.leaf(page_of(buffer));
+    const bool wanted = leaf.dead() == 0 && lies_within(leaf.fences());
+    const std::size_t count = leaf.size();
+    const KeyRange blocks = page::block_range(index, page_of(buffer));
+    // The pin holds VACUUM off while the map is read, but not its replay.
+    if (!scan->xactStartedInRecovery) LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
+    const bool counts =
+        wanted && (count == 0 || visible.has_all(blocks, count * kBlocksWorthAnEntry));
+    if (scan->xactStartedInRecovery) LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
+    ReleaseBuffer(buffer);
+    if (!counts) return false;
+    total += count;
+    cursor_.jump_past(covered);
+    return true;
+  }
+
+  Cursor<Index>& cursor_;
+  Batch<Index>& batch_;
+  bool forward_;
+  Coordinate end_;
+};
+
+}  // namespace
+
+bool can_steer(IndexScanDesc scan) {
+  return scan != nullptr && scan->indexRelation->rd_indam->amgettuple == next_row &&
+         scan->parallel_scan == nullptr && IsMVCCSnapshot(scan->xs_snapshot);
+}
+
+void skip_alike(IndexScanDesc scan, ScanDirection direction, Likeness likeness) {
+  with_cursor(scan, [&](auto& cursor) { Run(cursor, direction, likeness).skip(); });
+}
+
+std::uint64_t count_alike(IndexScanDesc scan, ScanDirection direction, Likeness likeness,
+                          VisibleBlocks& visible) {
+  const std::uint64_t count = with_cursor(
+      scan, [&](auto& cursor) { return Run(cursor, direction, likeness).count(visible); });
+  pgstat_count_index_tuples(scan->indexRelation, static_cast<int64>(count));
+  return count;
+}
+
+void search_for(IndexScanDesc scan, std::span<const ScanKeyData> keys) {
+  with_cursor(scan, [&](auto& cursor) { cursor.restart(keys); });
+}
+
+std::size_t list_rows(IndexScanDesc scan, std::size_t search, std::span<page::Entry> room) {
+  return with_cursor(scan, [&](auto& cursor) {
+    std::size_t count = 0;
+    while (count < room.size() && (!cursor.rest(true).empty() || cursor.move_on(true))) {
+      auto rest = cursor.rest(true);
+      rest = rest.first(std::min(rest.size(), room.size() - count));
+      for (const auto& entry : rest) {
+        room[count++] = ListedRow::make(entry.tid, search, cursor.batch().uncertain());
+      }
+      cursor.pass(rest.size(), true);
+    }
+    return count;
+  });
+}
+
+void return_rows_of(IndexScanDesc scan, RowList* list) {
+  static_cast<AnyCursor*>(scan->opaque)->list = list;
+}
+
+}  // namespace learned_bin

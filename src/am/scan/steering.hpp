@@ -1,0 +1,32 @@
+// What a plan node can ask of the scan beneath it, besides its next row. The scan is of one of our
+// indexes, under an MVCC snapshot, and is not parallel.
+#pragma once
+
+#include "am/keys/likeness.hpp"
+#include "am/scan/row_list.hpp"
+#include "am/scan/visible_blocks.hpp"
+
+namespace learned_bin {
+
+bool can_steer(IndexScanDesc scan);
+
+// These two are called just after the scan has returned a row, with the direction that it goes in.
+
+// Passes over all entries like that row's.
+void skip_alike(IndexScanDesc scan, ScanDirection direction, Likeness likeness);
+
+// In an index-only scan, passes over entries like that row's for as long as they surely match and
+// are visible, and returns their number.
+std::uint64_t count_alike(IndexScanDesc scan, ScanDirection direction, Likeness likeness,
+                          VisibleBlocks& visible);
+
+// Starts again, with these conditions in place of the scan's own. They must outlive the search.
+void search_for(IndexScanDesc scan, std::span<const ScanKeyData> keys);
+
+// Goes on with the search, but lists its rows for a RowList. It is over if `room` is not filled.
+std::size_t list_rows(IndexScanDesc scan, std::size_t search, std::span<page::Entry> room);
+
+// Makes the scan return the list's rows; or given null, its own again.
+void return_rows_of(IndexScanDesc scan, RowList* list);
+
+}  // namespace learned_bin

@@ -1,0 +1,50 @@
+// The table blocks that a plausible leaf's entries can lie in, found without unpacking it. The
+// range may reach past the table's end.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+
+#include "learned_dict/page/narrow_family.hpp"
+#include "learned_dict/page/wide_family.hpp"
+
+namespace learned_dict::page {
+
+inline constexpr KeyRange kAnyBlock{0, block_of(kMaxTid)};
+
+// Of TIDs coded as (block - first_block) * offsets + (offset - 1).
+constexpr KeyRange coded_blocks(std::uint64_t first_block, std::uint64_t offsets,
+                                unsigned bits) noexcept {
+  return {first_block, std::min(first_block + low_mask(bits) / offsets, kAnyBlock.max)};
+}
+
+inline KeyRange block_range(const Narrow& /*family*/, const std::byte* page) noexcept {
+  if (kind_of(page) != Kind::kBfeLeaf) return kAnyBlock;
+  const Packing& packing = view<BfeHead>(page).packing;
+  KeyRange blocks = coded_blocks(packing.first_block, packing.offsets, packing.tid_bits);
+  const BfeTail tail(page);
+  for (std::size_t index = tail.size(); index-- > 0;) {
+    blocks.include(block_of(tail.entry(index).tid));
+  }
+  return blocks;
+}
+
+inline KeyRange block_range(const wide::Wide& family, const std::byte* page) noexcept {
+  if (kind_of(page) != Kind::kBfeLeaf) return kAnyBlock;
+  const auto& head = view<wide::BfeHead>(page);
+  KeyRange blocks = coded_blocks(head.tid.first_block, head.tid.offsets, head.tid.bits);
+  if (head.tail_size() == 0) return blocks;
+  const wide::BfeLeaf leaf(family.layout, page);
+  const std::optional<wide::SlotMask> mask = leaf.tail_mask();
+  if (!mask) return kAnyBlock;
+  std::array<std::byte, wide::kMaxRowBytes + kFieldSlack> row{};
+  for (std::size_t index = 0; index < head.tail_size(); ++index) {
+    mask->expand(page + leaf.slot_start(index), row.data());
+    blocks.include(block_of(load_big(&row[family.layout.key_bytes()], wide::kTidBytes)));
+  }
+  return blocks;
+}
+
+}  // namespace learned_dict::page
