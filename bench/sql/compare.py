@@ -180,7 +180,7 @@ def compare(
     rows = len(key_set.sorted_keys)
     copies = 2 if {"after_inserts", "after_writes"} & works.keys() else 1
     chosen = settings.for_tables(copies * len(indexes), rows, key_set.shape.key_bytes)
-    chosen |= dict(arguments.settings)
+    chosen |= settings.baseline_nodes_off(arguments.baseline) | dict(arguments.settings)
     comparison = report.Comparison(f"{key_set.name}-{rows}", key_set.title, chosen, wide)
     print(f"\n{key_set.title}: loading {len(indexes)} tables", flush=True)
     with loaded_twins(installation, key_set, indexes, chosen) as twins:
@@ -208,7 +208,8 @@ def compare_queries(
 
 def compare_aging(installation: Installation, arguments: argparse.Namespace) -> report.Comparison:
     indexes = [index for index in chosen_indexes(arguments) if index.returns_keys]
-    chosen = settings.for_aging(len(indexes)) | dict(arguments.settings)
+    chosen = settings.for_aging(len(indexes))
+    chosen |= settings.baseline_nodes_off(arguments.baseline) | dict(arguments.settings)
     comparison = report.Comparison("aging", "Tables that age", chosen)
     print(f"\n{comparison.title}", flush=True)
     if not indexes:

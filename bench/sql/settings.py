@@ -2,6 +2,8 @@
 
 import os
 
+from sandbox import baseline
+
 # A row, its index entry and the rows that the write works add: without the key, and for its bytes.
 BYTES_PER_ROW = 76
 BYTES_PER_KEY_BYTE = 3
@@ -34,6 +36,7 @@ PLAIN_PLANS = {
     "enable_mergejoin": "off",
     "enable_material": "off",
     "enable_memoize": "off",
+    **NODES_OFF,
 }
 
 
@@ -54,6 +57,15 @@ def for_aging(tables: int) -> dict[str, str]:
 def for_queries(rows: int) -> dict[str, str]:
     unlogged_loads = {"wal_level": "minimal", "max_wal_senders": "0"}
     return _buffers_for(rows * QUERY_BYTES_PER_ROW) | COMMON | unlogged_loads
+
+
+def baseline_nodes_off(revision: str | None) -> dict[str, str]:
+    """Only the switches that it has: a module warns of any other as it loads."""
+    if not revision:
+        return {}
+    source = b"".join(baseline.sources(baseline.resolve(revision)).values())
+    names = (f"{baseline.EXTENSION}.{name}" for name in SWITCHES)
+    return {name: "off" for name in names if f'"{name}"'.encode() in source}
 
 
 def _buffers_for(data_bytes: int) -> dict[str, str]:
