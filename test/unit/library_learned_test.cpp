@@ -243,5 +243,12 @@ TEST(Rmi, EstimatesNeverFallAndAreExactOnALine) {
   }
 }
 
+TEST(Rmi, ALowFirstKeyLeavesTheLineOnTheOthers) {
+  std::vector<Key> keys{-3'000};
+  for (Key key = 0; key < 1'000; ++key) keys.push_back(key);
+  // A least-squares line passes through the mean key and the mean rank.
+  EXPECT_NEAR(Rmi(keys, Leaves{1}, Bins{1}).estimate_rank(496), 500, 1);
+}
+
 }  // namespace
 }  // namespace learned_dict::test
