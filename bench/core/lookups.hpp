@@ -6,12 +6,14 @@
 #include <cstddef>
 #include <map>
 #include <memory>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
 
 #include "learned_dict/learned_dict.hpp"
 #include "measure.hpp"
+#include "synopsis.hpp"
 
 namespace learned_dict::bench {
 
@@ -96,6 +98,7 @@ class Lookups {
       const std::size_t leaf_bytes = Rmi({}, Leaves{1}, Bins{1}).bytes();
       return specific_rmi({std::max<std::size_t>(bytes / leaf_bytes, 1)});
     });
+    lab_->add("budget/SY-RMI/" + percent, [this, budget] { return sy_rmi(budget); });
   }
 
   template <Dictionary D, Model M>
@@ -141,6 +144,15 @@ class Lookups {
       return Bfs::contains(keys.subspan(low, high - low + 1), key);
     };
     return lab_->contender(contains, model->bytes());
+  }
+
+  Contender sy_rmi(SpaceBudget budget) {
+    if (!synopsis_) synopsis_ = timed_synopsis(keys_.size(), lab_->queries().keys.size() / 10);
+    const auto set = std::make_shared<SyRmi>(keys_, *synopsis_, budget);
+    Contender contender =
+        lab_->contender([set](Key key) { return set->contains(key); }, set->model_bytes());
+    contender.label = name_of(synopsis_->shape);
+    return contender;
   }
 
   [[nodiscard]] Contender single_lookups() const {
@@ -191,6 +203,7 @@ class Lookups {
   Lab* lab_;
   Keys keys_;
   std::map<std::size_t, Pgm> pgms_;
+  std::optional<Synopsis> synopsis_;
 };
 
 }  // namespace learned_dict::bench

@@ -27,6 +27,8 @@ struct Contender {
   // Answers queries `first` to `end` - 1, and returns how many it got wrong.
   std::function<std::size_t(std::size_t first, std::size_t end)> run;
   std::size_t extra_bytes = 0;
+  // What the benchmark's name cannot tell in advance.
+  std::string label = {};
 };
 
 class Lab {
@@ -94,6 +96,7 @@ class Lab {
         1e9 * yardstick_seconds / static_cast<double>(yardstick_queries);
     state.counters["space_percent"] =
         100 * static_cast<double>(subject.extra_bytes) / static_cast<double>(keys().size_bytes());
+    state.SetLabel(subject.label);
     require_none_wrong(state, wrong);
   }
 

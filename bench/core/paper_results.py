@@ -7,6 +7,7 @@ from pathlib import Path
 DICTIONARIES = ("BBS", "BFS", "BFE", "BFT", "IBS", "CSS", "SPLAY")
 BUDGETS = (0.05, 0.07, 0.2)
 BUDGET_BINNINGS = ("BBS", "BFS", "BFE")
+BUDGET_MODELS = ("PGM", "RMI", "SY-RMI")
 UNBOUNDED = ("PGM", "RMI", "generic RMI", "nested Binning", "Set", "Set, batched")
 
 Counters = dict[str, float]
@@ -25,6 +26,8 @@ class KeySet:
                 raise SystemExit(f"{path}: {run['name']}: {run['error_message']}")
             experiment, series, setting = run["name"].split("/")[:3]
             self.runs.setdefault((experiment, series), {})[float(setting)] = run
+            if series == "SY-RMI":
+                self.sy_rmi_shape: str = run["label"]
         # Each time is scaled by the yardstick that ran in turns with it.
         timed = [run for runs in self.runs.values() for run in runs.values() if "ns" in run]
         usual = statistics.median(run["yardstick_ns"] for run in timed)
@@ -54,7 +57,8 @@ class KeySet:
         def ns(series: str) -> float:
             return self.values("budget", series)[budget]
 
-        return {"Binning": min(map(ns, BUDGET_BINNINGS)), "PGM": ns("PGM"), "RMI": ns("RMI")}
+        others = {name: ns(name) for name in BUDGET_MODELS}
+        return {"Binning": min(map(ns, BUDGET_BINNINGS)), **others}
 
     def dynamic(self, order: str) -> Counters:
         return self.runs["dynamic", order][0]
@@ -85,8 +89,12 @@ def _budgets(sets: list[KeySet]) -> str:
     def cell(each: KeySet, budget: float) -> str:
         return " / ".join(f"{ns:.0f}" for ns in each.within(budget).values())
 
-    rows = [[each.label, *(cell(each, budget) for budget in BUDGETS)] for each in sets]
-    return _table("ns of Binning / PGM / RMI", [f"{budget}%" for budget in BUDGETS], rows)
+    rows = [
+        [each.label, *(cell(each, budget) for budget in BUDGETS), each.sy_rmi_shape]
+        for each in sets
+    ]
+    header = [*(f"{budget}%" for budget in BUDGETS), "SY-RMI's shape"]
+    return _table(f"ns of Binning / {' / '.join(BUDGET_MODELS)}", header, rows)
 
 
 def _gap_ratios(sets: list[KeySet]) -> str:

@@ -47,10 +47,14 @@ constexpr KeyRange range_of(Keys keys) noexcept {
   return keys.empty() ? KeyRange{} : KeyRange{to_ordered(keys.front()), to_ordered(keys.back())};
 }
 
-// The range of all but a few keys at each end, so that outliers do not stretch it.
-constexpr KeyRange trimmed_range_of(Keys keys) noexcept {
+// All but a few keys at each end, so that outliers do not stretch the range.
+constexpr Keys without_ends(Keys keys) noexcept {
   const std::size_t trimmed = keys.size() / 1024;
-  return range_of(keys.subspan(trimmed, keys.size() - 2 * trimmed));
+  return keys.subspan(trimmed, keys.size() - 2 * trimmed);
+}
+
+constexpr KeyRange trimmed_range_of(Keys keys) noexcept {
+  return range_of(without_ends(keys));
 }
 
 constexpr Gaps gaps_of(Keys keys) noexcept {

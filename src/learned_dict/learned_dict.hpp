@@ -16,3 +16,4 @@
 #include "learned_dict/models/pgm.hpp"
 #include "learned_dict/models/rmi.hpp"
 #include "learned_dict/set/set.hpp"
+#include "learned_dict/sy_rmi/sy_rmi.hpp"
