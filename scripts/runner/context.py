@@ -64,12 +64,13 @@ class Context:
     def tree(self) -> Path:
         """The tests' working directory: a copy, since the server's account may not read ours."""
         tree = self.workspace.path / "tree"
-        for name in ("sql", "expected", "test", "docs", "src", "scripts"):
+        for name in ("sql", "expected", "test", "docs", "src", "scripts", "packaging"):
             (tree / name).mkdir(parents=True)
             if (CHECKOUT / name).exists():
                 copy_tree(CHECKOUT / name, tree / name)
-        for document in CHECKOUT.glob("*.md"):
-            shutil.copyfile(document, tree / document.name)
+        for pattern in ("*.md", "*.control", "CMakeLists.txt"):
+            for file in CHECKOUT.glob(pattern):
+                shutil.copyfile(file, tree / file.name)
         return tree
 
 

@@ -1,4 +1,4 @@
-"""The packages suite: what scripts/install-packages decides on made-up machines."""
+"""The packages suite: scripts/install-packages on made-up machines, and the CMake package."""
 
 import functools
 import re
