@@ -3,6 +3,7 @@
 #include "am/keys/open_index.hpp"
 #include "am/plan/estimate_hooks.hpp"
 #include "am/plan/index_columns.hpp"
+#include "am/server/planner.hpp"
 
 namespace learned_bin {
 namespace {
@@ -45,6 +46,33 @@ double correlation_of(PlannerInfo* root, const IndexOptInfo& index) {
   ReleaseVariableStats(statistics);
   if (index.nkeycolumns > 1) correlation *= kCorrelationOfSeveral;
   return index.reverse_sort != nullptr && index.reverse_sort[0] ? -correlation : correlation;
+}
+
+// The server takes the rows of a correlated scan to lie side by side. Those of a partial index lie
+// among the rows that it leaves out. Returns the share of the correlation that makes up for that.
+double spread_of_partial(PlannerInfo* root, const IndexOptInfo& index, List* conditions,
+                         Selectivity selectivity) {
+  const RelOptInfo& table = *index.rel;
+  List* bounds = list_copy(conditions);
+  for (Node* part : each<Node>(index.indpred)) {
+    List* columns = list_concat_unique(NIL, pull_var_clause(part, 0));
+    if (list_length(columns) == 1 && linitial_node(Var, columns)->varattno == index.indexkeys[0]) {
+      bounds = lappend(bounds, part);
+    }
+  }
+  double random_page = 0;
+  double sequential_page = 0;
+  get_tablespace_page_costs(table.reltablespace, &random_page, &sequential_page);
+  const auto in_order = [&](double pages) {
+    return random_page + (std::ceil(pages) - 1) * sequential_page;
+  };
+  const Cost scattered =
+      random_page * index_pages_fetched(clamp_row_est(selectivity * table.tuples), table.pages,
+                                        index.pages, root);
+  const Cost assumed = in_order(selectivity * table.pages);
+  if (scattered <= assumed) return 1;
+  const Cost spread = in_order(share_of(root, index, bounds) * table.pages);
+  return std::sqrt(std::clamp((scattered - spread) / (scattered - assumed), 0.0, 1.0));
 }
 
 bool finds_one_row(const IndexOptInfo& index, const ColumnUses& uses) {
@@ -168,6 +196,8 @@ void estimate_cost(PlannerInfo* root, IndexPath* path, double loop_count, Cost* 
   *total_cost = costs.indexTotalCost + (lookups * kLookupCost - tests) * cpu_operator_cost;
   *selectivity = costs.indexSelectivity;
   *correlation = correlation_of(root, index);
+  if (index.indpred != NIL)
+    *correlation *= spread_of_partial(root, index, conditions, *selectivity);
   // The planner uses this only to choose the number of workers, and their work grows with the rows.
   *pages = std::max(costs.numIndexPages, costs.indexSelectivity * index.tuples / kRowsInBtreePage);
 }

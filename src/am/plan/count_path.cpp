@@ -133,6 +133,9 @@ Path* best_counted_scan(PlannerInfo* root, const Members& members, RelOptInfo* m
     scan->path.pathtarget = members.target_of(member);
     const std::optional<Likeness> likeness = counts.likeness_in(*scan);
     if (!likeness) continue;
+    // An Append would want the column of each later key.
+    const bool in_order = pathkeys_contained_in(root->group_pathkeys, scan->path.pathkeys);
+    scan->path.pathkeys = in_order ? root->group_pathkeys : NIL;
     charge_for_counting(root, *scan, *likeness);
     if (best == nullptr || compare_path_costs(&scan->path, best, TOTAL_COST) < 0)
       best = &scan->path;
@@ -193,6 +196,10 @@ void add_count_paths(PlannerInfo* root, RelOptInfo* table, RelOptInfo* grouped,
   }
   const Members members(root, table);
   if (members.empty()) return;
+  // Where foreign scans run side by side, the node could not tell whose row it has.
+  for (const RelOptInfo* member : members.all()) {
+    if (member->fdwroutine != nullptr) return;
+  }
   Counts counts(*table->reltarget);
   if (!gather(root, *grouped->reltarget, grouping.havingQual, counts)) return;
 

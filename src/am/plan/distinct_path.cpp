@@ -102,8 +102,7 @@ Path* skipping_path(PlannerInfo* root, IndexOptInfo* index, ScanDirection direct
 
 List* skipping_paths(PlannerInfo* root, const Members& members, RelOptInfo* member) {
   List* paths = NIL;
-  // A volatile condition is to run for every row.
-  if (contain_volatile_functions(as_node(member->baserestrictinfo))) return paths;
+  if (!are_steerable(member->baserestrictinfo)) return paths;
   for (IndexOptInfo* index : each<IndexOptInfo>(member->indexlist)) {
     if (!may_scan(root, *index)) continue;
     for (const ScanDirection direction : {ForwardScanDirection, BackwardScanDirection}) {

@@ -1,7 +1,5 @@
 #include "am/plan/join_batch.hpp"
 
-#include "am/keys/key_type.hpp"
-
 namespace learned_bin {
 namespace {
 
@@ -11,6 +9,12 @@ constexpr std::size_t kMostRows = std::size_t{1} << 24;
 // In Datums: the values, and then their NULL flags.
 std::size_t stride_for(std::size_t columns) {
   return columns + (columns + sizeof(Datum) - 1) / sizeof(Datum);
+}
+
+// Memory costs nothing until it is touched, and moving it touches it; so it starts out ample.
+std::size_t grown(std::size_t room, double expected) {
+  const auto ample = static_cast<std::size_t>(std::min<double>(1.25 * expected, kMostRows));
+  return std::max({4 * room, kFirstRoom, ample});
 }
 
 template <class T>
@@ -31,20 +35,21 @@ std::size_t join_bytes_for_row(int columns) {
   return stride_for(columns) * sizeof(Datum) + 2 * sizeof(bool) + 3 * sizeof(page::Entry);
 }
 
-JoinBatch::JoinBatch(PlanState* outer, const JoinPlan& plan)
-    : outer_(outer),
-      shape_(ExecGetResultType(outer)),
+JoinBatch::JoinBatch(const PlanState& join, const JoinPlan& plan)
+    : outer_(join.lefttree),
+      shape_(ExecGetResultType(outer_)),
       keys_(plan.keys),
       starts_small_(plan.starts_small),
       copies_(make_context(CurrentMemoryContext, "learned_bin join")),
       columns_(shape_->natts),
       stride_(stride_for(columns_)),
-      budget_(static_cast<std::size_t>(work_mem) * 1024) {
+      budget_(static_cast<std::size_t>(work_mem) * 1024),
+      expected_list_(plan.starts_small ? 0 : join.righttree->plan->plan_rows) {
   // The arrays never shrink, so they leave the copies room for the width that the planner expects.
   bool copies = false;
   for (int at = 0; at < shape_->natts; ++at) copies |= !TupleDescAttr(shape_, at)->attbyval;
   const std::size_t row_bytes =
-      join_bytes_for_row(shape_->natts) + (copies ? outer->plan->plan_width + 16 : 0);
+      join_bytes_for_row(shape_->natts) + (copies ? outer_->plan->plan_width + 16 : 0);
   most_rows_ = std::clamp<std::size_t>(budget_ / row_bytes, 1, kMostRows);
   restart();
 }
@@ -54,12 +59,32 @@ void JoinBatch::restart() {
   wanted_ = starts_small_ ? std::min(kFirstJoinBatch, most_rows_) : most_rows_;
 }
 
+std::size_t JoinBatch::bytes() const {
+  const std::size_t entries = room_ + list_room_ + std::max(room_, list_room_);
+  return room_ * (stride_ * sizeof(Datum) + 2 * sizeof(bool)) + entries * sizeof(page::Entry) +
+         copied_bytes_;
+}
+
 void JoinBatch::grow() {
-  room_ = std::min(std::max(4 * room_, kFirstRoom), most_rows_);
+  room_ = std::min(grown(room_, starts_small_ ? 0 : outer_->plan->plan_rows), most_rows_);
   resize(rows_, room_ * stride_, owner_);
   resize(matched_, room_, owner_);
   resize(unfinished_, room_, owner_);
-  for (page::Entry** entries : {&searches_, &list_, &scratch_}) resize(*entries, room_, owner_);
+  resize(searches_, room_, owner_);
+  resize(scratch_, std::max(room_, list_room_), owner_);
+}
+
+std::span<page::Entry> JoinBatch::list_room(bool was_full) {
+  if (list_room_ > 0 && !was_full) return {list_, list_room_};
+  const std::size_t spare = (budget_ - std::min(budget_, bytes())) / (2 * sizeof(page::Entry));
+  const std::size_t room = std::min({grown(list_room_, expected_list_), most_rows_,
+                                     std::max({list_room_ + spare, room_, std::size_t{1}})});
+  if (room > list_room_) {
+    list_room_ = room;
+    resize(list_, list_room_, owner_);
+    resize(scratch_, std::max(room_, list_room_), owner_);
+  }
+  return {list_, list_room_};
 }
 
 void JoinBatch::keep(TupleTableSlot* row) {
@@ -88,9 +113,7 @@ void JoinBatch::keep(TupleTableSlot* row) {
 bool JoinBatch::load() {
   MemoryContextReset(copies_);
   size_ = search_count_ = copied_bytes_ = 0;
-  const std::size_t row_bytes = join_bytes_for_row(shape_->natts);
-  while (!exhausted_ && size_ < wanted_ &&
-         (size_ == 0 || copied_bytes_ + room_ * row_bytes <= budget_)) {
+  while (!exhausted_ && size_ < wanted_ && (copied_bytes_ == 0 || bytes() <= budget_)) {
     TupleTableSlot* row = ExecProcNode(outer_);
     exhausted_ = TupIsNull(row);
     if (!exhausted_) keep(row);

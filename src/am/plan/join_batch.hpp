@@ -1,14 +1,14 @@
 // The outer rows that a LearnedBinJoin has in hand, and room to list their inner ones.
 #pragma once
 
+#include "am/keys/key_type.hpp"
 #include "am/plan/join.hpp"
-#include "am/server/page_access.hpp"
 
 namespace learned_bin {
 
 class JoinBatch {
  public:
-  JoinBatch(PlanState* outer, const JoinPlan& plan);
+  JoinBatch(const PlanState& join, const JoinPlan& plan);
 
   // Replaces the rows with the next ones that fit work_mem. False if there are none.
   bool load();
@@ -20,18 +20,26 @@ class JoinBatch {
   [[nodiscard]] const bool* nulls(std::size_t row) const {
     return reinterpret_cast<const bool*>(values(row) + columns_);
   }
+  void prefetch_row(std::size_t row) const { prefetch(values(row)); }
   [[nodiscard]] bool* matched() const { return matched_; }
   [[nodiscard]] bool* unfinished() const { return unfinished_; }
 
   // The rows whose keys have no NULL, in roughly their order. Each has its number as its TID.
   [[nodiscard]] std::span<const page::Entry> searches() const { return {searches_, search_count_}; }
 
-  [[nodiscard]] std::span<page::Entry> list_room() const { return {list_, room_}; }
+  // The value that one of those has in the join's first key, or its leading bits.
+  [[nodiscard]] ColumnKey key_near(const page::Entry& search) const {
+    return Uint128{search.key} << (keys_[0].outer_type == UUIDOID ? 64 : 0);
+  }
+
+  // Larger than last time, if the last list filled it and work_mem allows.
+  std::span<page::Entry> list_room(bool was_full);
   void sort(std::span<page::Entry> entries) const;
 
  private:
   void keep(TupleTableSlot* row);
   void grow();
+  [[nodiscard]] std::size_t bytes() const;
 
   PlanState* outer_;
   TupleDesc shape_;
@@ -45,6 +53,8 @@ class JoinBatch {
   std::size_t most_rows_;
   std::size_t wanted_ = 0;
   std::size_t room_ = 0;
+  std::size_t list_room_ = 0;
+  double expected_list_;
   std::size_t size_ = 0;
   std::size_t search_count_ = 0;
   std::size_t copied_bytes_ = 0;

@@ -12,6 +12,10 @@ constexpr double kKeepingCost = 3;
 constexpr double kSearchCost = 10;
 constexpr double kListingCost = 2;
 
+// A worker is a new process, and takes a page fault for each shared buffer that it touches. Unlike
+// the workers of a sequential scan, each of these touches nearly all that the join reads.
+constexpr double kMappingCost = 400;
+
 // One relation, of which each batch reads some pages in ascending order.
 class Sweep {
  public:
@@ -29,6 +33,8 @@ class Sweep {
     return reads *
            (random_page_ - (random_page_ - sequential_page_) * std::sqrt(in_sweep / pages_));
   }
+
+  [[nodiscard]] double pages(double visits) const { return pages_ * -std::expm1(-visits / pages_); }
 
   [[nodiscard]] Cost at_random(double visits) const {
     return index_pages_fetched(visits, pages_, index_.pages, root_) * random_page_;
@@ -74,10 +80,14 @@ class Searches {
 
   [[nodiscard]] Cost reading(double outer_rows, double batches) const {
     const double fetched = outer_rows * entries_;
-    const double in_leaf = std::max(1.0, index_.tuples / leaves_of(index_));
-    const Cost leaves = leaves_.in_order(outer_rows * searches_ + fetched / in_leaf, batches);
+    const Cost leaves = leaves_.in_order(leaf_visits(outer_rows), batches);
     if (index_only_) return leaves + table_.at_random(fetched) * (1 - index_.rel->allvisfrac);
     return leaves + (by_block_ ? table_.in_order(fetched, batches) : table_.at_random(fetched));
+  }
+
+  [[nodiscard]] double pages(double outer_rows) const {
+    return leaves_.pages(leaf_visits(outer_rows)) +
+           table_.pages(outer_rows * entries_) * (index_only_ ? 1 - index_.rel->allvisfrac : 1);
   }
 
   [[nodiscard]] Cost computing(double outer_rows) const {
@@ -88,6 +98,10 @@ class Searches {
   }
 
  private:
+  [[nodiscard]] double leaf_visits(double outer_rows) const {
+    return outer_rows * (searches_ + entries_ / std::max(1.0, index_.tuples / leaves_of(index_)));
+  }
+
   static double list_size([[maybe_unused]] PlannerInfo* root, Expr* condition) {
     Node* list = as_node(static_cast<Expr*>(lsecond(castNode(ScalarArrayOpExpr, condition)->args)));
 #if PG_VERSION_NUM >= 170000
@@ -123,6 +137,10 @@ void charge_for_join(PlannerInfo* root, Path& path, const Path& outer, IndexPath
   inner.path.rows = clamp_row_est(searches.rows(outer.rows));
   inner.path.total_cost = inner.path.startup_cost + searches.reading(all_rows, batches) +
                           searches.computing(outer.rows);
+
+  if (outer.parallel_workers > 0) {
+    inner.path.total_cost += searches.pages(outer.rows) * kMappingCost * cpu_operator_cost;
+  }
 
   const QualCost join_filter = cost_of(root, choice.join_filter);
   const QualCost filter = cost_of(root, choice.filter);

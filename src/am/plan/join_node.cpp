@@ -45,7 +45,7 @@ class Joiner {
         inner_(innerPlanState(node)),
         by_block_(IsA(inner_, IndexScanState)),
         join_filter_(ExecInitQual(plan_.join_filter, &node->ss.ps)),
-        batch_(outerPlanState(node), plan_) {}
+        batch_(node->ss.ps, plan_) {}
 
   TupleTableSlot* next() {
     for (;;) {
@@ -143,7 +143,19 @@ class Joiner {
 
   [[nodiscard]] std::size_t row_at() const { return batch_.searches()[at_].tid; }
 
+  // Neither the rows nor the leaves are in the processor's cache, so both are asked for early.
+  void foresee() const {
+    constexpr std::size_t kLeavesAhead = 3;
+    constexpr std::size_t kRowsAhead = 8;
+    const std::span<const page::Entry> coming = batch_.searches().subspan(at_);
+    if (coming.size() > kRowsAhead) batch_.prefetch_row(coming[kRowsAhead].tid);
+    if (coming.size() > kLeavesAhead && plan_.keys[0].index_column == 0) {
+      foresee_search(scan_, batch_.key_near(coming[kLeavesAhead]));
+    }
+  }
+
   void start_search() {
+    foresee();
     const Datum* values = batch_.values(row_at());
     for (std::size_t at = 0; at < plan_.keys.size(); ++at) {
       keys_[at].sk_argument = values[plan_.keys[at].outer_column];
@@ -160,7 +172,7 @@ class Joiner {
   }
 
   void list() {
-    const std::span<page::Entry> room = batch_.list_room();
+    const std::span<page::Entry> room = batch_.list_room(list_was_full_);
     std::size_t count = 0;
     while (count < room.size() && at_ < batch_.searches().size()) {
       if (!searching_) start_search();
@@ -171,6 +183,7 @@ class Joiner {
       if (left_to_list_ == 0) batch_.unfinished()[row_at()] = true;
       if (found < wanted || left_to_list_ == 0) end_search();
     }
+    list_was_full_ = count == room.size();
     if (count == 0)
       return enter(stops_at_match(plan_.type) ? Stage::kSearching : Stage::kLeftovers);
     batch_.sort(room.first(count));
@@ -180,6 +193,7 @@ class Joiner {
   }
 
   bool fetch() {
+    batch_.prefetch_row(list_.search_ahead());
     TupleTableSlot* inner = ExecProcNode(inner_);
     InstrCountTuples2(node_, list_.take_fetches());
     if (!TupIsNull(inner)) return join(list_.search(), inner);
@@ -266,6 +280,7 @@ class Joiner {
   std::size_t left_to_list_ = 0;
   std::uint64_t batches_ = 0;
   bool searching_ = false;
+  bool list_was_full_ = false;
   bool has_own_keys_ = false;
 };
 

@@ -6,6 +6,23 @@
 namespace learned_bin {
 namespace {
 
+// As the server's joins test them.
+List* cheapest_first(PlannerInfo* root, List* conditions) {
+  const auto rank = [&](RestrictInfo* condition) {
+    QualCost cost;
+    cost_qual_eval_node(&cost, as_node(condition), root);
+    return std::pair(condition->security_level, cost.per_tuple);
+  };
+  List* ordered = NIL;
+  for (RestrictInfo* condition : each<RestrictInfo>(conditions)) {
+    int place = list_length(ordered);
+    while (place > 0 && rank(condition) < rank(list_nth_node(RestrictInfo, ordered, place - 1)))
+      --place;
+    ordered = list_insert_nth(ordered, place, condition);
+  }
+  return ordered;
+}
+
 class JoinSearch {
  public:
   JoinSearch(PlannerInfo* root, RelOptInfo* joined, RelOptInfo* outer, RelOptInfo* inner,
@@ -38,15 +55,18 @@ class JoinSearch {
       return false;
     }
     List* conditions = list_concat_copy(join_.restrictlist, inner_->baserestrictinfo);
-    for (const RestrictInfo* condition : each<RestrictInfo>(conditions)) {
-      if (condition->pseudoconstant) return false;
+    if (!are_steerable(conditions)) return false;
+
+    // EXPLAIN can name the fields of a subquery's record only at the node that scans the subquery.
+    for (const Var* column :
+         each<Var>(pull_var_clause(as_node(outer_->reltarget->exprs), PVC_RECURSE_PLACEHOLDERS))) {
+      if (column->vartype == RECORDOID && column->varattno > 0) return false;
     }
-    if (contain_volatile_functions(as_node(conditions))) return false;
 
     // The node evaluates no placeholder.
     List* given = list_concat_copy(outer_->reltarget->exprs, inner_->reltarget->exprs);
-    List* needed =
-        pull_var_clause(as_node(get_actual_clauses(join_.restrictlist)), PVC_INCLUDE_PLACEHOLDERS);
+    List* needed = pull_var_clause(as_node(extract_actual_clauses(join_.restrictlist, false)),
+                                   PVC_INCLUDE_PLACEHOLDERS);
     for (Expr* column : each<Expr>(list_concat(needed, joined_->reltarget->exprs))) {
       if (place_among(given, column) < 0) return false;
     }
@@ -81,8 +101,7 @@ class JoinSearch {
   [[nodiscard]] IndexPath* own_scan(const IndexPath& model) const {
     List* conditions = NIL;
     for (IndexClause* condition : each<IndexClause>(model.indexclauses)) {
-      if (bms_is_subset(condition->rinfo->clause_relids, inner_->relids) &&
-          list_member_ptr(inner_->baserestrictinfo, condition->rinfo)) {
+      if (list_member_ptr(inner_->baserestrictinfo, condition->rinfo)) {
         conditions = lappend(conditions, condition);
       }
     }
@@ -128,7 +147,7 @@ class JoinSearch {
     JoinChoice choice{};
     choice.type = type_ == JOIN_UNIQUE_OUTER ? JOIN_INNER : type_;
     choice.starts_small = joined_->consider_startup;
-    for (RestrictInfo* condition : each<RestrictInfo>(join_.restrictlist)) {
+    for (RestrictInfo* condition : each<RestrictInfo>(cheapest_first(root_, join_.restrictlist))) {
       List*& list = IS_OUTER_JOIN(type_) && RINFO_IS_PUSHED_DOWN(condition, joined_->relids)
                         ? choice.filter
                         : choice.join_filter;

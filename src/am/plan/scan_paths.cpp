@@ -57,6 +57,13 @@ List* filter_of(const IndexPath& scan) {
   return filter;
 }
 
+bool are_steerable(List* conditions) {
+  for (const RestrictInfo* condition : each<RestrictInfo>(conditions)) {
+    if (condition->pseudoconstant) return false;
+  }
+  return !contain_volatile_functions(as_node(conditions));
+}
+
 Members::Members(PlannerInfo* root, RelOptInfo* table) : root_(root), table_(table) {
   if (table->reloptkind != RELOPT_BASEREL || table->rtekind != RTE_RELATION) return;
   add(table);

@@ -26,6 +26,10 @@ IndexPath* ordered_scan(PlannerInfo* root, IndexOptInfo* index, ScanDirection di
 // The table's conditions that the scan must test on each row.
 List* filter_of(const IndexPath& scan);
 
+// False if one is volatile, and so is to run for every row; or mentions no row, and so would get a
+// node of its own between ours and the scan.
+bool are_steerable(List* conditions);
+
 // The one table of a query, or its partitions or heirs that are to be read.
 class Members {
  public:

@@ -123,6 +123,11 @@ class Cursor : public AnyCursor {
   }
   void pass(std::size_t count, bool forward) { current_ = step(current_, count, forward); }
 
+  void jump_within(std::size_t count, bool forward) {
+    pass(count, forward);
+    rows_.restart();
+  }
+
   // Goes on as if a batch had covered this.
   void jump_past(const Covered<Coordinate>& covered) {
     leave_batch();

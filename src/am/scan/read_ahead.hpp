@@ -15,21 +15,24 @@ class ReadAhead {
 
   [[nodiscard]] bool active() const { return credit_ + lead_ > 0; }
 
-  // For a scan that jumps. It starts small again, so that a LIMIT wastes little.
-  void restart() { lead_ = depth_ = 0; }
+  // For a scan that jumps. It asks for nothing at its first block and for one more at each
+  // later one, so that a LIMIT or a probe wastes little.
+  void restart() { lead_ = blocks_ = 0; }
 
   // Call while active, as the scan moves to another block. coming.rewind() goes back to that block;
   // coming.next(latest) gives the next that is not `latest`, or InvalidBlockNumber.
   template <class Coming>
   void keep_ahead(Relation table, BlockNumber block, Coming& coming) {
+    const int depth = std::min(blocks_, most_);
+    blocks_ = depth + 1;
+    if (depth == 0) return;
     if (lead_ > 0) {
       --lead_;
     } else {
       coming.rewind();
       latest_ = block;
     }
-    depth_ = std::min(depth_ + 1, most_);
-    for (; lead_ < depth_ && credit_ > 0; ++lead_, --credit_) {
+    for (; lead_ < depth && credit_ > 0; ++lead_, --credit_) {
       const BlockNumber next = coming.next(latest_);
       if (next == InvalidBlockNumber) {
         --credit_;
@@ -43,7 +46,7 @@ class ReadAhead {
   void ask_for(Relation table, BlockNumber block);
 
   int most_ = 0;    // effective_io_concurrency
-  int depth_ = 0;   // the lead wanted
+  int blocks_ = 0;  // reached since the last jump, as far as that matters
   int lead_ = 0;    // blocks asked for and not yet reached
   int credit_ = 0;  // blocks that may still be asked for
   BlockNumber latest_ = InvalidBlockNumber;

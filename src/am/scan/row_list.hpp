@@ -30,6 +30,10 @@ class RowList {
 
   // Of the row handed out last.
   [[nodiscard]] std::size_t search() const { return rows_[next_ - 1].tid; }
+  // Of a row that will be soon.
+  [[nodiscard]] std::size_t search_ahead() const {
+    return rows_[std::min(next_ + RowFetch::kDistance, rows_.size() - 1)].tid;
+  }
   // How many were handed out since the last call.
   std::size_t take_fetches() { return std::exchange(fetches_, 0); }
 

@@ -29,7 +29,7 @@ class Run {
       const auto rest = cursor_.rest(forward_);
       const auto before_place = [&](const auto& entry) { return lies_beyond(entry) != forward_; };
       const auto place = std::partition_point(rest.begin(), rest.end(), before_place);
-      cursor_.pass(forward_ ? place - rest.begin() : rest.end() - place, forward_);
+      cursor_.jump_within(forward_ ? place - rest.begin() : rest.end() - place, forward_);
     } else {
       cursor_.jump_past({end_, end_});
       batch_.restart();
@@ -128,6 +128,17 @@ class Run {
   Coordinate end_;
 };
 
+page::Position position_near(const NarrowIndex& /*index*/, ColumnKey key) {
+  return page::make_position(static_cast<std::uint64_t>(key), 0);
+}
+
+wide::Position position_near(const WideIndex& index, ColumnKey key) {
+  const WideColumn& first = index.key_columns()[0];
+  wide::Position position{};
+  first.store(position.bytes.data(), wide::kValue, first.stored(key));
+  return position;
+}
+
 }  // namespace
 
 bool can_steer(IndexScanDesc scan) {
@@ -149,6 +160,14 @@ std::uint64_t count_alike(IndexScanDesc scan, ScanDirection direction, Likeness 
 
 void search_for(IndexScanDesc scan, std::span<const ScanKeyData> keys) {
   with_cursor(scan, [&](auto& cursor) { cursor.restart(keys); });
+}
+
+void foresee_search(IndexScanDesc scan, ColumnKey key) {
+  with_cursor(scan, [&](auto& cursor) {
+    const auto position = position_near(cursor.index(), key);
+    const auto route = guess_route(cursor.index(), position);
+    if (route.leaf().hint > 0) route.prefetch_leaf(position);
+  });
 }
 
 std::size_t list_rows(IndexScanDesc scan, std::size_t search, std::span<page::Entry> room) {

@@ -23,6 +23,9 @@ std::uint64_t count_alike(IndexScanDesc scan, ScanDirection direction, Likeness 
 // Starts again, with these conditions in place of the scan's own. They must outlive the search.
 void search_for(IndexScanDesc scan, std::span<const ScanKeyData> keys);
 
+// Asks the processor for what a search will read whose first column is near this key.
+void foresee_search(IndexScanDesc scan, ColumnKey key);
+
 // Goes on with the search, but lists its rows for a RowList. It is over if `room` is not filled.
 std::size_t list_rows(IndexScanDesc scan, std::size_t search, std::span<page::Entry> room);
 

@@ -124,8 +124,7 @@ Buffer pin_leaf(const Index& index, const Route<Index>& route, const PositionOf<
   static Buffer latest = InvalidBuffer;  // still in the processor's cache, as when keys ascend
   if (leaf.hint > 0 && leaf.hint != std::exchange(latest, leaf.hint)) {
     // These misses then overlap each other and the pinning.
-    prefetch(GetBufferDescriptor(leaf.hint - 1));
-    route.sketch().prefetch_for(page_of(leaf.hint), route.lowest().place_in(route.child, position));
+    route.prefetch_leaf(position);
   }
   return pin_with_hint(index, leaf.block, leaf.hint);
 }

@@ -17,6 +17,12 @@ struct Route {
   [[nodiscard]] Link& leaf() const { return lowest().child(child); }
   [[nodiscard]] typename Index::Sketch& sketch() const { return lowest().sketch(child); }
   [[nodiscard]] FencesOf<Index> leaf_fences() const { return child_fences(lowest(), child); }
+
+  // From the buffer that last held it, which must be known.
+  void prefetch_leaf(const PositionOf<Index>& position) const {
+    prefetch(GetBufferDescriptor(leaf().hint - 1));
+    sketch().prefetch_for(page_of(leaf().hint), lowest().place_in(child, position));
+  }
 };
 
 // As far as the cache knows. Its leaf's fences cover the position, but may be out of date.
