@@ -58,17 +58,25 @@ class DuplicateWatch {
   DuplicateWatch(Relation table, const Index& index, std::size_t region)
       : table_(table), index_(index), region_(region) {}
 
-  void check(const EntryOf<Index>& entry) {
-    if (entry.dead) return;
-    if (std::exchange(has_last_, true) && index_.equal_keys(*last_live_.entries(), entry) &&
-        (index_->rd_index->indnullsnotdistinct || !index_.has_null_key(entry, region_))) {
-      report(entry);
+  void check(Records records) {
+    std::optional<EntryOf<Index>> last;
+    if (has_last_) last = *last_live_.entries();
+    for (std::size_t at = 0; at < records.count; ++at) {
+      const std::byte* record = records.first + at * index_.record_bytes();
+      if (!index_.is_alive(record)) continue;
+      const EntryOf<Index> entry = Index::entry_in(record);
+      if (last && index_.equal_keys(*last, entry) &&
+          (index_->rd_index->indnullsnotdistinct || !index_.has_null_key(entry, region_))) {
+        report(entry);
+      }
+      last = entry;
     }
-    index_.copy(entry, last_live_.room(index_));
+    has_last_ = last.has_value();
+    if (last) index_.copy(*last, last_live_.room(index_));
   }
 
  private:
-  void report(const EntryOf<Index>& entry) const {
+  void report(EntryOf<Index> entry) const {
     const char* key = describe_key(index_, entry, region_);
     ereport(ERROR, errcode(ERRCODE_UNIQUE_VIOLATION),
             errmsg("could not create unique index \"%s\"", RelationGetRelationName(index_)),
@@ -100,12 +108,9 @@ int64 load(Relation table, const Index& index, const IndexInfo& info, const Buil
     DuplicateWatch<Index> watch(table, index, region);
     RunMerger merger(RecordOrder::of(index), team.runs(region), team.spare_memory());
     for (Records records = merger.next(); records.count > 0; records = merger.next()) {
-      for (std::size_t at = 0; at < records.count; ++at) {
-        const EntryOf<Index> entry = index.entry_in(records.first + at * index.record_bytes());
-        // First, so that a row which comes twice is not taken for a duplicate key.
-        loader.add(entry);
-        if (info.ii_Unique) watch.check(entry);
-      }
+      // First, so that a row which comes twice is not taken for a duplicate key.
+      loader.add(records);
+      if (info.ii_Unique) watch.check(records);
       done += static_cast<int64>(records.count);
       pgstat_progress_update_param(PROGRESS_CREATEIDX_TUPLES_DONE, done);
       fault_point("build-entries-loaded");

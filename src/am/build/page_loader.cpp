@@ -8,14 +8,44 @@ PageLoader<Index>::PageLoader(const Index& index, ForkNumber fork)
       options_(options_of(index)),
       writer_(index, fork),
       entries_(allocate<Entry>((index.row_stride() > 64 ? 2 : 6) * kMaxPacked)),
-      rows_(allocate_bytes(entries_.size() * index.row_stride() + kFieldSlack)) {}
+      rows_(allocate_bytes(entries_.size() * (kHasRows<Index> ? index.record_bytes() : 0) +
+                           kFieldSlack)) {}
 
 template <KeyFamily Index>
-void PageLoader<Index>::refuse(const Entry& entry) const {
+void PageLoader<Index>::add(Records records) {
+  while (records.count > 0) {
+    if (count_ == entries_.size()) write_some();
+    const std::size_t count = std::min(records.count, entries_.size() - count_);
+    take({records.first, count});
+    records = {records.first + count * index_.record_bytes(), records.count - count};
+  }
+}
+
+// There is room for them.
+template <KeyFamily Index>
+void PageLoader<Index>::take(Records records) {
+  const std::size_t bytes = index_.record_bytes();
+  const std::byte* record = records.first;
+  if constexpr (kHasRows<Index>) {
+    record = rows_ + count_ * bytes;
+    std::memcpy(rows_ + count_ * bytes, records.first, records.count * bytes);
+  }
+  Entry* const entries = entries_.data();
+  const std::size_t first = std::exchange(count_, count_ + records.count);
+  for (std::size_t at = first; at < first + records.count; ++at, record += bytes) {
+    const Entry entry = Index::entry_in(record);
+    entries[at] = entry;
+    if (at > 0 && !(entries[at - 1] < entry)) [[unlikely]]
+      refuse(entries[at], entries[at - 1]);
+  }
+}
+
+template <KeyFamily Index>
+void PageLoader<Index>::refuse(const Entry& entry, const Entry& previous) const {
   ereport(ERROR, errcode(ERRCODE_INTERNAL_ERROR),
           errmsg("could not build index \"%s\"", RelationGetRelationName(index_)),
           errdetail("The entry for row (%u,%u) is %s.", block_of(entry.tid), offset_of(entry.tid),
-                    entry < entries_[count_ - 1] ? "out of order" : "repeated"));
+                    entry < previous ? "out of order" : "repeated"));
 }
 
 // A leaf is cut only with more than a leaf's worth in sight, so the last entry always stays.
@@ -37,11 +67,23 @@ void PageLoader<Index>::end_region() {
   ++region_;
 }
 
+// A leaf mostly takes about as many as the one before it, and looking further ahead costs time.
+template <KeyFamily Index>
+std::size_t PageLoader<Index>::longest_fit(std::span<const Entry> ahead) {
+  const auto among_first = [&](std::size_t count) {
+    return index_.longest_fit(options_.leaf_kind, ahead.first(count), options_.fillfactor);
+  };
+  const std::size_t likely = std::min(latest_fit_ + latest_fit_ / 8 + 8, ahead.size());
+  latest_fit_ = among_first(likely);
+  if (latest_fit_ == likely && likely < ahead.size()) latest_fit_ = among_first(ahead.size());
+  return latest_fit_;
+}
+
 // Returns how many entries the leaf took. If that is all of them, it ends the region.
 template <KeyFamily Index>
 std::size_t PageLoader<Index>::write_leaf(std::span<const Entry> ahead) {
   const Kind kind = options_.leaf_kind;
-  const std::size_t fitting = index_.longest_fit(kind, ahead, options_.fillfactor);
+  const std::size_t fitting = longest_fit(ahead);
   FencesOf<Index> fences{low_, Index::kRegionEnds[region_]};
   if (fitting < ahead.size()) {
     const auto cut = page::cut_near(ahead, fitting);

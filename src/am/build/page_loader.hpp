@@ -2,7 +2,7 @@
 #pragma once
 
 #include "am/build/bulk_writer.hpp"
-#include "am/keys/families.hpp"
+#include "am/build/records.hpp"
 #include "am/server/options.hpp"
 
 namespace learned_bin {
@@ -14,24 +14,19 @@ class PageLoader {
 
   PageLoader(const Index& index, ForkNumber fork);
 
-  // Takes each region's entries in order, and then end_region(). An entry that is out of order or
+  // Takes each region's records in order, and then end_region(). One that is out of order or
   // repeated raises an error.
-  void add(Entry entry) {
-    if (count_ > 0 && !(entries_[count_ - 1] < entry)) [[unlikely]]
-      refuse(entry);
-    if (count_ == entries_.size()) [[unlikely]]
-      write_some();
-    entry.dead = false;  // some snapshot may still see the row
-    index_.copy(entry, index_.room(entries_.data(), rows_, count_++));
-  }
+  void add(Records records);
   void end_region();
 
   // Fits and writes the directory.
   void finish();
 
  private:
-  void refuse(const Entry& entry) const;
+  void take(Records records);
+  void refuse(const Entry& entry, const Entry& previous) const;
   void write_some();
+  std::size_t longest_fit(std::span<const Entry> ahead);
   std::size_t write_leaf(std::span<const Entry> ahead);
 
   PositionOf<Index> low_{};  // of the next leaf
@@ -41,6 +36,7 @@ class PageLoader {
   std::span<Entry> entries_;  // that wait for a leaf
   std::byte* rows_;
   std::size_t count_ = 0;
+  std::size_t latest_fit_ = kMaxPacked;
   std::size_t region_ = 0;
   Vector<typename Index::Child> leaves_;
   KeyRange keys_;

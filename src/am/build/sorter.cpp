@@ -1,10 +1,25 @@
 #include "am/build/sorter.hpp"
 
+#include <sys/mman.h>
+#include <unistd.h>
+
 namespace learned_bin {
 namespace {
 
 constexpr std::size_t kFirstCount = 1024;
 constexpr std::size_t kMaxCount = std::size_t{1} << 31;
+
+// Faulting fresh memory in by small pages costs as much as sorting it. The advice covers whole
+// pages, since a mapping that it splits could no longer grow in place.
+void prefer_huge_pages([[maybe_unused]] std::byte* memory, [[maybe_unused]] std::size_t bytes) {
+#ifdef MADV_HUGEPAGE
+  constexpr std::size_t kWorthwhile = std::size_t{8} << 20;
+  if (bytes < kWorthwhile) return;
+  const std::size_t lead =
+      reinterpret_cast<std::uintptr_t>(memory) % static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
+  madvise(memory - lead, lead + bytes, MADV_HUGEPAGE);  // only advice, so failure does no harm
+#endif
+}
 
 }  // namespace
 
@@ -24,12 +39,16 @@ void Sorter::make_room() {
     return;
   }
   room_ = std::min(4 * room_, max_count_);
-  buffer_ = static_cast<std::byte*>(repalloc_huge(buffer_, room_ * order_.bytes + kFieldSlack));
+  const std::size_t bytes = room_ * order_.bytes + kFieldSlack;
+  buffer_ = static_cast<std::byte*>(repalloc_huge(buffer_, bytes));
+  prefer_huge_pages(buffer_, bytes);
 }
 
 void Sorter::sort() {
-  if (scratch_ == nullptr)
+  if (scratch_ == nullptr) {
     scratch_ = allocate<std::byte>(count_ * order_.scratch_bytes, owner_).data();
+    prefer_huge_pages(scratch_, count_ * order_.scratch_bytes);
+  }
   order_.sort(order_.bytes, buffer_, count_, scratch_);
 }
 

@@ -19,7 +19,6 @@ enum class Suspicion : std::uint8_t { kMarked, kSuperseded, kRecent, kNone, kLiv
 struct Room {
   std::array<Suspicion, kMaxLeafEntries> states;
   std::array<std::uint16_t, kMaxLeafEntries> next_in_chain;
-  std::array<std::uint16_t, kMaxLeafEntries> suspects;
   std::array<TM_IndexDelete, kMaxLeafEntries> tids;
   std::array<TM_IndexStatus, kMaxLeafEntries> answers;
 };
@@ -51,50 +50,67 @@ class Inquiry {
   [[nodiscard]] TransactionId horizon() const { return horizon_; }
 
  private:
+  using Entry = EntryOf<Index>;
+
   static constexpr std::uint16_t kEndOfChain = 0xffff;
 
   std::uint16_t& chain_of(BlockNumber block) { return chains_[block % chains_.size()]; }
 
   void classify() {
+    // Copies, which the stores below cannot force to be read again.
+    const std::span<const Entry> entries = entries_;
+    Room& room = room_;
     const std::size_t first_recent = index_.leaf(page_of(leaf_)).first_recent_slot();
     chains_.fill(kEndOfChain);
-    for (std::size_t first = 0, end = 0; first < entries_.size(); first = end) {
-      std::size_t latest = first;
-      for (; end < entries_.size() && same_key(entries_[end], entries_[first]); ++end) {
-        if (entries_[end].slot > entries_[latest].slot) latest = end;
-      }
-      for (std::size_t at = first; at < end; ++at) {
-        const bool recent = entries_[at].slot >= first_recent;
-        Suspicion& state = room_.states[at];
-        state = recent ? Suspicion::kRecent : Suspicion::kNone;
-        if (end - first > 1 && !(recent && at == latest)) state = Suspicion::kSuperseded;
-        if (entries_[at].dead) state = Suspicion::kMarked;
-        room_.next_in_chain[at] =
-            std::exchange(chain_of(block_of(entries_[at].tid)), static_cast<std::uint16_t>(at));
+    for (std::size_t at = 0; at < entries.size(); ++at) {
+      const Entry entry = entries[at];
+      const Suspicion unmarked = entry.slot >= first_recent ? Suspicion::kRecent : Suspicion::kNone;
+      room.states[at] = entry.dead ? Suspicion::kMarked : unmarked;
+      room.next_in_chain[at] =
+          std::exchange(chain_of(block_of(entry.tid)), static_cast<std::uint16_t>(at));
+    }
+    suspect_repeats();
+  }
+
+  // All the entries of a repeated key, but for its latest arrival.
+  void suspect_repeats() {
+    const auto same = [](const Entry& a, const Entry& b) { return same_key(a, b); };
+    const auto earlier = [](const Entry& a, const Entry& b) { return a.slot < b.slot; };
+    const auto end = entries_.end();
+    for (auto at = entries_.begin(); (at = std::adjacent_find(at, end, same)) != end;) {
+      const auto next_key =
+          std::find_if_not(at + 2, end, [&](const Entry& entry) { return same(entry, *at); });
+      for (const auto latest = std::max_element(at, next_key, earlier); at != next_key; ++at) {
+        Suspicion& state = room_.states[at - entries_.begin()];
+        if (state == Suspicion::kNone || (state == Suspicion::kRecent && at != latest)) {
+          state = Suspicion::kSuperseded;
+        }
       }
     }
   }
 
   void follow(Suspicion reason) {
     constexpr int kMostPatience = 8;
-    // A prime above any count visits each suspect once, and neighbours far apart.
+    // A prime above any count visits each entry once, and neighbours far apart.
     constexpr std::size_t kStride = 7919;
-    std::size_t count = 0;
-    for (std::size_t at = 0; at < entries_.size(); ++at) {
-      room_.suspects[count] = static_cast<std::uint16_t>(at);
-      count += room_.states[at] == reason ? 1 : 0;
-    }
+    const std::size_t count = entries_.size();
+    const Suspicion* const states = room_.states.data();
+    if (std::memchr(states, static_cast<int>(reason), count) == nullptr) return;
+    const std::size_t stride = kStride % count;
     int patience = reason >= Suspicion::kRecent ? 2 : 4;
-    for (std::size_t step = 0; step < count && patience > 0; ++step) {
+    for (std::size_t step = 0, at = 0; step < count && patience > 0; ++step) {
+      at = at < count - stride ? at + stride : at + stride - count;
+      if (states[at] != reason) continue;
       if (pages_ == kMaxTablePages || lookups_ == kMaxMapLookups ||
           pgBufferUsage.shared_blks_read - reads_before_ >= kMaxDiskReads) {
         return;
       }
-      const std::size_t at = room_.suspects[step * kStride % count];
-      if (room_.states[at] != reason) continue;
       const BlockNumber block = block_of(entries_[at].tid);
+      if (all_visible(block)) {
+        clear(block, [](std::uint16_t, Suspicion) {});
+        continue;
+      }
       const std::size_t suspected = gather(block, reason);
-      if (all_visible(block)) continue;
       const std::size_t found = ask_table();
       patience = found > 0 && 8 * found >= suspected ? std::min(patience + 2, kMostPatience)
                                                      : patience - 1;
@@ -106,17 +122,28 @@ class Inquiry {
     return table_->rd_tableam == GetHeapamTableAmRoutine() && VM_ALL_VISIBLE(table_, block, &map_);
   }
 
+  // Takes the block's entries for live, and calls visit(at, earlier state) for each.
+  template <class Visit>
+  void clear(BlockNumber block, Visit visit) {
+    const Entry* const entries = entries_.data();
+    Room& room = room_;
+    for (std::uint16_t at = chain_of(block); at != kEndOfChain; at = room.next_in_chain[at]) {
+      if (block_of(entries[at].tid) == block) {
+        visit(at, std::exchange(room.states[at], Suspicion::kLive));
+      }
+    }
+  }
+
   // Lists the block's entries, and returns how many of them are suspected for this reason.
   std::size_t gather(BlockNumber block, Suspicion reason) {
     std::size_t suspected = 0;
     listed_ = 0;
-    for (std::uint16_t at = chain_of(block); at != kEndOfChain; at = room_.next_in_chain[at]) {
-      if (block_of(entries_[at].tid) != block) continue;
-      suspected += std::exchange(room_.states[at], Suspicion::kLive) == reason ? 1 : 0;
+    clear(block, [&](std::uint16_t at, Suspicion state) {
+      suspected += state == reason ? 1 : 0;
       room_.tids[listed_++] = {decode_tid(entries_[at].tid), static_cast<int16>(at)};
       // The offset is only for the table's messages about damage.
       room_.answers[at] = {FirstOffsetNumber, false, false, 1};
-    }
+    });
     // The table sorts them, and chains run backwards.
     std::reverse(room_.tids.begin(), room_.tids.begin() + listed_);
     return suspected;

@@ -62,7 +62,15 @@ class Arrival {
     }
 
     const auto leaf = index_.leaf(page_of(buffer_));
-    const Sifted<Index> sifted = sift_dead(index_, table_, buffer_, unpack_leaf(index_, buffer_));
+    const std::span<Entry> all = unpack_leaf(index_, buffer_);
+    // Keys that ascend fold often, and leave few rows dead. The table is asked before the split.
+    const bool ascends =
+        !is_new_version_ && leaf.dead() == 0 && !all.empty() && all.back() < entry_;
+    std::optional<FullLeaf<Index>> full;
+    if (ascends && !(full = fold_with(all))) return std::nullopt;
+
+    const Sifted<Index> sifted = sift_dead(index_, table_, buffer_, all);
+    if (full && sifted.removed.empty()) return full;
     if (!sifted.removed.empty() && try_change([&](std::byte* page) {
           return page::remove_in_place(index_, page, sifted.removed,
                                        index_.summarize(leaf.kind(), sifted.kept)) &&
@@ -71,9 +79,14 @@ class Arrival {
       fault_point("dead-entries-removed");
       return std::nullopt;
     }
+    return fold_with(sifted.kept);
+  }
 
-    const std::size_t newest = page::insert_sorted(sifted.kept, entry_);
-    const std::span<Entry> entries(sifted.kept.data(), sifted.kept.size() + 1);
+  // Puts the entry among `others`, and lays the leaf out anew with them all unless it should split.
+  std::optional<FullLeaf<Index>> fold_with(std::span<Entry> others) const {
+    const auto leaf = index_.leaf(page_of(buffer_));
+    const std::size_t newest = page::insert_sorted(others, entry_);
+    const std::span<Entry> entries(others.data(), others.size() + 1);
     const auto summary = index_.summarize(leaf.kind(), entries);
     const std::optional<Growth> growth = page::choose_fold(
         index_, leaf.kind(), summary, newest, is_new_version_, options_of(index_).fillfactor);
@@ -105,7 +118,7 @@ bool insert(const Index& index, const typename Index::Row& row, Relation table,
   prepare_for_writing(index);
   for (;;) {
     const Buffer buffer = checked ? unique.lock_leaf_if_unique()
-                                  : lock_leaf(index, row.position(), LeafLock::kExclusive);
+                                  : lock_leaf(index, row.position(), LeafLock::kAppend);
     if (IsolationIsSerializable()) check_keys_read(index, buffer, row.position());
     const auto full = Arrival<Index>(index, table, buffer, row.entry(), key_unchanged).add();
     UnlockReleaseBuffer(buffer);

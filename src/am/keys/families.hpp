@@ -24,6 +24,10 @@ using EntryOf = typename Index::Entry;
 template <KeyFamily Index>
 using FencesOf = typename Index::Fences;
 
+// Whether an entry points to a row that lies apart from it.
+template <KeyFamily Index>
+inline constexpr bool kHasRows = Index::kMaxRowStride > 0;
+
 // Past every position.
 template <KeyFamily Index>
 inline constexpr const PositionOf<Index>& kEndOf = Index::kRegionEnds.back();

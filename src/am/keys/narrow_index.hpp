@@ -53,8 +53,8 @@ class NarrowIndex : public OpenIndex, public page::Narrow {
     out.nulls[0] = region > 0;
   }
 
-  // A build sorts records of this size, apart for each region. The entry of a row that is not alive
-  // is flagged dead.
+  // A build sorts records of this size, apart for each region. The entry in one is never flagged
+  // dead, since some snapshot may still see a row that is not alive.
   static constexpr std::size_t record_bytes() { return sizeof(Entry); }
   static std::size_t region_of(const bool* nulls) { return nulls[0] ? 1 : 0; }
   void write_record(const Datum* values, const bool* nulls, std::uint64_t tid, bool alive,
@@ -62,7 +62,10 @@ class NarrowIndex : public OpenIndex, public page::Narrow {
     const std::uint64_t key = nulls[0] ? 0 : to_ordered(ordinal_of(values[0], type_));
     view<Entry>(record) = Entry::make(key, tid, page::kNoSlot, !alive);
   }
-  static Entry entry_in(const std::byte* record) { return view<Entry>(record); }
+  static bool is_alive(const std::byte* record) { return !view<Entry>(record).dead; }
+  static Entry entry_in(const std::byte* record) {
+    return Entry::make(view<Entry>(record).key, view<Entry>(record).tid);
+  }
 
  private:
   [[nodiscard]] Position position_of(Datum value, bool is_null, std::uint64_t tid) const {

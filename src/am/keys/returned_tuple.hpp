@@ -46,7 +46,8 @@ class ReturnedTuple<WideIndex> {
   IndexTuple get() { return reinterpret_cast<IndexTuple>(bytes_.data()); }
   void start_batch(const wide::Position& /*position*/) {}
 
-  void set(const wide::Entry& entry) {
+  // Out of line and by value, or the step that scans of both families share would need a frame.
+  [[gnu::noinline]] void set(wide::Entry entry) {
     std::uint32_t present = 0;
     for (std::size_t at = 0; at < columns_.size(); ++at) {
       present |= (entry.row[columns_[at].offset] == wide::kValue ? 1U : 0U) << at;

@@ -96,9 +96,10 @@ class WideIndex : public OpenIndex, public wide::Wide {
   // Overwrites kFieldSlack bytes more.
   void write_record(const Datum* values, const bool* nulls, std::uint64_t tid, bool alive,
                     std::byte* record) const;
-  [[nodiscard]] Entry entry_in(const std::byte* record) const {
-    return Entry::of(record + 1, page::kNoSlot, record[layout.stride()] != std::byte{0});
+  [[nodiscard]] bool is_alive(const std::byte* record) const {
+    return record[layout.stride()] == std::byte{0};
   }
+  static Entry entry_in(const std::byte* record) { return Entry::of(record + 1); }
 
  private:
   std::size_t count_;

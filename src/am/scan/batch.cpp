@@ -79,7 +79,14 @@ void Batch<Index>::read(const Conditions<Index>& conditions, Stretch<Coordinate>
   refuse_old_snapshot(scan_, buffer);
 
   uncertain_ = stretch.uncertain;
-  if (forward) {
+  if (stretch.final && !stretch.filtered &&
+      leaf.covers(Order::position_at(forward ? stretch.last : stretch.first))) {
+    // Nothing further on can match, so the leaf's fence need not be read.
+    covered_ = {stretch.first, stretch.last};
+    if (forward ? stop < stretch.last : stop > stretch.first) {
+      (forward ? covered_.last : covered_.first) = stop;
+    }
+  } else if (forward) {
     covered_ = {start, std::min(stop, Order::coordinate_of(before(leaf.fences().high), start))};
   } else {
     covered_ = {std::max(stop, Order::coordinate_of(leaf.fences().low, start)), start};

@@ -142,6 +142,7 @@ void Cache::clear() {
   release(std::exchange(slots_, nullptr));
   release(std::exchange(table, {}).data());
   slot_count_ = 0;
+  trail = {};
   generation = 0;
 }
 

@@ -14,6 +14,12 @@ struct Tally {
   KeyRange covered;  // the rebuild policy's, as last seen
 };
 
+// Where this backend's latest insert went.
+struct Trail {
+  Link leaf;
+  bool repeated;  // the one before it went there too, as when keys ascend
+};
+
 // The bins that one BinTable page holds; or all of them, if the metapage does.
 struct TablePart {
   BlockNumber block;
@@ -29,6 +35,7 @@ class Cache {
   Binning model;
   std::span<TablePart> table;
   Tally tally;
+  Trail trail;
 
   // Replaces all that is cached.
   void start_generation(const Meta& meta);

@@ -35,11 +35,20 @@ CachedNode<WideIndex>::CachedNode(BlockNumber block, std::uint64_t changes,
     return kept;
   };
 
+  // Each fence in turn, with as many of its zeros as any fence is long.
+  std::size_t longest = 0;
+  for (const wide::Child& child : children) longest = std::max(longest, child.bytes().size());
+  std::array<std::byte, wide::Position::kBytes + kFieldSlack> padded{};
+  const auto pad = [&](const wide::Child& child) {
+    std::memset(padded.data(), 0, longest);
+    std::memcpy(padded.data(), child.low, child.low_bytes);
+    return padded.data();
+  };
+
   // The first fence is never compared, and may be far from the others.
   const wide::Position sample = children.back().fence();
-  wide::Differences<wide::Position::kBytes> differences(sample.bytes);
-  for (const wide::Child& child : children.subspan(1))
-    differences.include(child.fence().bytes.data());
+  wide::Differences<wide::Position::kBytes> differences(std::span(sample.bytes).first(longest));
+  for (const wide::Child& child : children.subspan(1)) differences.include(pad(child));
   digest_ = wide::Digest::over(differences.bytes());
   ends_ = {keep(children[0].bytes()), keep(node.high.trimmed())};
   sample_ = keep(std::span(sample.bytes).first(digest_.reach())).start;
@@ -50,7 +59,7 @@ CachedNode<WideIndex>::CachedNode(BlockNumber block, std::uint64_t changes,
     children_[at] = {at == 0 ? ends_[0] : keep(child.bytes()),
                      Link::to(child.block),
                      {},
-                     digest_of(child.fence())};
+                     at == 0 ? digest_of(child.fence()) : digest_.of_member(pad(child))};
     if (at > 0) digests.include(children_[at].digest);
   }
   children_[children.size()] = {ends_[1], {}, {}, digest_of(node.high)};

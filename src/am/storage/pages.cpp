@@ -9,7 +9,9 @@ void report_damage(Relation index, BlockNumber block, const char* detail) {
   pg_unreachable();
 }
 
-const Meta& checked_meta(Relation index, Buffer buffer) {
+Buffer lock_meta(Relation index, int mode) {
+  const Buffer buffer = ReadBuffer(index, kMetaBlock);
+  LockBuffer(buffer, mode);
   const auto& meta = view<Meta>(page_of(buffer));
   if (!meta.ours()) report_damage(index, kMetaBlock, "This is not a learned_bin metapage.");
   if (!meta.readable_format()) {
@@ -24,13 +26,6 @@ const Meta& checked_meta(Relation index, Buffer buffer) {
   if (!meta.plausible() || meta.wide() != has_wide_keys(index)) {
     report_damage(index, kMetaBlock, "The metapage contradicts itself.");
   }
-  return meta;
-}
-
-Buffer lock_meta(Relation index, int mode) {
-  const Buffer buffer = ReadBuffer(index, kMetaBlock);
-  LockBuffer(buffer, mode);
-  checked_meta(index, buffer);
   return buffer;
 }
 

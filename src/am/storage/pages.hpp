@@ -8,9 +8,7 @@ namespace learned_bin {
 // `detail` is a sentence. It must not give away a key.
 [[noreturn]] void report_damage(Relation index, BlockNumber block, const char* detail);
 
-// Checks the metapage, which the caller has locked.
-const Meta& checked_meta(Relation index, Buffer buffer);
-
+// Both check the page.
 Buffer lock_meta(Relation index, int mode);
 Meta read_meta(Relation index);
 

@@ -13,7 +13,8 @@ class Descent {
  public:
   Descent(const Index& index, bool fresh) : index_(index), cache_(cache_of(index)), fresh_(fresh) {}
 
-  bool run(const PositionOf<Index>& position, Route<Index>& route, const Meta* meta = nullptr) {
+  [[gnu::flatten]] bool run(const PositionOf<Index>& position, Route<Index>& route,
+                            const Meta* meta = nullptr) {
     if (fresh_ || cache_.generation == 0) [[unlikely]]
       load_model(meta);
     Link* bucket = bucket_of(cache_.model.bin(binned_key(position)));
@@ -30,6 +31,7 @@ class Descent {
     return false;
   }
 
+  [[nodiscard]] Trail& trail() const { return cache_.trail; }
   [[nodiscard]] std::uint64_t changes() const { return cache_.changes; }
   [[nodiscard]] BlockNumber last_read() const { return last_read_; }
 
@@ -49,19 +51,20 @@ class Descent {
 
   Link* bucket_of(std::uint64_t bin) {
     TablePart& part = cache_.table[bin / BinTable::kBins];
-    if (part.buckets == nullptr) [[unlikely]] {
-      const Buffer buffer = lock_next(part.block);
-      const auto& table = view<BinTable>(page_of(buffer));
-      if (table.listed.page.kind == Kind::kBinTable &&
-          table.listed.generation == cache_.generation &&
-          table.first_bin == bin - bin % BinTable::kBins) {
-        part.buckets = Cache::make_links(table.buckets);
-      }
-      UnlockReleaseBuffer(buffer);
-      if (part.buckets == nullptr) return nullptr;
-    }
+    if (part.buckets == nullptr && !load_table(part, bin - bin % BinTable::kBins)) return nullptr;
     last_read_ = part.block;
     return &part.buckets[bin % BinTable::kBins];
+  }
+
+  [[gnu::noinline]] bool load_table(TablePart& part, std::uint64_t first_bin) {
+    const Buffer buffer = lock_next(part.block);
+    const auto& table = view<BinTable>(page_of(buffer));
+    if (table.listed.page.kind == Kind::kBinTable && table.listed.generation == cache_.generation &&
+        table.first_bin == first_bin) {
+      part.buckets = Cache::make_links(table.buckets);
+    }
+    UnlockReleaseBuffer(buffer);
+    return part.buckets != nullptr;
   }
 
   CachedNode<Index>* follow(Link& link) {
@@ -119,18 +122,43 @@ Route<Index> route_until(const Index& index, const PositionOf<Index>& position, 
 }
 
 template <KeyFamily Index>
-Buffer pin_leaf(const Index& index, const Route<Index>& route, const PositionOf<Index>& position) {
+[[gnu::flatten]] Buffer pin_leaf(const Index& index, const Route<Index>& route,
+                                 const PositionOf<Index>& position, LeafLock lock) {
   Link& leaf = route.leaf();
   static Buffer latest = InvalidBuffer;  // still in the processor's cache, as when keys ascend
   if (leaf.hint > 0 && leaf.hint != std::exchange(latest, leaf.hint)) {
     // These misses then overlap each other and the pinning.
-    route.prefetch_leaf(position);
+    if (lock == LeafLock::kAppend) {
+      prefetch(GetBufferDescriptor(leaf.hint - 1));
+      route.sketch().prefetch_for_append(page_of(leaf.hint));
+    } else {
+      route.prefetch_leaf(position);
+    }
   }
   return pin_with_hint(index, leaf.block, leaf.hint);
 }
 
 [[noreturn]] void report_malformed_leaf(Relation index, Buffer buffer) {
   report_damage(index, BufferGetBlockNumber(buffer), "The leaf's header is malformed.");
+}
+
+// Takes a pinned buffer, and lets go of it unless it is the leaf that covers the position.
+template <KeyFamily Index>
+[[gnu::always_inline]] inline bool lock_if_covering(const Index& index, Buffer buffer,
+                                                    const PositionOf<Index>& position,
+                                                    LeafLock lock) {
+  if (lock == LeafLock::kCleanup) {
+    LockBufferForCleanup(buffer);
+  } else {
+    LockBuffer(buffer, lock == LeafLock::kShare ? BUFFER_LOCK_SHARE : BUFFER_LOCK_EXCLUSIVE);
+  }
+  const auto leaf = index.leaf(page_of(buffer));
+  if (!leaf.covers(position)) [[unlikely]] {
+    UnlockReleaseBuffer(buffer);
+    return false;
+  }
+  if (!leaf.plausible()) report_malformed_leaf(index, buffer);
+  return true;
 }
 
 }  // namespace
@@ -151,26 +179,30 @@ Route<Index> fresh_route(const Index& index, const PositionOf<Index>& position, 
 template <KeyFamily Index>
 Buffer lock_leaf(const Index& index, const PositionOf<Index>& position, LeafLock lock,
                  BufferAccessStrategy strategy) {
+  Descent descent(index, false);
+  Trail& trail = descent.trail();
+  const bool inserts = lock == LeafLock::kAppend || lock == LeafLock::kExclusive;
   Buffer buffer = InvalidBuffer;
+  if (inserts && trail.repeated) {
+    fault_point("leaf-routed");
+    buffer = pin_with_hint(index, trail.leaf.block, trail.leaf.hint);
+    if (lock_if_covering(index, buffer, position, lock)) return buffer;
+    trail.repeated = false;
+  }
+
   const auto arrive = [&](const Route<Index>& route) {
     fault_point("leaf-routed");
-    buffer = strategy == nullptr ? pin_leaf(index, route, position)
+    buffer = strategy == nullptr ? pin_leaf(index, route, position, lock)
                                  : ReadBufferExtended(index, MAIN_FORKNUM, route.leaf().block,
                                                       RBM_NORMAL, strategy);
-    if (lock == LeafLock::kCleanup) {
-      LockBufferForCleanup(buffer);
-    } else {
-      LockBuffer(buffer, lock == LeafLock::kShare ? BUFFER_LOCK_SHARE : BUFFER_LOCK_EXCLUSIVE);
-    }
-    if (index.leaf(page_of(buffer)).covers(position)) return true;
-    UnlockReleaseBuffer(buffer);
-    return false;
+    return lock_if_covering(index, buffer, position, lock);
   };
   Route<Index> route;
-  if (!Descent(index, false).run(position, route) || !arrive(route)) [[unlikely]] {
+  if (!descent.run(position, route) || !arrive(route)) [[unlikely]] {
     route = route_until(index, position, arrive);
+  } else if (inserts) {
+    trail = {route.leaf(), route.leaf().block == trail.leaf.block};
   }
-  if (!index.leaf(page_of(buffer)).plausible()) report_malformed_leaf(index, buffer);
   // A sweep with a strategy never prefetches by the sketch.
   if (strategy == nullptr) route.sketch().update(page_of(buffer));
   return buffer;

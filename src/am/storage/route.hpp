@@ -35,7 +35,8 @@ template <KeyFamily Index>
 Route<Index> fresh_route(const Index& index, const PositionOf<Index>& position,
                          const Meta* meta = nullptr);
 
-enum class LeafLock : std::uint8_t { kShare, kExclusive, kCleanup };
+// kAppend is exclusive too, for a caller that will add an entry and search for none.
+enum class LeafLock : std::uint8_t { kShare, kExclusive, kAppend, kCleanup };
 
 // Pins and locks the plausible leaf that covers `position`. The caller holds no buffer lock, unless
 // it holds the structure lock and keeps to the lock order.

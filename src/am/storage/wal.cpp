@@ -9,6 +9,7 @@ namespace learned_bin {
 namespace {
 
 constexpr std::size_t kWord = sizeof(std::uint64_t);
+constexpr std::size_t kBlock = 32 * kWord;
 
 class Delta {
  public:
@@ -26,6 +27,9 @@ class Delta {
       return page::load_word(before + at) == page::load_word(after + at);
     };
     while (from < to) {
+      while (from + kBlock <= to && std::memcmp(before + from, after + from, kBlock) == 0) {
+        from += kBlock;
+      }
       while (from < to && same(from)) from += kWord;
       const std::size_t start = from;
       while (from < to && !same(from)) from += kWord;

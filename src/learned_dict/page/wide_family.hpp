@@ -100,6 +100,8 @@ class Wide {
   static constexpr std::array<Position, 1> kRegionEnds{kEndPosition};
   static constexpr std::size_t kMaxRowStride = kMaxRowBytes + 1;
 
+  static constexpr Fences kValues{{{kValue}}, {{kNullLast}}};
+
   Layout layout;
 
   static const Position& relative(const Position& position) noexcept { return position; }
@@ -112,7 +114,7 @@ class Wide {
     store_big(&position.bytes[1], 8, key);
     return position;
   }
-  static constexpr Fences values() noexcept { return {{{kValue}}, {{kNullLast}}}; }
+  static constexpr const Fences& values() noexcept { return kValues; }
 
   [[nodiscard]] std::size_t key_bytes() const noexcept { return layout.row_bytes(); }
   [[nodiscard]] std::size_t row_stride() const noexcept { return layout.stride(); }
@@ -183,7 +185,7 @@ class Wide {
 
   bool add_by_mending(std::byte* page, const Entry& entry, bool /*is_new_version*/,
                       Room /*room*/) const noexcept {
-    return kind_of(page) == Kind::kBfeLeaf && BfeWriter(layout, page).append_widening(entry);
+    return kind_of(page) == Kind::kBfeLeaf && add(page, entry) == Added::kYes;
   }
 
   bool fold(std::byte* page, std::span<const Entry> entries, const Summary& summary,

@@ -30,8 +30,9 @@ class Digest {
     return count_ == 0 ? 0 : places_[count_ - 1] + 1U;
   }
 
-  // Takes one of the strings.
+  // Takes one of the strings, followed by kFieldSlack readable bytes.
   [[nodiscard]] std::uint64_t of_member(const std::byte* string) const noexcept {
+    if (count_ > 0 && reach() - places_[0] == count_) return load_big(string + places_[0], count_);
     std::uint64_t digest = 0;
     for (std::size_t at = 0; at < count_; ++at) {
       digest = digest << 8 | std::to_integer<std::uint64_t>(string[places_[at]]);

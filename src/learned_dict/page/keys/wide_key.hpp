@@ -50,21 +50,20 @@ struct Position {
   static Position last_of(Bytes prefix) noexcept { return of(prefix, std::byte{0xff}); }
 
   [[nodiscard]] Bytes trimmed() const noexcept {
+    const auto word = [&](std::size_t at) { return load_word(&bytes[at]); };
     std::size_t size = kBytes;
-    while (size > 0 && load_word(&bytes[size - 8]) == 0) size -= 8;
-    while (size > 0 && bytes[size - 1] == std::byte{0}) --size;
+    while (size >= 32 &&
+           (word(size - 8) | word(size - 16) | word(size - 24) | word(size - 32)) == 0)
+      size -= 32;
+    while (size > 0 && word(size - 8) == 0) size -= 8;
+    if (size > 0) size -= static_cast<std::size_t>(std::countl_zero(word(size - 8))) / 8;
     return {bytes.data(), size};
   }
 
   friend bool operator==(const Position&, const Position&) = default;
 
   friend std::strong_ordering operator<=>(const Position& a, const Position& b) noexcept {
-    for (std::size_t at = 0; at < kBytes; at += 8) {
-      if (load_word(&a.bytes[at]) != load_word(&b.bytes[at])) {
-        return load_big(&a.bytes[at], 8) <=> load_big(&b.bytes[at], 8);
-      }
-    }
-    return std::strong_ordering::equal;
+    return std::memcmp(a.bytes.data(), b.bytes.data(), kBytes) <=> 0;
   }
 };
 static_assert(Position::kBytes > kMaxPositionBytes && Position::kBytes % 8 == 0);
@@ -161,7 +160,13 @@ inline bool lies_before(const Entry& entry, const Position& position) noexcept {
 }
 
 inline bool same_key(const Entry& a, const Entry& b) noexcept {
-  return std::memcmp(a.row, b.row, a.key().size()) == 0;
+  const std::size_t size = a.key().size();
+  for (std::size_t at = 0; at < size; at += 8) {
+    if (const std::uint64_t differing = load_word(a.row + at) ^ load_word(b.row + at)) {
+      return at + static_cast<std::size_t>(std::countr_zero(differing)) / 8 >= size;
+    }
+  }
+  return true;
 }
 
 // The shortest fence that parts two entries.

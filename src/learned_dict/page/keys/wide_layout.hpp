@@ -20,6 +20,19 @@ struct Field {
   [[nodiscard]] std::uint64_t of(const std::byte* row) const noexcept {
     return load_big(row + offset, width);
   }
+  void store(std::byte* row, std::uint64_t value) const noexcept {
+    // A width that the compiler knows spares a call.
+    switch (width) {
+      case 8:
+        return store_big(row + offset, 8, value);
+      case 4:
+        return store_big(row + offset, 4, value);
+      case 1:
+        return store_big(row + offset, 1, value);
+      default:
+        return store_big(row + offset, width, value);
+    }
+  }
   // A NULL's zeros would stretch the range of the values, so they are not coded.
   [[nodiscard]] bool absent_from(const std::byte* row) const noexcept {
     return marker != offset && row[marker] != kValue;

@@ -31,7 +31,7 @@ class BasicLeaf : public Page {
     return is_leaf(kind()) && this->fences_cover(position);
   }
 
-  [[nodiscard]] bool plausible() const noexcept {
+  [[nodiscard, gnu::flatten]] bool plausible() const noexcept {
     return is_leaf(kind()) && this->fences_plausible() &&
            this->with_reader([](const auto& leaf) { return leaf.plausible(); });
   }
@@ -61,8 +61,7 @@ class BasicLeaf : public Page {
       sound &=
           !lies_before(out[0], request.first) && !lies_after(out[answer.count - 1], request.last);
     }
-    for (std::size_t index = 1; index < answer.count; ++index) sound &= out[index - 1] < out[index];
-    answer.intact &= sound;
+    answer.intact &= sound && ascend({out, answer.count});
     return answer;
   }
 
@@ -87,6 +86,14 @@ class BasicLeaf : public Page {
   }
 
  private:
+  [[nodiscard, gnu::flatten]] static bool ascend(std::span<const Entry> entries) noexcept {
+    for (std::size_t at = 1; at < entries.size(); ++at) {
+      if (!(entries[at - 1] < entries[at])) [[unlikely]]
+        return false;
+    }
+    return true;
+  }
+
   [[nodiscard]] bool map_agrees() const noexcept {
     if (gone() == 0) return true;
     std::size_t noted = 0;

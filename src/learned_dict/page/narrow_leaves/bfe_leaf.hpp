@@ -77,7 +77,7 @@ class BfeLeaf {
             rank > first ? first + bucket.slot(rank - first - 1) : kNoSlot};
   }
 
-  Answer collect(const Request& request, Entry* out) const noexcept {
+  [[gnu::flatten]] Answer collect(const Request& request, Entry* out) const noexcept {
     if (head_.tail_slots > 0) BfeTail(page_).prefetch_for(key_of(request.first));
     const Unpacker entries(head_.packing, page_ + sizeof(BfeHead));
     Place from = place_of(entries, request.first, true);
@@ -88,7 +88,11 @@ class BfeLeaf {
     const bool cut_short = to.rank - from.rank > request.limit;
     Answer answer{std::min(to.rank - from.rank, request.limit), request.first, request.last, true};
     if (cut_short && !forward) from.rank = to.rank - request.limit;
-    if (!unpack(entries, from, answer.count, out)) return {};
+    if (answer.count == 1 && sound(from.bin) && from.rank < head_.ends[from.bin]) {
+      *out = entry_at(entries, from);
+    } else if (!unpack(from, answer.count, out)) {
+      return {};
+    }
     if (cut_short && forward) answer.last = out[answer.count - 1].position();
     if (cut_short && !forward) answer.first = out[0].position();
     if (head_.gone() > 0) leave_out_gone(answer, out);
@@ -170,8 +174,18 @@ class BfeLeaf {
     return place_of(entries, request.last + 1, false);
   }
 
-  // `entries` is a copy so that writing to `out` cannot force it to be read again.
-  bool unpack(const Unpacker entries, Place from, std::size_t count, Entry* out) const noexcept {
+  // Takes a place that lies in its bin.
+  [[nodiscard]] Entry entry_at(const Unpacker& entries, Place place) const noexcept {
+    const std::size_t first = start(place.bin);
+    const Eytzinger bucket(head_.ends[place.bin] - first);
+    return entries.entry(first + bucket.slot(place.rank - first),
+                         head_.packing.bins().first_key(place.bin));
+  }
+
+  // Out of line, so that its loop has the registers to itself.
+  [[gnu::noinline, gnu::flatten]] bool unpack(Place from, std::size_t count,
+                                              Entry* out) const noexcept {
+    const Unpacker entries(head_.packing, page_ + sizeof(BfeHead));
     const std::size_t end = from.rank + count;
     if (count > 8) {
       // Eytzinger order jumps about too much for the processor to read ahead by itself.
@@ -223,10 +237,12 @@ class BfeLeaf {
     return arrivals;
   }
 
-  void merge_tail(const Request& request, Answer& answer, Entry* out) const noexcept {
+  [[gnu::noinline, gnu::flatten]] void merge_tail(const Request& request, Answer& answer,
+                                                  Entry* out) const noexcept {
     std::array<Entry, kMaxTaggedTail> all;  // written before read
     std::span<Entry> found(all.data(),
                            BfeTail(page_).gather(answer.first, answer.last, all.data()));
+    if (found.empty()) return;
     if (!std::is_sorted(found.begin(), found.end())) sort_arrivals(found);
     if (const std::size_t room = request.limit + kMaxTail - answer.count; found.size() > room) {
       found = shorten(request.direction, room, found, answer, out);

@@ -17,13 +17,16 @@ namespace learned_dict::page {
 
 class BfeTail {
  public:
+  // Slots of up to so many bytes in all are better fetched unseen than after their tags.
+  static constexpr std::size_t kShortBytes = 24 * kCacheLine;
+
   // Takes a plausible leaf.
   explicit BfeTail(const std::byte* page) noexcept : page_(page), head_(view<BfeHead>(page)) {}
 
   [[nodiscard]] std::size_t size() const noexcept {
-    std::size_t used = head_.tail_slots;
-    while (used > 0 && !head_.tail.in_use(slot(used - 1))) --used;
-    return used;
+    const std::size_t slots = head_.tail_slots;
+    if (slots == 0) return 0;
+    return slots - head_.tail.unused_from(page_ + head_.tail_start(slots), slots);
   }
 
   [[nodiscard]] Entry entry(std::size_t index) const noexcept {
@@ -34,12 +37,10 @@ class BfeTail {
     return entry;
   }
 
-  // Asks for the slots that a search for this key will read.
+  // Asks for the slots of a long tail that a search for this key will read. The leaf's sketch has
+  // asked for all of a short one.
   void prefetch_for(std::uint64_t key) const noexcept {
-    if (!head_.tagged()) {
-      prefetch(page_ + head_.leaf.page.hole_end, kLeafEnd - head_.leaf.page.hole_end);
-      return;
-    }
+    if (!head_.tagged() || kLeafEnd - head_.leaf.page.hole_end <= kShortBytes) return;
     const std::uint8_t tag = head_.tail.tag(key);
     search_tags(tags(), tag, tag, [&](std::size_t index) { prefetch(slot(index)); });
   }

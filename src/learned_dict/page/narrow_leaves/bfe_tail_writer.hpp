@@ -28,7 +28,7 @@ class BfeTailWriter {
   explicit BfeTailWriter(std::byte* page) noexcept : page_(page), head_(view<BfeHead>(page)) {}
 
   // Adds a live entry and says which bytes changed: none if it does not fit.
-  Patches append(const Entry& entry) noexcept {
+  [[gnu::flatten]] Patches append(const Entry& entry) noexcept {
     Patches patches;
     const std::size_t used = BfeTail(page_).size();
     const TailForm form = used == 0 ? form_for(entry) : TailForm::of(head_);
@@ -84,7 +84,7 @@ class BfeTailWriter {
   }
 
   // Plain if keys seem to ascend, since such a tail is folded in cheaply.
-  [[nodiscard]] TailForm form_for(const Entry& first) const noexcept {
+  [[nodiscard, gnu::noinline]] TailForm form_for(const Entry& first) const noexcept {
     Summary summary;
     summary.include(first);
     if (head_.bins == 0 || head_.packed == 0) {

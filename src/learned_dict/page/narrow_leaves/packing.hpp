@@ -52,6 +52,10 @@ struct Packing {
   }
 
   void put(FieldWriter& out, const Entry& entry) const noexcept {
+    if (entry_bits() <= kMaxFieldBits) {
+      out.put(flag_and_tid(entry) << key_bits | bins().remainder(entry.key), entry_bits());
+      return;
+    }
     out.put(bins().remainder(entry.key), key_bits);
     out.put(flag_and_tid(entry), 1U + tid_bits);
   }

@@ -7,7 +7,7 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "learned_dict/page/narrow_leaves/bfe_head.hpp"
+#include "learned_dict/page/narrow_leaves/bfe_tail.hpp"
 #include "learned_dict/page/prefetch.hpp"
 
 namespace learned_dict::page {
@@ -25,10 +25,9 @@ class LeafSketch {
   void update(const std::byte* page) noexcept {
     const auto& head = view<PageHead>(page);
     std::uint16_t filled_end = head.hole_start;
-    tail_ = head.hole_end;
+    hole_ = {line_of(head.hole_start), line_of(head.hole_end == kLeafEnd ? 0 : head.hole_end)};
     if (head.kind == Kind::kBfeLeaf && !head.form.in_version_1()) {
       filled_end = static_cast<std::uint16_t>(view<BfeHead>(page).packed_end());
-      if (head.form.tagged_tail != 0) tail_ = head.hole_start | kTagged;
     }
     if (filled_end_ == filled_end) return;
     filled_end_ = filled_end;
@@ -42,33 +41,53 @@ class LeafSketch {
   // Where a search starts for the key that lies so far above the leaf's low fence.
   [[nodiscard]] Bytes search_area(std::uint64_t distance) const noexcept {
     const auto bin = static_cast<std::uint8_t>(std::min<std::uint64_t>(distance >> shift_, 255));
-    std::uint8_t before = 0;
-    std::uint8_t crosses_cut = 0;
-    for (const std::uint8_t cut : cuts_) {
-      before += cut < bin ? 1 : 0;
-      crosses_cut |= cut == bin ? 1 : 0;
+    std::size_t before = 0;
+    for (std::size_t step = kSlices / 2; step > 0; step /= 2) {
+      before += cuts_[before + step - 1] < bin ? step : 0;
     }
+    const std::size_t crosses_cut = before < cuts_.size() && cuts_[before] == bin ? 1 : 0;
     const std::size_t filled = filled_end_ - std::min<std::size_t>(filled_end_, sizeof(BfeHead));
     return {sizeof(BfeHead) + before * filled / kSlices, (1 + crosses_cut) * filled / kSlices};
   }
 
   void prefetch_for(const std::byte* page, std::uint64_t distance) const noexcept {
-    prefetch(page, sizeof(BfeHead));
+    // A leaf spans several of the system's pages, whose addresses are best looked up side by side.
+    prefetch(page);
+    if (hole_.last > 0) {
+      prefetch(page + kLeafEnd);
+      prefetch(page + hole_.first * kCacheLine);
+    }
+    prefetch(page + kCacheLine, sizeof(BfeHead) - kCacheLine);
     if (filled_end_ == 0) return;
     const Bytes area = search_area(distance);
     prefetch(page + area.offset, area.length);
-    if ((tail_ & kTagged) != 0) {
-      const std::size_t end = tail_ ^ kTagged;
-      const std::size_t length = std::min(end - filled_end_, kMaxTaggedTail);
-      prefetch(page + end - length, length);
-    } else {
-      prefetch(page + tail_, kLeafEnd - tail_);
-    }
+    if (hole_.last == 0) return;
+    // The tail's tags end where the hole starts, and its slots follow the hole.
+    const std::size_t tags_end = (hole_.first + 1U) * kCacheLine;
+    const std::size_t tags = std::min(tags_end - filled_end_, kMaxTaggedTail + kCacheLine);
+    prefetch(page + tags_end - tags, tags);
+    const std::size_t slots = kPageBytes - hole_.last * kCacheLine;
+    if (slots <= BfeTail::kShortBytes + kCacheLine) prefetch(page + kPageBytes - slots, slots);
+  }
+
+  // An entry that joins the tail needs only the header and the edges of the hole.
+  void prefetch_for_append(const std::byte* page) const noexcept {
+    prefetch(page, sizeof(BfeHead));
+    prefetch(page + hole_.first * kCacheLine);
+    prefetch(page + (hole_.last > 0 ? hole_.last * kCacheLine : kLeafEnd), 2 * kCacheLine);
   }
 
  private:
   static constexpr std::size_t kSlices = 16;
-  static constexpr std::uint16_t kTagged = 0x8000;
+
+  struct Lines {
+    std::uint8_t first;
+    std::uint8_t last;
+  };
+
+  static std::uint8_t line_of(std::size_t offset) noexcept {
+    return static_cast<std::uint8_t>(offset / kCacheLine);
+  }
 
   void note_cuts(const BfeHead& head) noexcept {
     if (head.bins == 0) return;
@@ -94,7 +113,7 @@ class LeafSketch {
   }
 
   std::uint16_t filled_end_;
-  std::uint16_t tail_;  // where its slots start; or kTagged, and where its tags end
+  Lines hole_;  // the last is 0 if there is no tail
   std::uint8_t shift_;
   std::array<std::uint8_t, kSlices - 1> cuts_;
 };

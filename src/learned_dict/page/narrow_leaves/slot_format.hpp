@@ -111,9 +111,14 @@ struct SlotFormat {
         AlignedBinning{key_base, key_bits}.clamped_bin(key, 1U << kTagBits));
   }
 
-  // An unused slot is all zeros, and no row has offset 0.
-  [[nodiscard]] bool in_use(const std::byte* slot) const noexcept {
-    return load_field(slot, key_bits + 1U, low_mask(offset_bits)) != 0;
+  // How many of `count` slots in a row, from `first` on, are unused. Those are all zeros, and no
+  // row has offset 0.
+  [[nodiscard]] std::size_t unused_from(const std::byte* first, std::size_t count) const noexcept {
+    const std::uint64_t offset_mask = low_mask(offset_bits) << (key_bits + 1U) % 8;
+    const std::byte* offset = first + (key_bits + 1U) / 8;
+    std::size_t unused = 0;
+    for (; unused < count && (load_word(offset) & offset_mask) == 0; offset += bytes) ++unused;
+    return unused;
   }
 
   [[nodiscard]] Entry load(const std::byte* slot, std::size_t number) const noexcept {

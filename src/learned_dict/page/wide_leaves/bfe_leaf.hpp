@@ -77,8 +77,7 @@ class BfeLeaf {
 
   Answer collect(const Request& request, Room out) const noexcept {
     const Coding coding(layout_, page_);
-    const CodeBound low = coding.bound(request.first, false);
-    const CodeBound high = coding.bound(request.last, true);
+    const auto [low, high] = coding.bounds(request.first, request.last);
     const std::size_t low_bin = coding.bin(low);
     const std::size_t high_bin = coding.bin(high);
     if (!sound(low_bin) || !sound(high_bin)) return {};
@@ -111,8 +110,7 @@ class BfeLeaf {
   }
 
   static std::byte tag_for(const Coding& coding, const Entry& entry) noexcept {
-    return static_cast<std::byte>(coding.bin(coding.bound(entry.position(), false)) << 1 |
-                                  entry.dead);
+    return static_cast<std::byte>(coding.bin_of(entry.row) << 1 | entry.dead);
   }
 
  private:
@@ -135,8 +133,8 @@ class BfeLeaf {
              std::min<std::size_t>(bits / 8 + kFieldSlack, 768));
   }
 
-  [[nodiscard]] std::size_t rank_of(const Coding& coding, const CodeBound& bound,
-                                    std::size_t bin) const noexcept {
+  [[nodiscard, gnu::flatten]] std::size_t rank_of(const Coding& coding, const CodeBound& bound,
+                                                  std::size_t bin) const noexcept {
     const std::size_t first = start_of(bin);
     const std::size_t bits = coding.entry_bits();
     const auto comes_before = coding.comes_before(packed(), bound);
@@ -147,22 +145,22 @@ class BfeLeaf {
 
   bool unpack(const Coding& coding, std::size_t bin, std::size_t rank, std::size_t count,
               Room out) const noexcept {
+    if (count == 0) return true;
     const std::size_t end = rank + count;
     const std::size_t bits = coding.entry_bits();
     if (count > 8) prefetch(packed() + rank * bits / 8, count * bits / 8 + kFieldSlack);
-    for (; rank < end; ++bin) {
+    std::array<Site, kMaxPacked> sites;  // only `count` are read
+    for (Site* site = sites.data(); rank < end; ++bin) {
       if (!sound(bin) || rank < start_of(bin)) return false;
       const std::size_t first = start_of(bin);
       const std::size_t stop = std::min(end, end_of(bin));
       const Eytzinger bucket(end_of(bin) - first);
-      for (; rank < stop; ++rank, out.rows += layout_.stride()) {
-        const std::size_t slot = first + bucket.slot(rank - first);
-        std::byte* row = layout_.start_row(out.rows);
-        const std::uint64_t tid = coding.decode(packed(), slot * bits, bin, row);
-        *out.entries++ = Entry::make(
-            row, tid, slot, read_bits(packed(), slot * bits + coding.compared_bits(), 1) != 0);
+      for (; rank < stop; ++rank) {
+        *site++ = {static_cast<std::uint16_t>(first + bucket.slot(rank - first)),
+                   static_cast<std::uint8_t>(bin)};
       }
     }
+    coding.decode(packed(), {sites.data(), count}, out);
     return true;
   }
 
@@ -195,8 +193,10 @@ class BfeLeaf {
           if (!lies_before(found[count], answer.first) && !lies_after(found[count], answer.last))
             ++count;
         });
-    std::sort(found.begin(), found.begin() + count);
-    merge_arrivals(std::span<const Entry>(found.data(), count), out.entries, answer.count);
+    const std::span<Entry> arrivals(found.data(), count);
+    if (!std::is_sorted(arrivals.begin(), arrivals.end()))
+      std::sort(arrivals.begin(), arrivals.end());
+    merge_arrivals<Entry>(arrivals, out.entries, answer.count);
     answer.count += count;
   }
 

@@ -12,8 +12,8 @@ namespace learned_dict::page::wide {
 
 // Sums up the fields' codes.
 struct BfeSize {
-  std::uint32_t bits = 0;  // of all entries and dictionaries
-  std::uint32_t ordered_bits = 0;
+  std::uint32_t bits;  // of all entries and dictionaries
+  std::uint32_t ordered_bits;
 
   void add(const FieldSurvey& survey, bool ordered) noexcept {
     const FieldCode code = survey.code();
@@ -43,7 +43,7 @@ inline std::size_t bfe_room(const Layout& layout) noexcept {
 }
 
 inline std::size_t bfe_bytes_for(const Layout& layout, std::span<const Entry> entries) noexcept {
-  BfeSize size;
+  BfeSize size{};
   for (std::size_t at = 0; at < layout.fields().size(); ++at) {
     FieldSurvey survey(layout.fields()[at]);
     survey.include(entries);
@@ -56,22 +56,22 @@ inline std::size_t bfe_bytes_for(const Layout& layout, std::span<const Entry> en
 }
 
 // How many entries from one end fit in `room` bytes, to within a few.
-inline std::size_t bfe_longest_fit(const Layout& layout, std::span<const Entry> entries,
-                                   std::size_t room, Direction from) noexcept {
-  const auto nth = [&](std::size_t n) -> const Entry& {
-    return entries[from == Direction::kForward ? n : entries.size() - 1 - n];
-  };
+[[gnu::flatten]] inline std::size_t bfe_longest_fit(const Layout& layout,
+                                                    std::span<const Entry> entries,
+                                                    std::size_t room, Direction from) noexcept {
   // Long rows are few to a leaf.
   constexpr std::size_t kLeastStep = 2;
   const std::size_t step_size =
       std::clamp<std::size_t>(room / layout.row_bytes() / 32, kLeastStep, 8);
   std::size_t most = std::min(entries.size(), kMaxPacked);
-  std::array<BfeSize, kMaxPacked / kLeastStep> sizes{};
+  std::array<BfeSize, kMaxPacked / kLeastStep> sizes;
+  std::fill_n(sizes.begin(), (most + step_size - 1) / step_size, BfeSize{});
   // One field at a time, each only as far as those before it leave any hope.
   const auto measure = [&](auto survey, auto add) {
     for (std::size_t count = 0, step = 0; count < most; ++step) {
       const std::size_t more = std::min(step_size, most - count);
-      survey.include(more, [&](std::size_t at) { return nth(count + at); });
+      const std::size_t first = from == Direction::kForward ? count : entries.size() - count - more;
+      survey.include(entries.subspan(first, more));
       count += more;
       add(sizes[step], survey, count);
       if (sizes[step].bits > 8 * room + count * BfeHead::kMaxBinBits) most = count;

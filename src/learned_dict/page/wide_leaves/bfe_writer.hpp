@@ -19,56 +19,25 @@ class BfeWriter {
 
   // The entries must fit: bfe_bytes_for() is at most bfe_room().
   void pack(const Fences& fences, std::span<const Entry> entries) noexcept {
-    reset<BfeHead>(page_, Kind::kBfeLeaf);
-    store_fences(layout_, page_, fences);
-    write_codes(entries);
-    const Coding coding(layout_, page_);
-    head_.packed = static_cast<std::uint16_t>(entries.size());
-    head_.packed_end = static_cast<std::uint16_t>(
-        head_.packed_start + bytes_for_bits(entries.size() * coding.entry_bits()));
-    head_.page.hole_start = head_.packed_end;
-    head_.page.hole_end = kLeafEnd;
-
-    std::array<std::uint16_t, std::size_t{1} << BfeHead::kMaxBinBits> ends{};
-    for (const Entry& entry : entries) {
-      ++ends[coding.bin(entry)];
-      head_.dead += entry.dead;
-    }
-    std::array<std::uint16_t, kMaxPacked> index_in_slot;  // filled below
-    std::size_t first = 0;
-    for (std::uint16_t& end : std::span(ends).first(head_.bins())) {
-      const Eytzinger bucket(end);
-      for (std::size_t rank = 0; rank < end; ++rank) {
-        index_in_slot[first + bucket.slot(rank)] = static_cast<std::uint16_t>(first + rank);
-      }
-      end = static_cast<std::uint16_t>(first += end);
-    }
-    std::memcpy(page_ + head_.ends_start(), ends.data(), head_.bins() * sizeof ends[0]);
-    BitWriter out(page_ + head_.packed_start);
-    for (std::size_t slot = 0; slot < entries.size(); ++slot) {
-      coding.put(out, entries[index_in_slot[slot]]);
-    }
-    out.finish();
+    pack_if_fitting(fences, entries);
   }
 
   // Keeps only `entries`, which come from `source`, and reorders them. If packing the tail's
   // entries would widen the others too much, they stay in the tail; so only damage makes this fail.
   bool pack_subset(const Fences& fences, std::span<Entry> entries,
                    const std::byte* source) noexcept {
-    if (bfe_bytes_for(layout_, entries) <= bfe_room(layout_)) {
-      pack(fences, entries);
-      return true;
-    }
     const std::optional<SlotMask> mask = BfeLeaf(layout_, source).tail_mask();
+    if (pack_if_fitting(fences, entries)) return true;
     std::array<Entry, kMaxTail> tail;  // written before read
     std::size_t tail_size = 0;
     std::size_t packed = 0;
     for (const Entry& entry : entries) {
       (entry.slot < kMaxPacked ? entries[packed++] : tail[tail_size++]) = entry;
     }
-    if (!mask || bfe_bytes_for(layout_, entries.first(packed)) > bfe_room(layout_)) return false;
-    pack(fences, entries.first(packed));
-    if (!has_room(mask->slot_bytes(), tail_size)) return false;
+    if (!mask || !pack_if_fitting(fences, entries.first(packed)) ||
+        !has_room(mask->slot_bytes(), tail_size)) {
+      return false;
+    }
     const Coding coding(layout_, page_);
     set_mask(*mask);
     for (const Entry& entry : std::span(tail).first(tail_size)) {
@@ -154,10 +123,41 @@ class BfeWriter {
   }
 
  private:
-  void write_codes(std::span<const Entry> entries) noexcept {
+  // False, with the page undefined, if they do not.
+  bool pack_if_fitting(const Fences& fences, std::span<const Entry> entries) noexcept {
+    reset<BfeHead>(page_, Kind::kBfeLeaf);
+    store_fences(layout_, page_, fences);
+    if (!write_codes(entries)) return false;
+    const Coding coding(layout_, page_);
+    head_.packed = static_cast<std::uint16_t>(entries.size());
+    head_.packed_end = static_cast<std::uint16_t>(
+        head_.packed_start + bytes_for_bits(entries.size() * coding.entry_bits()));
+    head_.page.hole_start = head_.packed_end;
+    head_.page.hole_end = kLeafEnd;
+    head_.dead = static_cast<std::uint16_t>(
+        std::ranges::count_if(entries, [](const Entry& entry) { return entry.dead; }));
+
+    std::array<Site, kMaxPacked> sites;  // one for each entry
+    coding.find_bins(entries, sites.data());
+    for (std::size_t bin = 0, first = 0; bin < head_.bins(); ++bin) {
+      std::size_t end = first;
+      while (end < entries.size() && sites[end].bin <= bin) ++end;
+      const Eytzinger bucket(end - first);
+      for (std::size_t at = first; at < end; ++at) {
+        sites[at].slot = static_cast<std::uint16_t>(first + bucket.slot(at - first));
+      }
+      const auto stored = static_cast<std::uint16_t>(first = end);
+      std::memcpy(page_ + head_.ends_start() + bin * sizeof stored, &stored, sizeof stored);
+    }
+    coding.encode(entries, sites.data(), page_ + head_.packed_start);
+    return true;
+  }
+
+  // Says whether the entries fit.
+  bool write_codes(std::span<const Entry> entries) noexcept {
     std::byte* codes = page_ + BfeHead::codes_start(layout_);
     std::size_t end = BfeHead::dictionaries_start(layout_);
-    BfeSize size;
+    BfeSize size{};
     for (std::size_t at = 0; at < layout_.fields().size(); ++at) {
       const Field field = layout_.fields()[at];
       FieldSurvey survey(field);
@@ -166,8 +166,9 @@ class BfeWriter {
       store_big(codes - layout_.row_bytes() + field.offset, field.width, survey.least());
       const FieldCode code = view<FieldCode>(codes + at * sizeof(FieldCode)) = survey.code();
       if (code.values == 0) continue;
+      if (end + std::size_t{code.values} * field.width > kLeafEnd) return false;
       for (const std::uint64_t value : survey.dictionary()) {
-        store_big(page_ + std::exchange(end, end + field.width), field.width, value);
+        store_big_over(page_ + std::exchange(end, end + field.width), field.width, value);
       }
     }
     TidSurvey tids;
@@ -176,6 +177,7 @@ class BfeWriter {
     head_.tid = tids.code();
     head_.bin_bits = static_cast<std::uint16_t>(size.bin_bits(entries.size()));
     head_.packed_start = static_cast<std::uint16_t>(end + head_.bins() * sizeof(std::uint16_t));
+    return size.bytes(entries.size()) <= bfe_room(layout_);
   }
 
   // Sets the dead flag, and says whether it was clear.
@@ -225,7 +227,9 @@ class BfeWriter {
   template <class Keeps>
   void rewrite_tail(const std::optional<SlotMask>& mask, std::size_t gone, Keeps keeps) noexcept {
     alignas(BfeHead) std::array<std::byte, kPageBytes> before;
-    std::memcpy(before.data(), page_, kPageBytes);
+    const std::size_t tail_start = head_.tags_start();
+    std::memcpy(before.data(), page_, sizeof(BfeHead));
+    std::memcpy(&before[tail_start], page_ + tail_start, kPageBytes - tail_start);
     const BfeLeaf old(layout_, before.data());
     const std::optional<SlotMask> old_mask = old.tail_mask();
     const Bytes tags(before.data() + head_.tags_start(), head_.tail_size());

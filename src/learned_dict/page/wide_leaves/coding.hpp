@@ -2,12 +2,15 @@
 //
 // The codes of the key's fields and of the TID, side by side, are one ordered number. Its leading
 // bits are the entry's bin and are not stored. The dead flag and the payload's codes follow it.
+// Many entries are coded a field at a time, so that each loop knows just one code.
 #pragma once
 
 #include <algorithm>
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
+#include <span>
 #include <utility>
 
 #include "learned_dict/page/wide_leaves/bit_string.hpp"
@@ -19,12 +22,19 @@ namespace learned_dict::page::wide {
 struct CodeBound {
   std::array<std::byte, Position::kBytes + 2 * kFieldSlack> code;
   bool after_equal;  // whether an entry with just this code comes before the bound
+  bool key_has_code;
+};
+
+// Where a packed entry lies.
+struct Site {
+  std::uint16_t slot;
+  std::uint8_t bin;
 };
 
 class Coding {
  public:
   // Takes a plausible leaf.
-  Coding(const Layout& layout, const std::byte* page) noexcept
+  [[gnu::flatten]] Coding(const Layout& layout, const std::byte* page) noexcept
       : layout_(layout),
         page_(page),
         tid_(view<BfeHead>(page).tid),
@@ -50,98 +60,77 @@ class Coding {
   [[nodiscard]] std::size_t compared_bits() const noexcept { return ordered_bits_ - bin_bits_; }
   [[nodiscard]] FieldCode code(std::size_t field) const noexcept { return parts_[field].code; }
 
-  // These two take an entry that the leaf was surveyed for.
-  [[nodiscard]] std::size_t bin(const Entry& entry) const noexcept {
-    std::uint64_t bin = 0;
-    unsigned wanted = bin_bits_;
-    const auto take = [&](std::uint64_t code, unsigned bits) {
-      const unsigned taken = std::min(wanted, bits);
-      if (taken > 0) bin = bin << taken | code >> (bits - taken);
-      wanted -= taken;
-    };
-    for (std::size_t at = 0; wanted > 0 && at < layout_.key_fields(); ++at) {
-      take(encode(at, entry.row), parts_[at].code.bits);
-    }
-    take(encode_tid(entry.tid), tid_.bits);
-    return bin;
-  }
-
-  void put(BitWriter& out, const Entry& entry) const noexcept {
-    const auto put_code = [&](std::uint64_t code, Place place) {
-      out.put(code & low_mask(place.stored_bits), place.stored_bits);
-    };
-    const auto put_fields = [&](std::size_t from, std::size_t to) {
-      for (std::size_t at = from; at < to; ++at) {
-        if (parts_[at].place.stored_bits > 0) put_code(encode(at, entry.row), parts_[at].place);
-      }
-    };
-    put_fields(0, layout_.key_fields());
-    put_code(encode_tid(entry.tid), tid_place_);
-    out.put(entry.dead, 1);
-    put_fields(layout_.key_fields(), layout_.fields().size());
-  }
-
-  // Writes the row of the entry that starts at `bit`, and returns its TID.
-  std::uint64_t decode(const std::byte* packed, std::size_t bit, std::uint64_t bin,
-                       std::byte* row) const noexcept {
-    const auto code_at = [&](Place place) {
-      return (bin >> place.bin_shift & place.bin_mask) << (place.stored_bits & 63) |
-             read_bits(packed, bit + place.stored_at, place.stored_bits);
-    };
-    const std::span<const Field> fields = layout_.fields();
-    std::uint64_t marker = 0;
-    // In the row's order, since each store runs on over the bytes behind it.
-    const auto decode_fields = [&](std::size_t from, std::size_t to) {
-      for (std::size_t at = from; at < to; ++at) {
-        const Part& part = parts_[at];
-        const Field field = fields[at];
-        std::uint64_t value = part.least;
-        if (part.code.values > 0) {
-          value = word_of(at, std::min<std::uint64_t>(code_at(part.place), part.code.values - 1U));
-        } else if (part.code.bits > 0) {
-          value += code_at(part.place);
-        }
-        if (field.marker == field.offset) {
-          marker = value;
-        } else if (marker != std::to_integer<std::uint64_t>(kValue)) {
-          value = 0;
-        }
-        store_big_over(row + field.offset, field.width, value);
-      }
-    };
-    decode_fields(0, layout_.key_fields());
-    const std::uint64_t code = code_at(tid_place_);
-    // Exact, since a 48-bit number is divided by a 16-bit one.
-    const auto blocks = static_cast<std::uint64_t>(Uint128{code} * reciprocal_ >> 64);
-    const std::uint64_t tid =
-        make_tid(tid_.first_block + blocks, code - blocks * tid_.offsets + 1) & kMaxTid;
-    store_big_over(row + layout_.key_bytes(), kTidBytes, tid);
-    decode_fields(layout_.key_fields(), fields.size());
-    return tid;
-  }
-
-  // The bound before `position`, or after it.
-  [[nodiscard]] CodeBound bound(const Position& position, bool after) const noexcept {
-    CodeBound bound;
-    BitWriter out(bound.code.data());
-    Fit fit = Fit::kExact;
-    const auto put_code = [&](unsigned bits, auto place) {
-      std::uint64_t code = 0;
-      if (fit == Fit::kExact) fit = place(code);
-      out.put(fit == Fit::kPast ? low_mask(bits) : code, bits);
+  // These two take the entries that the leaf was surveyed for, and a site for each.
+  [[gnu::flatten]] void find_bins(std::span<const Entry> entries, Site* sites) const noexcept {
+    std::fill_n(sites, entries.size(), Site{});
+    const auto setter = [sites](Place place) {
+      return [=](std::size_t at, std::uint64_t code) {
+        sites[at].bin |= static_cast<std::uint8_t>(code >> place.stored_bits << place.bin_shift);
+      };
     };
     for (std::size_t at = 0; at < layout_.key_fields(); ++at) {
-      put_code(parts_[at].code.bits,
-               [&](std::uint64_t& code) { return place_field(at, position.bytes.data(), code); });
+      if (parts_[at].place.bin_mask != 0) encode_field(at, entries, setter(parts_[at].place));
     }
-    put_code(tid_.bits, [&](std::uint64_t& code) {
-      return place_tid(load_big(&position.bytes[layout_.key_bytes()], kTidBytes), code);
+    if (tid_place_.bin_mask != 0) encode_tids(entries, setter(tid_place_));
+  }
+
+  [[gnu::flatten]] void encode(std::span<const Entry> entries, const Site* sites,
+                               std::byte* packed) const noexcept {
+    const std::size_t bits = entry_bits();
+    BitSheet sheet(entries.size() * bits);
+    for (std::size_t field = 0; field < layout_.fields().size(); ++field) {
+      const Place place = parts_[field].place;
+      if (place.stored_bits == 0) continue;
+      encode_field(field, entries, [&](std::size_t at, std::uint64_t code) {
+        sheet.put(sites[at].slot * bits + place.stored_at, code, place.stored_bits);
+      });
+    }
+    const Place place = tid_place_;
+    encode_tids(entries, [&](std::size_t at, std::uint64_t code) {
+      sheet.put(sites[at].slot * bits + place.stored_at, code << 1 | entries[at].dead,
+                place.stored_bits + 1U);
     });
+    sheet.store(packed);
+  }
+
+  // Takes one site or more.
+  [[gnu::flatten]] void decode(const std::byte* packed, std::span<const Site> sites,
+                               Room out) const noexcept {
+    // Every row starts as the least values, which settles the fields that do not vary.
+    std::memcpy(layout_.start_row(out.rows), page_ + fences_end(layout_.position_bytes()),
+                layout_.row_bytes());
+    const std::size_t bytes = sites.size() * layout_.stride();
+    for (std::size_t done = layout_.stride(); done < bytes; done *= 2) {
+      std::memcpy(out.rows + done, out.rows, std::min(done, bytes - done));
+    }
+    bool may_be_absent = false;
+    for (std::size_t at = 0; at < layout_.fields().size(); ++at) {
+      const Field field = layout_.fields()[at];
+      const bool varies = parts_[at].code.bits > 0;
+      const bool is_marker = field.marker == field.offset;
+      if (varies || (may_be_absent && !is_marker)) decode_field(at, packed, sites, out.rows + 1);
+      if (is_marker)
+        may_be_absent = varies || parts_[at].least != std::to_integer<std::uint64_t>(kValue);
+    }
+    decode_tids(packed, sites, out);
+  }
+
+  // The bounds before `first` and after `last`.
+  [[nodiscard]] std::array<CodeBound, 2> bounds(const Position& first,
+                                                const Position& last) const noexcept {
+    const bool one_key = load_big(&last.bytes[layout_.key_bytes()], kTidBytes) == kMaxTid &&
+                         std::memcmp(&first, &last, layout_.key_bytes()) == 0;
+    const CodeBound low = bound(first, false);
+    return {low, one_key ? past_key(low) : bound(last, true)};
+  }
+
+  // Takes any row.
+  [[nodiscard, gnu::flatten]] std::size_t bin_of(const std::byte* row) const noexcept {
+    std::array<std::byte, 3 * sizeof(std::uint64_t)> code;
+    BitWriter out(code.data());
+    put_tid(out, row, put_key(out, row, bin_bits_));
     out.finish();
-    bound.after_equal =
-        fit == Fit::kPast ||
-        (fit == Fit::kExact && (after || position.trimmed().size() > layout_.position_bytes()));
-    return bound;
+    return read_bits(code.data(), 0, bin_bits_);
   }
 
   [[nodiscard]] std::size_t bin(const CodeBound& bound) const noexcept {
@@ -174,6 +163,13 @@ class Coding {
     std::uint8_t stored_bits;
     std::uint8_t bin_shift;
     std::uint8_t bin_mask;
+
+    // Of the entry that starts at `bit`.
+    [[nodiscard]] std::uint64_t code_in(const std::byte* packed, std::size_t bit,
+                                        std::uint64_t bin) const noexcept {
+      const std::uint64_t stored = read_bits(packed, bit + stored_at, stored_bits);
+      return bin_mask == 0 ? stored : (bin >> bin_shift & bin_mask) << stored_bits | stored;
+    }
   };
 
   struct Part {
@@ -234,22 +230,127 @@ class Coding {
     return offset >= 1 && offset <= tid_.offsets ? Fit::kExact : Fit::kBefore;
   }
 
-  [[nodiscard]] std::uint64_t encode(std::size_t field, const std::byte* row) const noexcept {
-    const Field& place = layout_.fields()[field];
-    if (place.absent_from(row)) return 0;
-    return parts_[field].code.values == 0 ? place.of(row) - parts_[field].least
-                                          : last_word_until(field, place.of(row));
+  // Writes the codes of the key's fields, but stops once it has `wanted` bits.
+  Fit put_key(BitWriter& out, const std::byte* row, std::size_t wanted) const noexcept {
+    Fit fit = Fit::kExact;
+    for (std::size_t at = 0, done = 0; at < layout_.key_fields() && done < wanted; ++at) {
+      const unsigned bits = parts_[at].code.bits;
+      std::uint64_t code = 0;
+      if (fit == Fit::kExact) fit = place_field(at, row, code);
+      out.put(fit == Fit::kPast ? low_mask(bits) : code, bits);
+      done += bits;
+    }
+    return fit;
   }
 
-  [[nodiscard]] std::uint64_t encode_tid(std::uint64_t tid) const noexcept {
-    return std::uint64_t{block_of(tid) - tid_.first_block} * tid_.offsets + offset_of(tid) - 1;
+  // `fit` is the key's.
+  Fit put_tid(BitWriter& out, const std::byte* row, Fit fit) const noexcept {
+    std::uint64_t code = 0;
+    if (fit == Fit::kExact) fit = place_tid(load_big(row + layout_.key_bytes(), kTidBytes), code);
+    out.put(fit == Fit::kPast ? low_mask(tid_.bits) : code, tid_.bits);
+    return fit;
+  }
+
+  // The bound before `position`, or after it.
+  [[nodiscard, gnu::noinline, gnu::flatten]] CodeBound bound(const Position& position,
+                                                             bool after) const noexcept {
+    CodeBound bound;
+    BitWriter out(bound.code.data());
+    const Fit key_fit = put_key(out, position.bytes.data(), bits_);
+    const Fit fit = put_tid(out, position.bytes.data(), key_fit);
+    out.finish();
+    bound.key_has_code = key_fit == Fit::kExact;
+    bound.after_equal =
+        fit == Fit::kPast ||
+        (fit == Fit::kExact && (after || position.trimmed().size() > layout_.position_bytes()));
+    return bound;
+  }
+
+  // The bound after all the entries that have this one's key.
+  [[nodiscard]] CodeBound past_key(CodeBound bound) const noexcept {
+    if (!bound.key_has_code) return bound;
+    const std::size_t bit = ordered_bits_ - tid_.bits;
+    std::byte* tid = &bound.code[bit / 8];
+    store_big(tid, 8, load_big(tid, 8) | ~(kMaxOrdered >> tid_.bits) >> bit % 8);
+    bound.after_equal = true;
+    return bound;
+  }
+
+  // These two call take(index, code) for each entry.
+  template <class Take>
+  void encode_field(std::size_t number, std::span<const Entry> entries, Take take) const noexcept {
+    const Field field = layout_.fields()[number];
+    const std::uint64_t least = parts_[number].least;
+    if (parts_[number].code.values == 0) {
+      for (std::size_t at = 0; at < entries.size(); ++at) {
+        const std::byte* row = entries[at].row;
+        take(at, field.absent_from(row) ? 0 : field.of(row) - least);
+      }
+      return;
+    }
+    std::uint64_t latest = least;
+    std::uint64_t code = 0;
+    for (std::size_t at = 0; at < entries.size(); ++at) {
+      const std::byte* row = entries[at].row;
+      const std::uint64_t value = field.absent_from(row) ? least : field.of(row);
+      if (value != latest) code = last_word_until(number, latest = value);
+      take(at, code);
+    }
+  }
+
+  template <class Take>
+  void encode_tids(std::span<const Entry> entries, Take take) const noexcept {
+    const TidCode code = tid_;
+    for (std::size_t at = 0; at < entries.size(); ++at) {
+      const std::uint64_t tid = entries[at].tid;
+      take(at, std::uint64_t{block_of(tid) - code.first_block} * code.offsets + offset_of(tid) - 1);
+    }
+  }
+
+  // The rows have their markers already.
+  void decode_field(std::size_t number, const std::byte* packed, std::span<const Site> sites,
+                    std::byte* row) const noexcept {
+    const Field field = layout_.fields()[number];
+    const Part part = parts_[number];
+    const std::size_t bits = entry_bits();
+    const std::size_t stride = layout_.stride();
+    for (const Site site : sites) {
+      const std::uint64_t code = part.place.code_in(packed, site.slot * bits, site.bin);
+      const std::uint64_t value =
+          part.code.values == 0
+              ? part.least + code
+              : word_of(number, std::min<std::uint64_t>(code, part.code.values - 1U));
+      field.store(row, field.absent_from(row) ? 0 : value);
+      row += stride;
+    }
+  }
+
+  void decode_tids(const std::byte* packed, std::span<const Site> sites, Room out) const noexcept {
+    const TidCode code = tid_;
+    const std::uint64_t reciprocal = kMaxOrdered / code.offsets + 1;
+    const std::size_t bits = entry_bits();
+    const std::size_t stride = layout_.stride();
+    const std::size_t key_bytes = layout_.key_bytes();
+    Place with_flag = tid_place_;
+    ++with_flag.stored_bits;
+    std::byte* row = out.rows + 1;
+    for (const Site site : sites) {
+      const std::uint64_t field = with_flag.code_in(packed, site.slot * bits, site.bin);
+      const std::uint64_t number = field >> 1;
+      // Exact, since a 48-bit number is divided by a 16-bit one.
+      const auto blocks = static_cast<std::uint64_t>(Uint128{number} * reciprocal >> 64);
+      const std::uint64_t tid =
+          make_tid(code.first_block + blocks, number - blocks * code.offsets + 1);
+      store_big(row + key_bytes, kTidBytes, tid);
+      *out.entries++ = Entry::make(row, tid, site.slot, (field & 1) != 0);
+      row += stride;
+    }
   }
 
   const Layout& layout_;
   const std::byte* page_;
   TidCode tid_;
   unsigned bin_bits_;
-  std::uint64_t reciprocal_ = kMaxOrdered / tid_.offsets + 1;
   std::size_t bits_ = 0;
   std::size_t ordered_bits_ = 0;
   Place tid_place_{};

@@ -25,27 +25,19 @@ class FieldSurvey {
   explicit FieldSurvey(Field field) noexcept
       : field_(field), distinct_(field.width == 1 ? kMaxValues + 1 : 0) {}
 
-  // entry(n) gives each of `count` entries.
-  template <class Nth>
-  void include(std::size_t count, Nth entry) noexcept {
-    rows_ += count;
+  void include(std::span<const Entry> entries) noexcept {
+    rows_ += entries.size();
     const Field field = field_;
     KeyRange range = range_;  // a copy can stay in registers
-    std::uint64_t latest = latest_;
-    for (std::size_t at = 0; at < count; ++at) {
-      const std::byte* row = entry(at).row;
+    for (auto at = entries.begin(); at != entries.end();) {
+      const std::byte* row = at++->row;
       if (field.absent_from(row)) continue;
       const std::uint64_t value = field.of(row);
-      if (value == latest && !range.empty()) continue;
       if (distinct_ <= kMaxValues) note(value);
-      range.include(latest = value);
+      range.include(value);
+      while (at != entries.end() && field.of(at->row) == value) ++at;
     }
     range_ = range;
-    latest_ = latest;
-  }
-
-  void include(std::span<const Entry> entries) noexcept {
-    include(entries.size(), [&](std::size_t at) { return entries[at]; });
   }
 
   [[nodiscard]] std::uint64_t least() const noexcept { return range_.empty() ? 0 : range_.min; }
@@ -89,7 +81,6 @@ class FieldSurvey {
 
   Field field_;
   KeyRange range_;
-  std::uint64_t latest_ = 0;
   std::size_t rows_ = 0;
   std::size_t distinct_;
   std::bitset<std::size_t{1} << kTableBits> taken_;
@@ -106,18 +97,13 @@ struct TidCode {
 
 class TidSurvey {
  public:
-  template <class Nth>
-  void include(std::size_t count, Nth entry) noexcept {
+  void include(std::span<const Entry> entries) noexcept {
     TidSurvey local = *this;  // a copy can stay in registers
-    for (std::size_t at = 0; at < count; ++at) {
-      local.blocks_.include(block_of(entry(at).tid));
-      local.offsets_ = std::max(local.offsets_, offset_of(entry(at).tid));
+    for (const Entry& entry : entries) {
+      local.blocks_.include(block_of(entry.tid));
+      local.offsets_ = std::max(local.offsets_, offset_of(entry.tid));
     }
     *this = local;
-  }
-
-  void include(std::span<const Entry> entries) noexcept {
-    include(entries.size(), [&](std::size_t at) { return entries[at]; });
   }
 
   [[nodiscard]] TidCode code() const noexcept {

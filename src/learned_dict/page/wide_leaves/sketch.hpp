@@ -24,11 +24,12 @@ class LeafSketch {
     entries_end_ = bfe ? head.packed_end : head.page.hole_start;
     tags_ = bfe ? static_cast<std::uint16_t>(head.tail_size()) : 0;
     hole_start_ = head.page.hole_start;
+    hole_end_ = head.page.hole_end;
   }
 
   // For a position that lies this fraction of the way between the leaf's fences.
   void prefetch_for(const std::byte* page, std::uint64_t fraction) const noexcept {
-    prefetch(page, std::clamp<std::size_t>(entries_start_, kLeastHeader, 1024));
+    prefetch_head(page);
     if (entries_end_ <= entries_start_) return;
     const std::size_t middle =
         entries_start_ + ((entries_end_ - entries_start_) * fraction >> kFractionBits);
@@ -36,13 +37,26 @@ class LeafSketch {
     prefetch(page + hole_start_ - tags_, tags_);
   }
 
+  // An entry that joins the tail needs only the header, the tail's mask and the edges of the hole.
+  void prefetch_for_append(const std::byte* page) const noexcept {
+    prefetch_head(page);
+    prefetch(page + hole_start_);
+    prefetch(page + hole_end_ - 1);
+    prefetch(page + kLeafEnd);
+  }
+
  private:
+  void prefetch_head(const std::byte* page) const noexcept {
+    prefetch(page, std::clamp<std::size_t>(entries_start_, kLeastHeader, 1024));
+  }
+
   static constexpr std::uint16_t kLeastHeader = 256;
   static constexpr std::size_t kReach = 256;
 
   std::uint16_t entries_start_;
   std::uint16_t entries_end_;
   std::uint16_t hole_start_;
+  std::uint16_t hole_end_;
   std::uint16_t tags_;
 };
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
@@ -47,16 +48,15 @@ class SlotMask {
   }
 
   void include_row(const std::byte* row) noexcept {
-    for (std::size_t at = 0; at < row_bytes_; ++at) {
-      if (row[at] != stored_[at]) set_bit(bits(), at);
-    }
+    for (std::size_t at = 0; at < row_bytes_; at += 8) bits()[at / 8] |= differences_at(at, row);
   }
 
   [[nodiscard]] bool admits(const std::byte* row) const noexcept {
-    for (std::size_t at = 0; at < row_bytes_; ++at) {
-      if (row[at] != stored_[at] && !holds(at)) return false;
+    std::byte unheld{0};
+    for (std::size_t at = 0; at < row_bytes_; at += 8) {
+      unheld |= differences_at(at, row) & ~stored_[row_bytes_ + at / 8];
     }
-    return true;
+    return unheld == std::byte{0};
   }
 
   [[nodiscard]] bool holds(std::size_t at) const noexcept {
@@ -66,7 +66,9 @@ class SlotMask {
 
   [[nodiscard]] std::size_t slot_bytes() const noexcept {
     std::size_t count = 0;
-    for_each_held([&](std::size_t) { ++count; });
+    for (std::size_t first = 0; first < row_bytes_; first += 64) {
+      count += static_cast<std::size_t>(std::popcount(held_from(first)));
+    }
     return count;
   }
 
@@ -92,12 +94,28 @@ class SlotMask {
 
   std::byte* bits() noexcept { return stored_.data() + row_bytes_; }
 
+  // A bit for each of the eight bytes from `at` on in which the row differs from the sample.
+  [[nodiscard]] std::byte differences_at(std::size_t at, const std::byte* row) const noexcept {
+    constexpr std::uint64_t kLowSeven = 0x7f7f7f7f7f7f7f7f;
+    constexpr std::uint64_t kGathersTopBits = 0x0002040810204081;
+    const std::uint64_t word = load_word(row + at) ^ load_word(stored_.data() + at);
+    const std::uint64_t nonzero = (((word & kLowSeven) + kLowSeven) | word) & ~kLowSeven;
+    return static_cast<std::byte>(nonzero * kGathersTopBits >> 56 &
+                                  low_mask(static_cast<unsigned>(row_bytes_ - at)));
+  }
+
+  // The bits for 64 bytes.
+  [[nodiscard]] std::uint64_t held_from(std::size_t first) const noexcept {
+    return load_word(stored_.data() + row_bytes_ + first / 8) &
+           low_mask(static_cast<unsigned>(row_bytes_ - first));
+  }
+
   template <class Visit>
   void for_each_held(Visit visit) const noexcept {
     for (std::size_t first = 0; first < row_bytes_; first += 64) {
-      std::uint64_t rest = load_word(stored_.data() + row_bytes_ + first / 8) &
-                           low_mask(static_cast<unsigned>(row_bytes_ - first));
-      for (; rest != 0; rest &= rest - 1) visit(first + std::countr_zero(rest));
+      for (std::uint64_t rest = held_from(first); rest != 0; rest &= rest - 1) {
+        visit(first + std::countr_zero(rest));
+      }
     }
   }
 
