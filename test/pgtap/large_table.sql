@@ -1,5 +1,6 @@
 -- Scans of a table past one page of the visibility map, where a scan pins pages for the executor.
 \i sql/include/helpers.sql
+\i sql/include/node_checks.sql
 SELECT no_plan();
 
 -- One row a page, in no key order.
@@ -53,6 +54,13 @@ SELECT is(:k, :thousandth, 'a cursor turns round with its pins held');
 SELECT throws_ok(format('SELECT count(1 / (k <> %s)::int4) FROM t', :thousandth), '22012', NULL,
                  'another scan fails midway');
 COMMIT;
+
+CREATE TABLE probes AS SELECT noise(n) AS p FROM generate_series(1, 40000, 7) n;
+ANALYZE probes;
+SELECT lives_ok(format('SELECT checked_by(%L, %L)', node, query), 'through a plan node: ' || query) FROM (VALUES
+  ('Count', 'SELECT count(*) FROM t'), ('Count', 'SELECT count(*) FROM t WHERE k > 0'),
+  ('Join', 'SELECT p, n FROM probes JOIN t ON k = p'), ('Join', 'SELECT p, k FROM probes LEFT JOIN t ON k = p')) _(node, query);
+
 CREATE EXTENSION pg_buffercache;
 SELECT is(count(*), 0::int8, 'no pin is left on the map')
 FROM pg_buffercache WHERE relfilenode = pg_relation_filenode('t') AND relforknumber = 2 AND pinning_backends > 0;
