@@ -219,6 +219,10 @@ BEGIN
   RETURN all_indexed();
 END $$;
 
+CREATE FUNCTION described_fault(message text) RETURNS text LANGUAGE sql
+  RETURN concat_ws(E'\n', message, (SELECT statement FROM definition), current_setting('TimeZone'),
+                   (SELECT string_agg(type, ', ' ORDER BY place) FROM columns));
+
 -- NULL, or the first fault.
 CREATE FUNCTION fault_in_queries(conditions int4, thorough bool) RETURNS text LANGUAGE plpgsql AS $$
 BEGIN
@@ -233,6 +237,5 @@ BEGIN
   PERFORM learned_bin_verify('t_k', true);
   RETURN NULL;
 EXCEPTION WHEN OTHERS THEN
-  RETURN concat_ws(E'\n', SQLERRM, (SELECT statement FROM definition), current_setting('TimeZone'),
-                   (SELECT string_agg(type, ', ' ORDER BY place) FROM columns));
+  RETURN described_fault(SQLERRM);
 END $$;

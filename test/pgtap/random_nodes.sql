@@ -1,0 +1,50 @@
+-- Seeded random queries through the plan nodes, against sequential scans with every node off.
+-- A soak tries more seeds, and LEARNED_DICT_SEEDS="first,last" picks them.
+\i sql/include/helpers.sql
+\i sql/include/node_checks.sql
+\i sql/include/random_index.sql
+\i sql/include/random_queries.sql
+\i sql/include/random_node_tables.sql
+\i sql/include/random_node_queries.sql
+SELECT no_plan();
+
+\set soak 0
+\getenv soak LEARNED_DICT_SOAK
+SELECT CASE WHEN :'soak' = '1' THEN '1,600' WHEN leaf() = 'bfe' THEN '1,12' ELSE '13,24' END AS seeds \gset
+\getenv seeds LEARNED_DICT_SEEDS
+
+SET client_min_messages = warning;
+SET max_parallel_maintenance_workers = 0;
+SET parallel_setup_cost = 20;
+SET parallel_tuple_cost = 0;
+SET min_parallel_index_scan_size = 0;
+SET min_parallel_table_scan_size = 0;
+
+-- Until the next VACUUM the planner takes the tables for all-visible, and so still counts in the index.
+SELECT format(step, seed) FROM generate_series(:seeds) seed, unnest(ARRAY[
+  'DO $$ BEGIN PERFORM setseed(%s / 1e9); CALL draw_table(%1$s); CALL repeat_first_keys(); END $$',
+  'CALL insert_rows(one_of(0, 1500, 2500, 2500)); CALL create_index(); CALL insert_rows(1000)',
+  'CALL draw_family(chance(0.65)); CALL draw_probes()',
+  $$CALL draw_policy('t'); CALL draw_policy('family'); CALL await_older_snapshots()$$,
+  'VACUUM ANALYZE t, family, child1, child2, child3, probes',
+  $$SELECT is(fault_in_node_queries(4), NULL, 'seed %s: all-visible')$$,
+  $$CALL dent('t', 3); CALL dent('family', 3)$$,
+  $$SELECT is(fault_in_node_queries(4), NULL, 'seed %s: partly visible')$$,
+  $$CALL write_at_random(); CALL dent('family', 10)$$,
+  $$SELECT is(fault_in_node_queries(3), NULL, 'seed %s: among dead rows')$$,
+  'VACUUM (INDEX_CLEANUP ON) t',
+  $$CALL dent('t', 1)$$,
+  $$SELECT is(fault_in_node_queries(3), NULL, 'seed %s: vacuumed')$$]) WITH ORDINALITY steps (step, place)
+ORDER BY seed, place \gexec
+
+SELECT cmp_ok(count(used) FILTER (WHERE rows > 0), '>=', count(*) / 4,
+              format('%s found rows for %s of %s queries', node, count(used) FILTER (WHERE rows > 0), count(*)))
+FROM trials GROUP BY node ORDER BY node;
+SELECT ok(count(used) > 0, format('%s of %s queries with %s used their node', count(used), count(*), trait))
+FROM trials, unnest(traits) trait WHERE trait <> 'an odd source' GROUP BY trait ORDER BY trait;
+SELECT ok(bool_or(used @? format('$[*] ? (%s)', test)::jsonpath), 'some node had ' || test)
+FROM trials, unnest(ARRAY['@."Rows Counted in Index" > 2000', '@."Batches" > 2', '@."Join Type" == "Inner"',
+                          '@."Join Type" == "Left"', '@."Join Type" == "Semi"', '@."Join Type" == "Anti"']) test
+GROUP BY test ORDER BY test;
+
+SELECT * FROM finish();
