@@ -3,6 +3,10 @@ CREATE EXTENSION learned_dict;
 
 -- A worker's snapshot would keep deleted rows from VACUUM at random.
 ALTER SYSTEM SET autovacuum = off;
+-- Specs test the plain scans unless they call favour().
+ALTER SYSTEM SET learned_dict.enable_count = off;
+ALTER SYSTEM SET learned_dict.enable_distinct = off;
+ALTER SYSTEM SET learned_dict.enable_join = off;
 SELECT pg_reload_conf();
 
 SET allow_in_place_tablespaces = on;
@@ -138,6 +142,24 @@ BEGIN
   END LOOP;
   PERFORM set_config('learned_dict_test.place', place::text, true);
   RETURN total;
+END $$;
+
+-- Plan nodes
+
+\ir ../../sql/include/node_checks.sql
+
+-- Gives t twenty keys, 0, 100 and so on, of 300 rows each in the table's order, and a note of 1. The
+-- probes are 0, 50 and so on. Updates find room on their page.
+CREATE PROCEDURE create_groups() LANGUAGE plpgsql SET client_min_messages = error AS $$
+BEGIN
+  CALL create_table(0);
+  ALTER TABLE t SET (fillfactor = 50);
+  INSERT INTO t SELECT n / 300 * 100, 1 FROM generate_series(0, 5999) n;
+  CALL create_index();
+  ALTER INDEX t_k SET (fillfactor = 10);
+  REINDEX INDEX t_k;
+  DROP TABLE IF EXISTS probes;
+  CREATE TABLE probes AS SELECT generate_series(0, 1950, 50) AS p, 0 AS found;
 END $$;
 
 -- Holding a session back

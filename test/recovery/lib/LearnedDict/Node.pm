@@ -25,7 +25,9 @@ my %USUAL_SETTINGS = (
   shared_buffers               => '32MB',
   wal_level                    => 'replica',
   wal_receiver_status_interval => '1s',
-  wal_retrieve_retry_interval  => '50ms',);
+  wal_retrieve_retry_interval  => '50ms',
+  # They test the plain scans unless they call favour().
+  map { ("learned_dict.enable_$_" => 'off') } qw(count distinct join));
 
 sub create ($class, $name, %settings) {
   my $self = $class->new($name, install_path => delete $settings{install_path});
@@ -40,6 +42,11 @@ sub launch ($class, $name, %settings) {
   $self->start;
   $self->sql('CREATE EXTENSION learned_dict;' . slurp_file(dirname(__FILE__) . '/functions.sql'));
   return $self;
+}
+
+sub add_node_checks ($self) {
+  $self->sql(slurp_file(dirname(__FILE__) . '/../../../../sql/include/node_checks.sql'));
+  return;
 }
 
 sub launch_standby ($self, $name, %settings) {
