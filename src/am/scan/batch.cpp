@@ -139,7 +139,7 @@ void Batch<Index>::copy_entries(Buffer buffer, const Conditions<Index>& conditio
         stretch.filtered ? copy_matching(buffer, conditions, request) : copy_all(buffer, request);
     const bool cut_short = forward ? answer.last < request.last : answer.first > request.first;
     if (cut_short) reached = Order::coordinate_of(forward ? answer.last : answer.first, far_end);
-    if (IsolationIsSerializable()) {
+    if (IsolationIsSerializable() && locks_keys_) {
       lock_keys_read(index_, buffer, answer.first, answer.last, scan_->xs_snapshot);
     }
     if (cut_short && !stretch.filtered) {

@@ -48,6 +48,9 @@ class Batch {
   // Makes the next batch a small one again.
   void restart() { limit_ = kFirstLimit; }
 
+  // For a reader whose entries no answer depends on.
+  void lock_no_keys() { locks_keys_ = false; }
+
   void release();
 
   void note_dead(std::size_t index) {
@@ -101,6 +104,7 @@ class Batch {
   Buffer pin_ = InvalidBuffer;
   Buffer visibility_map_ = InvalidBuffer;
   TupleTableSlot* row_ = nullptr;
+  bool locks_keys_ = true;
   bool uncertain_ = false;
   bool guards_standby_ = false;
   Covered<Coordinate> covered_{};

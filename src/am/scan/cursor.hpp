@@ -13,7 +13,6 @@ namespace learned_bin {
 // What a scan's opaque field points to.
 struct AnyCursor {
   bool is_wide;
-  RowList* list = nullptr;  // that it returns in place of its own rows
 };
 
 template <KeyFamily Index>
@@ -123,6 +122,14 @@ class Cursor : public AnyCursor {
   }
   void pass(std::size_t count, bool forward) { current_ = step(current_, count, forward); }
 
+  // Until it is given null. Meanwhile it stands outside any batch, so that next() need not ask.
+  void return_rows_of(RowList* list) {
+    constexpr std::size_t kOutside = std::numeric_limits<std::size_t>::max() / 2;
+    if (list_ != nullptr) current_ = before_list_;
+    list_ = list;
+    if (list_ != nullptr) before_list_ = std::exchange(current_, kOutside);
+  }
+
   void jump_within(std::size_t count, bool forward) {
     pass(count, forward);
     rows_.restart();
@@ -192,6 +199,7 @@ class Cursor : public AnyCursor {
   }
 
   [[gnu::noinline]] bool search_on(bool forward) {
+    if (list_ != nullptr) return list_->hand_out(scan_);
     if (scan_->kill_prior_tuple && current_ < batch_.entries().size()) batch_.note_dead(current_);
     do {
       current_ = step(current_, 1, forward);
@@ -210,8 +218,8 @@ class Cursor : public AnyCursor {
     const auto entry = batch_.entries()[current_];
     scan_->xs_heaptid = decode_tid(entry.tid);
     if (rows_.active()) return ready_row(entry.tid, forward);
-    if (Index::kMaxRowStride == 0 || scan_->xs_want_itup) tuple_.set(entry);
     map_pins_.prepare_row(entry.tid);
+    if (Index::kMaxRowStride == 0 || scan_->xs_want_itup) tuple_.set(entry);
     return true;
   }
 
@@ -302,6 +310,8 @@ class Cursor : public AnyCursor {
   IndexScanDesc scan_;
   void* allocation_;
   std::span<const ScanKeyData> keys_;
+  RowList* list_ = nullptr;
+  std::size_t before_list_ = 0;
   Scout<Index>* scout_ = nullptr;
   void* scout_allocation_ = nullptr;
   const pg_tz* zone_ = nullptr;

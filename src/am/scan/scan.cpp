@@ -30,8 +30,6 @@ void restart_scan(IndexScanDesc scan, ScanKey keys, int /*key_count*/, ScanKey /
 }
 
 bool next_row(IndexScanDesc scan, ScanDirection direction) {
-  if (RowList* list = static_cast<AnyCursor*>(scan->opaque)->list) [[unlikely]]
-    return list->hand_out(scan);
   return with_cursor(scan, [&](auto& cursor) { return cursor.next(direction); });
 }
 

@@ -14,7 +14,9 @@ class Scout {
 
   // `index` and `conditions` must outlive it.
   Scout(const Index& index, IndexScanDesc scan, const Order& conditions)
-      : batch_(index, scan), conditions_(conditions) {}
+      : batch_(index, scan), conditions_(conditions) {
+    batch_.lock_no_keys();
+  }
 
   // It will look at what follows `behind`, as far as `stop`.
   void start(const Coordinate& behind, const Coordinate& stop, bool forward) {

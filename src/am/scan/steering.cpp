@@ -186,7 +186,7 @@ std::size_t list_rows(IndexScanDesc scan, std::size_t search, std::span<page::En
 }
 
 void return_rows_of(IndexScanDesc scan, RowList* list) {
-  static_cast<AnyCursor*>(scan->opaque)->list = list;
+  with_cursor(scan, [&](auto& cursor) { cursor.return_rows_of(list); });
 }
 
 }  // namespace learned_bin
