@@ -25,3 +25,17 @@ ALTER OPERATOR FAMILY float_ops USING learned_bin ADD
   OPERATOR 4 >= (float4, float8), OPERATOR 5 > (float4, float8),
   OPERATOR 1 < (float8, float4), OPERATOR 2 <= (float8, float4), OPERATOR 3 = (float8, float4),
   OPERATOR 4 >= (float8, float4), OPERATOR 5 > (float8, float4);
+
+-- It checks privileges itself, and is parallel restricted because an index may be temporary.
+CREATE FUNCTION learned_bin_candidates(
+  relation regclass DEFAULT NULL,
+  OUT index regclass,
+  OUT bytes bigint,
+  OUT estimated_bytes bigint,
+  OUT scans bigint,
+  OUT blocker text,
+  OUT statements text[])
+  RETURNS SETOF record
+  AS 'MODULE_PATHNAME' LANGUAGE C PARALLEL RESTRICTED;
+COMMENT ON FUNCTION learned_bin_candidates IS
+  'for each btree, its size as a learned_bin index, and how to switch it or why it must stay';

@@ -4,6 +4,7 @@ use strict;
 use warnings;
 use experimental 'signatures';
 
+use Digest::SHA    qw(sha256_hex);
 use File::Basename qw(dirname);
 use LearnedDict::Node;
 use LearnedDict::Run        qw(leaf_kinds);
@@ -11,12 +12,29 @@ use PostgreSQL::Test::Utils qw(slurp_file);
 use Test::More;
 
 my $VERSION = q{SELECT extversion FROM pg_extension WHERE extname = 'learned_dict'};
-my $MEMBERS = <<~'SQL';
-  SELECT pg_describe_object(classid, objid, 0), obj_description(objid, classid::regclass::name),
-         CASE classid WHEN 'pg_proc'::regclass THEN pg_get_functiondef(objid) END
-  FROM pg_depend JOIN pg_extension extension ON extension.oid = refobjid
-  WHERE deptype = 'e' AND extname = 'learned_dict' ORDER BY 1
+
+# The extension's objects and all that hangs on them, with no OID.
+my $CATALOG = <<~'SQL';
+  WITH RECURSIVE objects AS (
+    SELECT tableoid AS class, oid FROM pg_extension WHERE extname = 'learned_dict'
+    UNION SELECT classid, objid FROM pg_depend, objects
+    WHERE (refclassid, refobjid) = (class, oid) AND classid <> 'pg_class'::regclass)
+  SELECT pg_describe_object(class, oid, 0), obj_description(oid, class::regclass::name),
+         ARRAY(SELECT deptype::text || pg_describe_object(refclassid, refobjid, 0) FROM pg_depend
+               WHERE (classid, objid) = (class, oid) ORDER BY 1),
+         (SELECT (pg_get_functiondef(oid), proacl) FROM pg_proc p
+          WHERE (p.tableoid, p.oid) = (class, objects.oid)),
+         (SELECT (opcintype::regtype, opcdefault, opckeytype) FROM pg_opclass c
+          WHERE (c.tableoid, c.oid) = (class, objects.oid)),
+         (SELECT (extversion, extrelocatable, extconfig) FROM pg_extension e
+          WHERE (e.tableoid, e.oid) = (class, objects.oid))
+  FROM objects ORDER BY 1
   SQL
+
+# What follows speaks for the databases of 0.1.0 only while its script is the one released.
+is( sha256_hex(slurp_file(dirname(__FILE__) . '/../../sql/learned_dict--0.1.0.sql')),
+  '75ca48d8f77149baa06f07736b33f90593051570d12227a61e66a15512d8b6e2',
+  'the script of 0.1.0 is unchanged');
 
 my $node = LearnedDict::Node->create('node');
 $node->start;
@@ -43,15 +61,25 @@ sub works_ok ($when) {
 $node->sql("CALL create_indexed('$_', 5000, 'leaf = $_')") for leaf_kinds;
 is($node->sql($VERSION), '0.1.0', 'the first release can be installed');
 works_ok('before the update');
+my $before = $node->sql($CATALOG);
 
-$node->sql('ALTER EXTENSION learned_dict UPDATE');
+# The update must find the extension where it is now.
+$node->sql(<<~'SQL');
+  CREATE SCHEMA moved;
+  ALTER EXTENSION learned_dict SET SCHEMA moved;
+  ALTER EXTENSION learned_dict UPDATE;
+  ALTER EXTENSION learned_dict SET SCHEMA public
+  SQL
 is($node->sql($VERSION), '0.2.0', 'it updates');
 works_ok('after the update');
 
-my $updated = $node->sql($MEMBERS);
+my $updated = $node->sql($CATALOG);
+for my $added ('function learned_bin_candidates', 'operator 3 (real, double precision)') {
+  ok(index($before, $added) < 0 && index($updated, $added) >= 0, "the update adds $added");
+}
 $node->sql('DROP EXTENSION learned_dict CASCADE; CREATE EXTENSION learned_dict');
 is($node->sql($VERSION), '0.2.0',  'a new installation has the same version');
-is($node->sql($MEMBERS), $updated, 'and the same objects');
+is($node->sql($CATALOG), $updated, 'and the same catalog');
 
 $node->stop_ok;
 done_testing;

@@ -1,0 +1,57 @@
+// Reading the entries of live rows from a btree's leaves. It is no index scan: it can start at any
+// block, counts as no use of the index, and evaluates no expression.
+#pragma once
+
+#include "am/inspect/access.hpp"
+
+#pragma GCC visibility push(default)
+extern "C" {
+#include "access/nbtree.h"
+#include "common/pg_prng.h"
+}
+#pragma GCC visibility pop
+
+namespace learned_bin {
+
+class BtreeLeaves {
+ public:
+  struct Entry {
+    IndexTuple tuple;
+    std::uint64_t tid;
+  };
+
+  explicit BtreeLeaves(const Inspected& btree);
+  void close();
+
+  // In no order, and valid until the next call. A block that is no leaf has none. Where the rows
+  // lie on many pages of the table, a few of them decide whether the others count as live.
+  std::span<const Entry> read(BlockNumber block);
+
+  // The leaf after the one last read, or P_NONE.
+  [[nodiscard]] BlockNumber next() const { return next_; }
+  // Of the index and of the table.
+  [[nodiscard]] std::size_t pages_read() const { return pages_read_; }
+
+  void stop_checking_if_all_were_live() { check_rows_ = met_dead_row_; }
+
+ private:
+  std::span<Entry> unpack();
+  std::size_t keep_live(std::span<Entry> entries);
+  bool is_live(std::uint64_t tid);
+
+  Inspected btree_;
+  BufferAccessStrategy strategy_;
+  IndexFetchTableData* fetch_;
+  TupleTableSlot* row_;
+  Page page_;
+  std::span<Entry> room_;
+  pg_prng_state random_{};
+  Buffer map_ = InvalidBuffer;
+  BlockNumber next_ = P_NONE;
+  BlockNumber last_table_block_ = InvalidBlockNumber;
+  std::size_t pages_read_ = 0;
+  bool check_rows_ = true;
+  bool met_dead_row_ = false;
+};
+
+}  // namespace learned_bin
