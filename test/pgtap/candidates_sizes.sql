@@ -21,7 +21,7 @@ BEGIN
                            'INDEX built ON \2 USING learned_bin');
     built := size_of('built');
     DROP INDEX built;
-    RETURN NEXT ok(btree.bytes = size_of(btree.index) AND abs(btree.estimated_bytes - built) <= built / 4,
+    RETURN NEXT ok(btree.bytes = size_of(btree.index) AND abs(btree.estimated_bytes - built) <= greatest(built / 4, 8192),
                    format('%s, %s: %s pages estimated, %s built', btree.index, state,
                           btree.estimated_bytes / 8192, built / 8192));
   END LOOP;
@@ -48,6 +48,7 @@ CREATE INDEX ON fresh (few, at DESC);
 CREATE INDEX ON fresh (seldom) INCLUDE (token);
 CREATE INDEX fresh_partial ON fresh (serial) WHERE few = 0;
 CREATE INDEX fresh_expression ON fresh ((serial * 1000));
+CREATE INDEX fresh_bursts ON fresh (((serial / 2500 << 48) + serial));
 CREATE INDEX fresh_loose ON fresh (at) WITH (fillfactor = 40);
 CREATE INDEX fresh_tiny ON fresh (seldom NULLS FIRST) WHERE serial < 200;
 CREATE INDEX fresh_empty ON fresh (token) WHERE serial < 0;

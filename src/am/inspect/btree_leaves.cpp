@@ -32,9 +32,9 @@ std::span<const BtreeLeaves::Entry> BtreeLeaves::read(BlockNumber block) {
   std::memcpy(page_, BufferGetPage(buffer), BLCKSZ);
   _bt_relbuf(btree_.index, buffer);
 
-  next_ = P_NONE;
+  links_ = {P_NONE, P_NONE};
   if (PageIsNew(page_) || !P_ISLEAF(BTPageGetOpaque(page_))) return {};
-  next_ = BTPageGetOpaque(page_)->btpo_next;
+  links_ = {BTPageGetOpaque(page_)->btpo_prev, BTPageGetOpaque(page_)->btpo_next};
   if (P_IGNORE(BTPageGetOpaque(page_))) return {};
 
   const std::span<Entry> entries = unpack();
@@ -42,7 +42,10 @@ std::span<const BtreeLeaves::Entry> BtreeLeaves::read(BlockNumber block) {
   const std::span<Entry> doubtful = std::ranges::partition(entries, [&](const Entry& entry) {
     return VM_ALL_VISIBLE(btree_.table, block_of(entry.tid), &map_);
   });
-  return entries.first(entries.size() - doubtful.size() + keep_live(doubtful));
+  const std::size_t dead = doubtful.size() - keep_live(doubtful);
+  entries_ += entries.size();
+  dead_entries_ += dead;
+  return entries.first(entries.size() - dead);
 }
 
 std::span<BtreeLeaves::Entry> BtreeLeaves::unpack() {
@@ -96,10 +99,7 @@ bool BtreeLeaves::is_live(std::uint64_t tid) {
   ItemPointerData pointer = decode_tid(tid);
   bool has_more = false;
   // A build takes the rows that are live now, whatever the caller's snapshot sees.
-  const bool live =
-      table_index_fetch_tuple(fetch_, &pointer, SnapshotSelf, row_, &has_more, nullptr);
-  met_dead_row_ |= !live;
-  return live;
+  return table_index_fetch_tuple(fetch_, &pointer, SnapshotSelf, row_, &has_more, nullptr);
 }
 
 }  // namespace learned_bin

@@ -27,12 +27,12 @@ class BtreeLeaves {
   // lie on many pages of the table, a few of them decide whether the others count as live.
   std::span<const Entry> read(BlockNumber block);
 
-  // The leaf after the one last read, or P_NONE.
-  [[nodiscard]] BlockNumber next() const { return next_; }
+  // The leaves before and after the one last read, or P_NONE.
+  [[nodiscard]] const std::array<BlockNumber, 2>& links() const { return links_; }
   // Of the index and of the table.
   [[nodiscard]] std::size_t pages_read() const { return pages_read_; }
 
-  void stop_checking_if_all_were_live() { check_rows_ = met_dead_row_; }
+  void stop_checking_if_few_were_dead() { check_rows_ = dead_entries_ > entries_ / 50; }
 
  private:
   std::span<Entry> unpack();
@@ -47,11 +47,12 @@ class BtreeLeaves {
   std::span<Entry> room_;
   pg_prng_state random_{};
   Buffer map_ = InvalidBuffer;
-  BlockNumber next_ = P_NONE;
+  std::array<BlockNumber, 2> links_{};
   BlockNumber last_table_block_ = InvalidBlockNumber;
   std::size_t pages_read_ = 0;
+  std::size_t entries_ = 0;
+  std::size_t dead_entries_ = 0;
   bool check_rows_ = true;
-  bool met_dead_row_ = false;
 };
 
 }  // namespace learned_bin

@@ -1,6 +1,6 @@
 // An entry's size depends on how close its neighbours' keys and TIDs are, which rows sampled from
 // the table would not show. So some of the btree's pages tell how many entries there are, and runs
-// of neighbours that start on those pages tell how many a leaf takes.
+// of neighbours around those pages tell how many a leaf takes.
 #include "am/inspect/size_estimate.hpp"
 
 #include <numbers>
@@ -15,8 +15,8 @@ namespace {
 
 // For one index; partitions share them.
 constexpr double kCountedPages = 256;
-constexpr double kRuns = 48;
-constexpr double kReadsForEachStage = 3000;
+constexpr double kRuns = 32;
+constexpr double kReadsForEachStage = 10000;
 
 constexpr std::size_t kReadsForEachRun = 1000;
 
@@ -35,12 +35,14 @@ class SpreadOrder {
   std::uint64_t step_;
 };
 
-// Neighbouring entries of the btree, as a build would pack them.
+// The entries around one of the btree's pages, as a build would pack them. Leaves tend to end at
+// gaps in the keys, so the packing starts a leaf or two early, to fall into step with a build's.
 template <KeyFamily Index>
 class EntryRun {
  public:
-  explicit EntryRun(const Index& index)
+  EntryRun(const Index& index, BtreeLeaves& btree)
       : index_(index),
+        btree_(btree),
         order_(RecordOrder::of(index)),
         fillfactor_(BTGetFillFactor(index)),
         scratch_(allocate_bytes(kRoom * order_.scratch_bytes + kFieldSlack)),
@@ -49,28 +51,35 @@ class EntryRun {
       region.records = allocate_bytes(kRoom * order_.bytes + kFieldSlack);
   }
 
-  // The share of a leaf that an entry takes, from `block` on; 0 if there is no entry.
-  double leaves_per_entry(BtreeLeaves& btree, BlockNumber block) {
+  // The share of a leaf that an entry of this block takes; 0 if it has none.
+  double leaves_per_entry(BlockNumber block) {
+    constexpr std::size_t kEnoughLeaves = 4;
     for (Region& region : regions_) region.count = 0;
-    const std::size_t last_read = btree.pages_read() + kReadsForEachRun;
-    std::size_t count = 0;
-    for (std::size_t tried = 0; block != P_NONE && btree.pages_read() < last_read;
-         block = btree.next()) {
-      const std::span<const BtreeLeaves::Entry> entries = btree.read(block);
-      for (const BtreeLeaves::Entry& entry : entries) add(entry);
-      count += entries.size();
-      if (count > kMaxPacked) break;
-      if (count <= 2 * tried) continue;
-      tried = count;
-      if (std::ranges::any_of(regions_, [&](Region& region) { return overflows(region); })) break;
+    const std::size_t last_read = btree_.pages_read() + kReadsForEachRun;
+    const std::size_t own = add_page(block, true);
+    if (own == 0) return 0;
+    std::array<Side, 2> sides{{{btree_.links()[0], 0}, {btree_.links()[1], 0}}};
+    for (std::size_t reach = kMostReach / 8;; reach *= 2) {
+      bool grew = true;
+      while (grew && btree_.pages_read() < last_read) {
+        grew = false;
+        for (std::size_t way = 0; way < sides.size(); ++way) {
+          if (sides[way].next == P_NONE || sides[way].count >= reach) continue;
+          sides[way].count += add_page(sides[way].next, false);
+          sides[way].next = btree_.links()[way];
+          grew = true;
+        }
+      }
+      Packed packed;
+      for (Region& region : regions_) pack(sorted(region), packed);
+      if (packed.leaves >= kEnoughLeaves || reach == kMostReach)
+        return packed.own_leaves / static_cast<double>(own);
     }
-    double leaves = 0;
-    for (Region& region : regions_) leaves += leaves_for(sorted(region));
-    return count == 0 ? 0 : leaves / static_cast<double>(count);
   }
 
  private:
-  static constexpr std::size_t kRoom = kMaxPacked + MaxTIDsPerBTreePage;
+  static constexpr std::size_t kMostReach = kMaxPacked * 3 / 2;
+  static constexpr std::size_t kRoom = 2 * kMostReach + 3 * MaxTIDsPerBTreePage;
 
   using Entries = std::span<const EntryOf<Index>>;
 
@@ -78,13 +87,26 @@ class EntryRun {
     std::byte* records;
     std::size_t count;
   };
+  struct Side {
+    BlockNumber next;
+    std::size_t count;
+  };
+  struct Packed {
+    std::size_t leaves = 0;  // that are full
+    double own_leaves = 0;   // the part that the middle page's entries take
+  };
 
-  void add(const BtreeLeaves::Entry& entry) {
+  // The middle page's entries are known by their dead flag, which changes no size.
+  std::size_t add_page(BlockNumber block, bool is_middle) {
+    const std::span<const BtreeLeaves::Entry> entries = btree_.read(block);
     IndexValues values;
-    index_deform_tuple(entry.tuple, index_->rd_att, values.datums.data(), values.nulls.data());
-    Region& region = regions_[Index::region_of(values.nulls.data())];
-    index_.write_record(values.datums.data(), values.nulls.data(), entry.tid, true,
-                        region.records + region.count++ * order_.bytes);
+    for (const BtreeLeaves::Entry& entry : entries) {
+      index_deform_tuple(entry.tuple, index_->rd_att, values.datums.data(), values.nulls.data());
+      Region& region = regions_[Index::region_of(values.nulls.data())];
+      index_.write_record(values.datums.data(), values.nulls.data(), entry.tid, !is_middle,
+                          region.records + region.count++ * order_.bytes);
+    }
+    return entries.size();
   }
 
   Entries sorted(Region& region) {
@@ -94,28 +116,35 @@ class EntryRun {
     return entries_.first(region.count);
   }
 
+  void pack(Entries ahead, Packed& packed) const {
+    while (!ahead.empty()) {
+      const Entries leaf = ahead.first(fitting(ahead, fillfactor_));
+      ahead = ahead.subspan(leaf.size());
+      packed.leaves += ahead.empty() ? 0 : 1;
+      const auto own = std::ranges::count_if(leaf, [](const auto& entry) { return entry.dead; });
+      if (own == 0) continue;
+      packed.own_leaves += (ahead.empty() ? fullness(leaf) : 1) * static_cast<double>(own) /
+                           static_cast<double>(leaf.size());
+    }
+  }
+
   [[nodiscard]] std::size_t fitting(Entries entries, std::size_t percent) const {
     return index_.longest_fit(Kind::kBfeLeaf, entries, percent);
   }
 
-  bool overflows(Region& region) { return fitting(sorted(region), fillfactor_) < region.count; }
-
-  [[nodiscard]] double leaves_for(Entries entries) const {
-    if (entries.empty()) return 0;
-    const auto count = static_cast<double>(entries.size());
-    const std::size_t in_first = fitting(entries, fillfactor_);
-    if (in_first < entries.size()) return count / static_cast<double>(in_first);
-    // They fill only part of a leaf: the least percentage that takes them all.
+  // Takes entries that fit one leaf, and seeks the least percentage that holds them.
+  [[nodiscard]] double fullness(Entries entries) const {
     std::size_t enough = fillfactor_;
     for (std::size_t too_little = 0; too_little + 1 < enough;) {
       const std::size_t percent = std::midpoint(too_little, enough);
       (fitting(entries, percent) < entries.size() ? too_little : enough) = percent;
     }
     return std::max(static_cast<double>(enough) / static_cast<double>(fillfactor_),
-                    count / kMaxPacked);
+                    static_cast<double>(entries.size()) / kMaxPacked);
   }
 
   const Index& index_;
+  BtreeLeaves& btree_;
   RecordOrder order_;
   std::size_t fillfactor_;
   std::byte* scratch_;
@@ -157,14 +186,14 @@ double leaves_per_entry(const Index& index, BtreeLeaves& btree, std::span<Counte
   std::sort(pages.begin(), pages.end());
   const SpreadOrder order(pages.size());
   const double last_read = static_cast<double>(btree.pages_read()) + effort * kReadsForEachStage;
-  EntryRun<Index> run(index);
+  EntryRun<Index> run(index, btree);
   double leaves = 0;
   double entries = 0;
   for (std::size_t at = 0; at < pages.size() && static_cast<double>(at) < effort * kRuns &&
                            static_cast<double>(btree.pages_read()) < last_read;
        ++at) {
     const CountedPage& page = pages[order[at]];
-    const double share = run.leaves_per_entry(btree, page.block);
+    const double share = run.leaves_per_entry(page.block);
     leaves += page.entries * share;
     entries += share > 0 ? page.entries : 0;
   }
@@ -177,7 +206,7 @@ double leaves_per_block(const Inspected& opened, BlockNumber blocks, double effo
   MemoryContext caller = MemoryContextSwitchTo(memory);
   BtreeLeaves btree(opened);
   const Census census = count_entries(btree, blocks, effort);
-  btree.stop_checking_if_all_were_live();
+  btree.stop_checking_if_few_were_dead();
   const double leaves =
       census.entries_per_block * with_family(opened.index, [&](const auto& index) {
         return leaves_per_entry(index, btree, census.pages, effort);
