@@ -80,7 +80,6 @@ ALTER INDEX local_all_half_idx ALTER COLUMN 1 SET STATISTICS 30;
 \endif
 ANALYZE t, local;
 
-CREATE FUNCTION pgtaps_own() RETURNS regclass LANGUAGE sql RETURN to_regclass('__tcache__');
 CREATE VIEW indexes AS
   SELECT amname, indexrelid::regclass::text AS name,
          regexp_replace(pg_get_indexdef(indexrelid), 'USING \w+|, deduplicate_items=off', '', 'g') AS definition,
@@ -90,7 +89,8 @@ CREATE VIEW indexes AS
          ARRAY(SELECT staattnum FROM pg_statistic WHERE starelid = indexrelid ORDER BY 1) AS analyzed,
          ARRAY(SELECT refobjid FROM pg_depend WHERE objid = indexrelid AND deptype = 'x') AS extensions
   FROM pg_index JOIN pg_class c ON c.oid = indexrelid JOIN pg_am am ON am.oid = relam
-  WHERE indexrelid >= 16384 AND relnamespace::regnamespace::text !~ '^pg_toast' AND indrelid <> pgtaps_own();
+  WHERE indexrelid >= 16384 AND relnamespace::regnamespace::text !~ '^pg_toast'
+    AND relname !~ '^__tcache__';  -- pgTAP's own
 CREATE TABLE before AS TABLE indexes;
 
 -- The statements are written under settings that they are not run under.
@@ -104,7 +104,7 @@ FROM "Ext's home".learned_bin_candidates() JOIN indexes ON name = index::text \g
 COMMIT;
 CREATE TEMP TABLE script AS
   SELECT row_number() OVER () AS step, index::text, statement
-  FROM "Ext's home".learned_bin_candidates(), unnest(statements) statement;
+  FROM "Ext's home".learned_bin_candidates(), unnest(statements) statement WHERE index::text !~ '^__tcache__';
 SELECT is(current_setting('DateStyle') || current_setting('search_path'), 'SQL, DMYscratch, public',
           'the function leaves the settings as they were');
 SET DateStyle = 'ISO, MDY';
@@ -160,7 +160,7 @@ CREATE INDEX shadowed ON t (abs(k)) WHERE half(k) > 5;
 SELECT replace(pg_get_indexdef('shadowed'::regclass), 'btree', 'learned_bin') AS wanted \gset
 SET search_path = shadow, pg_catalog;
 \o /dev/null
-SELECT unnest(statements) FROM "Ext's home".learned_bin_candidates() \gexec
+SELECT unnest(statements) FROM "Ext's home".learned_bin_candidates('scratch.t') \gexec
 \o
 SET search_path = scratch, public;
 SELECT is(pg_get_indexdef('shadowed'::regclass), :'wanted', 'a search path that hides built-ins changes no meaning');

@@ -39,9 +39,11 @@ std::span<const BtreeLeaves::Entry> BtreeLeaves::read(BlockNumber block) {
 
   const std::span<Entry> entries = unpack();
   if (!check_rows_) return entries;
-  const std::span<Entry> doubtful = std::ranges::partition(entries, [&](const Entry& entry) {
+  const auto is_all_visible = [&](const Entry& entry) {
     return VM_ALL_VISIBLE(btree_.table, block_of(entry.tid), &map_);
-  });
+  };
+  const std::span<Entry> doubtful(std::partition(entries.begin(), entries.end(), is_all_visible),
+                                  entries.end());
   const std::size_t dead = doubtful.size() - keep_live(doubtful);
   entries_ += entries.size();
   dead_entries_ += dead;

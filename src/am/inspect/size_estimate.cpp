@@ -155,8 +155,6 @@ class EntryRun {
 struct CountedPage {
   double entries;
   BlockNumber block;
-
-  auto operator<=>(const CountedPage&) const = default;
 };
 
 struct Census {
@@ -183,7 +181,8 @@ template <KeyFamily Index>
 double leaves_per_entry(const Index& index, BtreeLeaves& btree, std::span<CountedPage> pages,
                         double effort) {
   // Pages with as many entries tend to hold keys alike, so this gives each sort its share of runs.
-  std::sort(pages.begin(), pages.end());
+  std::ranges::sort(pages, {},
+                    [](const CountedPage& page) { return std::pair(page.entries, page.block); });
   const SpreadOrder order(pages.size());
   const double last_read = static_cast<double>(btree.pages_read()) + effort * kReadsForEachStage;
   EntryRun<Index> run(index, btree);
