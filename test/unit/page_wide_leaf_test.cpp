@@ -211,6 +211,49 @@ TEST(WideSplayLeaf, APromotedEntryIsARootAndNoneIsLost) {
 }
 
 // The narrowest nodes make the longest path.
+TEST(WideBits, FieldsOfEveryWidthReadBackFromEveryPlace) {
+  constexpr std::uint64_t kPattern = 0xd6e8feb86659fd93;
+  for (unsigned lead = 1; lead <= 64; ++lead) {
+    for (unsigned bits = 1; bits <= 64; ++bits) {
+      const std::uint64_t value = kPattern >> (64 - bits);
+      std::array<std::byte, 32> in_order{};
+      wide::BitWriter writer(in_order.data());
+      writer.put(low_mask(lead), lead);
+      writer.put(value, bits);
+      writer.put(1, 1);
+      writer.finish();
+      ASSERT_EQ(wide::read_bits(in_order.data(), 0, lead), low_mask(lead));
+      ASSERT_EQ(wide::read_bits(in_order.data(), lead, bits), value);
+      ASSERT_EQ(wide::read_bits(in_order.data(), lead + bits, 2), 2U);
+
+      std::array<std::byte, 32> backwards{};
+      wide::BitSheet sheet(lead + bits + 1);
+      sheet.put(lead + bits, 1, 1);
+      sheet.put(lead, value | ~low_mask(bits), bits);
+      sheet.put(0, kMaxOrdered, lead);
+      sheet.store(backwards.data());
+      ASSERT_EQ(backwards, in_order);
+    }
+  }
+}
+
+TEST(WideSlotMask, SeesEveryBitOfARowAndNoneBehindIt) {
+  const Pairs pairs;
+  const wide::Layout& layout = pairs.family.layout;
+  const std::array<std::byte, 64> sample{};
+  const wide::SlotMask narrow = wide::SlotMask::around(layout, sample.data());
+  for (std::size_t bit = 0; bit < 8 * (layout.row_bytes() + kFieldSlack); ++bit) {
+    std::array row = sample;
+    set_bit(row.data(), bit);
+    const bool widens = bit / 8 < layout.row_bytes() && !narrow.holds(bit / 8);
+    ASSERT_EQ(narrow.admits(row.data()), !widens);
+    wide::SlotMask mask = narrow;
+    mask.include_row(row.data());
+    ASSERT_TRUE(mask.admits(row.data()));
+    ASSERT_EQ(mask.slot_bytes(), narrow.slot_bytes() + (widens ? 1 : 0));
+  }
+}
+
 TEST(WideSplayLeaf, APathOfEveryNodeIsRead) {
   Pairs pairs;
   const Wide& family = pairs.family;

@@ -81,7 +81,9 @@ void WideConditions::end_with(Coordinate& position, std::size_t column, const Va
             last ? std::byte{0xff} : std::byte{0});
 }
 
-bool WideConditions::find(const Coordinate& from, bool forward, Stretch<Coordinate>& found) const {
+[[gnu::flatten]] bool WideConditions::find(const Coordinate& from, bool forward,
+                                           Stretch<Coordinate>& found) const {
+  if (forward ? from.bytes[0] > wide::kNullLast : from.bytes[0] < wide::kNullFirst) return false;
   if (std::ranges::any_of(columns_.first(constrained_),
                           [](const Column& column) { return column.intervals.empty(); })) {
     return false;
@@ -125,7 +127,7 @@ bool WideConditions::find(const Coordinate& from, bool forward, Stretch<Coordina
   return true;
 }
 
-bool WideConditions::matches(const wide::Entry& entry) const {
+[[gnu::flatten]] bool WideConditions::matches(const wide::Entry& entry) const {
   for (std::size_t at = constrained_; at-- > 0;) {
     const Value value = value_in(entry.row, at);
     const Interval* interval = nearest(at, value, true);

@@ -79,13 +79,11 @@ void Batch<Index>::read(const Conditions<Index>& conditions, Stretch<Coordinate>
   refuse_old_snapshot(scan_, buffer);
 
   uncertain_ = stretch.uncertain;
-  if (stretch.final && !stretch.filtered &&
+  if (Index::kRegionEnds.size() == 1 && stretch.final && !stretch.filtered &&
       leaf.covers(Order::position_at(forward ? stretch.last : stretch.first))) {
-    // Nothing further on can match, so the leaf's fence need not be read.
-    covered_ = {stretch.first, stretch.last};
-    if (forward ? stop < stretch.last : stop > stretch.first) {
-      (forward ? covered_.last : covered_.first) = stop;
-    }
+    // Nothing further on can match, and no region ends on the way.
+    covered_.first = forward ? start : stop;
+    covered_.last = forward ? stop : start;
   } else if (forward) {
     covered_ = {start, std::min(stop, Order::coordinate_of(before(leaf.fences().high), start))};
   } else {

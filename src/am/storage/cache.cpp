@@ -57,8 +57,21 @@ void for_each_cache(Visit visit) {
   while (void* cache = hash_seq_search(&status)) visit(*static_cast<Cache*>(cache));
 }
 
-[[gnu::noinline]] void make_room() {
+[[gnu::noinline]] Cache& find_cache(Relation index) {
   while (over_budget()) for_each_cache([](Cache& cache) { cache.evict_some(); });
+  const Oid oid = RelationGetRelid(index);
+  bool found = false;
+  last_used = static_cast<Cache*>(hash_search(caches, &oid, HASH_ENTER, &found));
+  if (!found) {
+    *last_used = {};
+    last_used->index = oid;
+  }
+  if (!same_file(last_used->file, file_of(index))) {
+    last_used->clear();
+    last_used->file = file_of(index);
+    last_used->tally = {};
+  }
+  return *last_used;
 }
 
 void drop(Cache& cache) {
@@ -155,22 +168,9 @@ void set_up_caches() {
 }
 
 Cache& cache_of(Relation index) {
-  if (over_budget()) make_room();
-  const Oid oid = RelationGetRelid(index);
-  if (last_used == nullptr || last_used->index != oid) {
-    bool found = false;
-    last_used = static_cast<Cache*>(hash_search(caches, &oid, HASH_ENTER, &found));
-    if (!found) {
-      *last_used = {};
-      last_used->index = oid;
-    }
-  }
-  if (!same_file(last_used->file, file_of(index))) {
-    last_used->clear();
-    last_used->file = file_of(index);
-    last_used->tally = {};
-  }
-  return *last_used;
+  const bool ready = last_used != nullptr && last_used->index == RelationGetRelid(index) &&
+                     same_file(last_used->file, file_of(index)) && !over_budget();
+  return ready ? *last_used : find_cache(index);
 }
 
 void forget_cache(Relation index) {

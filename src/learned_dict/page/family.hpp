@@ -35,6 +35,7 @@ concept KeyFamily = std::totally_ordered<typename F::Position> &&
   { binned_key(position) } -> std::same_as<std::uint64_t>;
   { F::first_of_binned_key(std::uint64_t{}) } -> std::same_as<typename F::Position>;
   { same_key(entry, entry) } -> std::same_as<bool>;
+  { ascend(entries) } -> std::same_as<bool>;
   { fence_between(entry, entry) } -> std::same_as<typename F::Position>;
 
   // An entry may keep part of itself in row_stride() bytes beside the array that holds it.

@@ -95,6 +95,14 @@ constexpr bool same_key(const Entry& a, const Entry& b) noexcept {
   return a.key == b.key;
 }
 
+// Strictly. Until a key repeats, the keys alone tell.
+constexpr bool ascend(std::span<const Entry> entries) noexcept {
+  std::size_t at = 1;
+  while (at < entries.size() && entries[at - 1].key < entries[at].key) ++at;
+  while (at < entries.size() && entries[at - 1] < entries[at]) ++at;
+  return at >= entries.size();
+}
+
 // The fence that parts two entries, and no key if it can.
 constexpr Position fence_between(const Entry& lower, const Entry& upper) noexcept {
   return make_position(upper.key, same_key(lower, upper) ? upper.tid : 0);
@@ -122,10 +130,19 @@ struct Summary {
     max_offset = std::max(max_offset, offset_of(entry.tid));
   }
 
+  // This and of() take entries in ascending order.
   constexpr void include(std::span<const Entry> entries) noexcept {
-    Summary local = *this;  // a copy can stay in registers
-    for (const Entry& entry : entries) local.include(entry);
-    *this = local;
+    if (entries.empty()) return;
+    KeyRange tids;
+    std::uint16_t offset = max_offset;
+    for (const Entry& entry : entries) {
+      tids.include(entry.tid);
+      offset = std::max(offset, offset_of(entry.tid));
+    }
+    include(Summary{entries.size(),
+                    {entries.front().key, entries.back().key},
+                    {block_of(tids.min), block_of(tids.max)},
+                    offset});
   }
 
   constexpr void include(const Summary& other) noexcept {

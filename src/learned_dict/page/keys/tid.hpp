@@ -27,9 +27,9 @@ constexpr std::uint16_t offset_of(std::uint64_t tid) noexcept {
 inline constexpr std::uint16_t kNoSlot = 0x7fff;
 
 // The second word of an entry of either family. Field by field, GCC would read back what it has
-// just stored, which stalls every unpacking.
+// just stored, which stalls every unpacking. The slot is at most kNoSlot.
 constexpr std::uint64_t entry_fields(std::uint64_t tid, std::size_t slot, bool dead) noexcept {
-  return (tid & kMaxTid) | (slot & kNoSlot) << kTidBits | std::uint64_t{dead} << 63;
+  return (tid & kMaxTid) | slot << kTidBits | std::uint64_t{dead} << 63;
 }
 
 }  // namespace learned_dict::page

@@ -169,6 +169,13 @@ inline bool same_key(const Entry& a, const Entry& b) noexcept {
   return true;
 }
 
+// Strictly.
+[[gnu::flatten]] inline bool ascend(std::span<const Entry> entries) noexcept {
+  std::size_t at = 1;
+  while (at < entries.size() && entries[at - 1] < entries[at]) ++at;
+  return at >= entries.size();
+}
+
 // The shortest fence that parts two entries.
 inline Position fence_between(const Entry& lower, const Entry& upper) noexcept {
   const std::size_t common = common_bytes(lower.bytes(), upper.bytes());

@@ -61,7 +61,7 @@ class BasicLeaf : public Page {
       sound &=
           !lies_before(out[0], request.first) && !lies_after(out[answer.count - 1], request.last);
     }
-    answer.intact &= sound && ascend({out, answer.count});
+    answer.intact &= sound && ascend(std::span(out, answer.count));
     return answer;
   }
 
@@ -86,14 +86,6 @@ class BasicLeaf : public Page {
   }
 
  private:
-  [[nodiscard, gnu::flatten]] static bool ascend(std::span<const Entry> entries) noexcept {
-    for (std::size_t at = 1; at < entries.size(); ++at) {
-      if (!(entries[at - 1] < entries[at])) [[unlikely]]
-        return false;
-    }
-    return true;
-  }
-
   [[nodiscard]] bool map_agrees() const noexcept {
     if (gone() == 0) return true;
     std::size_t noted = 0;

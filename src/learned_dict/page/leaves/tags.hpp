@@ -38,10 +38,11 @@ void search_tags(std::span<const std::byte> all, std::uint8_t least, std::uint8_
 // Merges entries of the tail into the first `packed` of `out`. Both ascend.
 template <class Entry>
 void merge_arrivals(std::span<const Entry> arrivals, Entry* out, std::size_t packed) noexcept {
-  for (std::size_t count = arrivals.size(); count > 0;) {
-    const std::size_t to = packed + count - 1;
-    out[to] =
-        packed > 0 && arrivals[count - 1] < out[packed - 1] ? out[--packed] : arrivals[--count];
+  for (std::size_t count = arrivals.size(); count > 0; --count) {
+    const Entry arrival = arrivals[count - 1];
+    for (; packed > 0 && arrival < out[packed - 1]; --packed)
+      out[packed + count - 1] = out[packed - 1];
+    out[packed + count - 1] = arrival;
   }
 }
 

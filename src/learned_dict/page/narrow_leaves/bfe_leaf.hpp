@@ -199,8 +199,13 @@ class BfeLeaf {
       const std::size_t stop = std::min<std::size_t>(end, head_.ends[bin]);
       const std::uint64_t first_key = head_.packing.bins().first_key(bin);
       const Eytzinger bucket(head_.ends[bin] - first);
-      for (; rank < stop; ++rank) {
-        *out++ = entries.entry(first + bucket.slot(rank - first), first_key);
+      const auto unpack_by = [&](auto read) {
+        for (; rank < stop; ++rank) *out++ = read(first + bucket.slot(rank - first));
+      };
+      if (entries.are_short()) {
+        unpack_by([&](std::size_t slot) { return entries.short_entry(slot, first_key); });
+      } else {
+        unpack_by([&](std::size_t slot) { return entries.entry(slot, first_key); });
       }
     }
     return true;
@@ -243,7 +248,7 @@ class BfeLeaf {
     std::span<Entry> found(all.data(),
                            BfeTail(page_).gather(answer.first, answer.last, all.data()));
     if (found.empty()) return;
-    if (!std::is_sorted(found.begin(), found.end())) sort_arrivals(found);
+    if (!ascend(found)) sort_arrivals(found);
     if (const std::size_t room = request.limit + kMaxTail - answer.count; found.size() > room) {
       found = shorten(request.direction, room, found, answer, out);
     }

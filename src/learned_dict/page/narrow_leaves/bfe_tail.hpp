@@ -47,12 +47,14 @@ class BfeTail {
 
   // Copies the entries from `first` to `last` in order of arrival, and returns their number.
   std::size_t gather(Position first, Position last, Entry* out) const noexcept {
+    const Entry low = Entry::make(key_of(first), tid_of(first));
+    const Entry high = Entry::make(key_of(last), tid_of(last));
     std::size_t count = 0;
     const auto consider = [&](std::size_t index) {
       const Entry found = entry(index);
       // Only damage makes a key wrap around.
-      if (offset_of(found.tid) != 0 && found.key >= head_.tail.key_base &&
-          found.position() >= first && found.position() <= last) {
+      if (offset_of(found.tid) != 0 && found.key >= head_.tail.key_base && !(found < low) &&
+          !(high < found)) {
         out[count++] = found;
       }
     };

@@ -104,15 +104,27 @@ class Unpacker {
   }
 
   [[nodiscard]] Entry entry(std::size_t slot, std::uint64_t bin_first_key) const noexcept {
-    const std::uint64_t field = load_field(entries_, slot * entry_bits_ + key_bits_, tid_mask_);
-    const std::uint64_t tid = field >> 1;
-    // Exact, since a 48-bit number is divided by a 16-bit one.
-    const auto blocks = static_cast<std::uint64_t>(Uint128{tid} * reciprocal_ >> 64);
-    return Entry::make(bin_first_key + remainder(slot), first_tid_ + tid + blocks * unused_offsets_,
-                       slot, (field & 1) != 0);
+    return make(slot, bin_first_key + remainder(slot),
+                load_field(entries_, slot * entry_bits_ + key_bits_, tid_mask_));
+  }
+
+  // Such an entry is read in one word.
+  [[nodiscard]] bool are_short() const noexcept { return entry_bits_ <= kMaxFieldBits; }
+  [[nodiscard]] Entry short_entry(std::size_t slot, std::uint64_t bin_first_key) const noexcept {
+    const std::uint64_t word = load_field(entries_, slot * entry_bits_, kMaxOrdered);
+    return make(slot, bin_first_key + (word & key_mask_), word >> key_bits_ & tid_mask_);
   }
 
  private:
+  [[nodiscard]] Entry make(std::size_t slot, std::uint64_t key,
+                           std::uint64_t flag_and_tid) const noexcept {
+    const std::uint64_t tid = flag_and_tid >> 1;
+    // Exact, since a 48-bit number is divided by a 16-bit one.
+    const auto blocks = static_cast<std::uint64_t>(Uint128{tid} * reciprocal_ >> 64);
+    return Entry::make(key, first_tid_ + tid + blocks * unused_offsets_, slot,
+                       (flag_and_tid & 1) != 0);
+  }
+
   const std::byte* entries_;
   std::uint64_t key_mask_;
   std::uint64_t tid_mask_;

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bitset>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -154,7 +155,7 @@ class BfeWriter {
   }
 
   // Says whether the entries fit.
-  bool write_codes(std::span<const Entry> entries) noexcept {
+  [[gnu::flatten]] bool write_codes(std::span<const Entry> entries) noexcept {
     std::byte* codes = page_ + BfeHead::codes_start(layout_);
     std::size_t end = BfeHead::dictionaries_start(layout_);
     BfeSize size{};

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <array>
-#include <bitset>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -28,16 +27,20 @@ class FieldSurvey {
   void include(std::span<const Entry> entries) noexcept {
     rows_ += entries.size();
     const Field field = field_;
-    KeyRange range = range_;  // a copy can stay in registers
+    const std::uint64_t mask = low_mask(8U * field.width);
+    KeyRange range = range_;  // copies can stay in registers
+    std::size_t distinct = distinct_;
     for (auto at = entries.begin(); at != entries.end();) {
       const std::byte* row = at++->row;
       if (field.absent_from(row)) continue;
       const std::uint64_t value = field.of(row);
-      if (distinct_ <= kMaxValues) note(value);
+      if (distinct <= kMaxValues && note(value, distinct)) ++distinct;
       range.include(value);
-      while (at != entries.end() && field.of(at->row) == value) ++at;
+      const std::uint64_t bytes = load_word(row + field.offset);
+      while (at != entries.end() && ((load_word(at->row + field.offset) ^ bytes) & mask) == 0) ++at;
     }
     range_ = range;
+    distinct_ = distinct;
   }
 
   [[nodiscard]] std::uint64_t least() const noexcept { return range_.empty() ? 0 : range_.min; }
@@ -57,34 +60,31 @@ class FieldSurvey {
 
   // Call last, if code() has a dictionary.
   std::span<const std::uint64_t> dictionary() noexcept {
-    std::size_t count = 0;
-    for (std::size_t at = 0; at < table_.size(); ++at) {
-      if (taken_[at]) table_[count++] = table_[at];
-    }
-    std::sort(table_.begin(), table_.begin() + count);
-    return {table_.data(), count};
+    std::sort(values_.begin(), values_.begin() + distinct_);
+    return {values_.data(), distinct_};
   }
 
  private:
-  static constexpr unsigned kTableBits = 10;
+  static constexpr unsigned kTableBits = 11;
 
-  void note(std::uint64_t value) noexcept {
+  // Says whether the value is new, and then keeps it behind the `known` ones.
+  bool note(std::uint64_t value, std::size_t known) noexcept {
     constexpr std::uint64_t kGoldenRatio = 0x9e3779b97f4a7c15;
     std::size_t at = (value ^ value >> 32) * kGoldenRatio >> (64 - kTableBits);
-    for (; taken_[at]; at = (at + 1) % table_.size()) {
-      if (table_[at] == value) return;
+    for (; table_[at] != 0; at = (at + 1) % table_.size()) {
+      if (values_[table_[at] - 1U] == value) return false;
     }
-    taken_[at] = true;
-    table_[at] = value;
-    ++distinct_;
+    values_[known] = value;
+    table_[at] = static_cast<std::uint8_t>(known + 1);
+    return true;
   }
 
   Field field_;
   KeyRange range_;
   std::size_t rows_ = 0;
   std::size_t distinct_;
-  std::bitset<std::size_t{1} << kTableBits> taken_;
-  std::array<std::uint64_t, std::size_t{1} << kTableBits> table_;  // read only where taken
+  std::array<std::uint8_t, std::size_t{1} << kTableBits> table_{};  // counts into values_ from 1
+  std::array<std::uint64_t, kMaxValues + 1> values_;                // only distinct_ are read
 };
 
 // A TID is coded as (block - first_block) * offsets + (offset - 1).
