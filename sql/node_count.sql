@@ -80,6 +80,18 @@ DROP INDEX heir_a_idx;
 SELECT * FROM tried('SELECT a, count(*) FROM parent GROUP BY a');
 ROLLBACK;
 
+-- One partition is left, and the index has a column that only a needless join wanted.
+CREATE TABLE needless (id int8 PRIMARY KEY);
+SELECT * FROM tried('SELECT a, count(*) FROM parts LEFT JOIN needless ON needless.id = b WHERE a BETWEEN 4 AND 7 GROUP BY a');
+
+-- Not beside a foreign table.
+BEGIN;
+CREATE EXTENSION file_fdw;
+CREATE SERVER files FOREIGN DATA WRAPPER file_fdw;
+CREATE FOREIGN TABLE far () INHERITS (parent) SERVER files OPTIONS (filename '/dev/null');
+SELECT * FROM tried('SELECT count(*) FROM parent');
+ROLLBACK;
+
 -- Generic plans, and rescans of which some stop early.
 SELECT tab, node_names_of(plan), rows FROM unnest('{narrow,wide,parts}'::text[]) tab,
   checked_run(format('SELECT a, count(*) FROM %s WHERE a >= $1 GROUP BY a', tab), '{(8),(NULL),(0),(99),(5)}');

@@ -40,6 +40,7 @@ SELECT * FROM tried(
   'SELECT DISTINCT ON (a) a, count(*) OVER (PARTITION BY a) FROM narrow',
   'SELECT DISTINCT ON (a) a, sum(b) FROM wide GROUP BY a',
   'SELECT DISTINCT ON (a) a, generate_series(1, (c < 99)::int4) FROM wide',
+  $$SELECT DISTINCT a FROM narrow WHERE now() > '2000-01-01'$$,
   'SELECT DISTINCT a FROM narrow, generate_series(1, 2)',
   'SELECT DISTINCT a FROM narrow TABLESAMPLE BERNOULLI (0.02) REPEATABLE (1)',
   'SELECT DISTINCT a FROM (SELECT a FROM narrow ORDER BY a LIMIT 5000) _',

@@ -30,7 +30,8 @@ SELECT query, node ->> 'Join Type' AS type, rows FROM unnest(ARRAY[
   'SELECT pid, c FROM few JOIN wide ON a = x AND b = y',
   'SELECT pid, c FROM few JOIN wide ON a = 3 AND b = y',
   'SELECT pid, id FROM few LEFT JOIN wide ON a = x AND b = y AND c > pid * 900',
-  'SELECT pid, id FROM few JOIN narrow ON a = x AND a = y WHERE pid < 3']) query, checked_run(query)
+  'SELECT pid, id FROM few JOIN narrow ON a = x AND a = y WHERE pid < 3',
+  'SELECT n.id, w.c FROM narrow n LEFT JOIN wide w ON w.a = n.id AND w.b = n.b WHERE n.b = 1']) query, checked_run(query)
 LEFT JOIN LATERAL custom_scans_of(plan) node ON true;
 
 -- Shapes that it leaves alone.
@@ -43,6 +44,7 @@ SELECT * FROM tried(
   'SELECT pid, id FROM few JOIN parts ON a = x AND b = y',
   'SELECT pid, id FROM few JOIN parent ON a = x WHERE pid = 7',
   'SELECT * FROM few LEFT JOIN LATERAL (SELECT k, coalesce(id, pid) FROM items) _ ON k = x',
+  'SELECT (pair).f1, items.* FROM (SELECT p, ROW(p, p) AS pair FROM probes OFFSET 0) _ JOIN items ON k = p',
   'SELECT * FROM few JOIN items TABLESAMPLE BERNOULLI (50) REPEATABLE (1) ON k = x',
   'SELECT * FROM probes JOIN items ON k = p AND called(id + pid)',
   'SELECT * FROM probes JOIN items ON k = p AND called(id)',
@@ -98,6 +100,15 @@ CREATE TABLE bulky AS SELECT pid, p, repeat('x', 1000) AS tag FROM probes;
 ANALYZE bulky;
 SELECT batches('64MB', query) < 15 AS few_with_room, batches('64kB', query) >= 3000 / 64 AS many_without
 FROM format('SELECT tag, label FROM bulky JOIN items ON k = p') query;
+
+-- A few outer rows with thousands of scattered partners each.
+SELECT memory, batches(memory, 'SELECT pid, id FROM few JOIN narrow ON a = x WHERE pid + 0 < 5')
+FROM unnest('{64kB,4MB}'::text[]) memory;
+
+-- A cheap join filter guards a costly one, as in the server's joins.
+CREATE FUNCTION costly(divisor int4) RETURNS bool LANGUAGE plpgsql STABLE COST 1000
+  AS $$ BEGIN RETURN 1 / divisor = 0; END $$;
+SELECT * FROM tried('SELECT pid FROM probes JOIN items ON k = p AND costly((id + pid) % 5) AND (id + pid) % 5 > 0');
 
 -- A LIMIT reads little of either side. An index-only join visits only changed pages of the table.
 SELECT node_names_of(plan), rows_through_scans(plan) < 50 AS few_rows, buffers_of(plan) < 100 AS few_buffers

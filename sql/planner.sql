@@ -52,6 +52,14 @@ ANALYZE ordered;
 SELECT scans_of('SELECT * FROM ordered WHERE k < 6000') AS plain,
        scans_of('SELECT * FROM ordered WHERE k / 2 < 3000') AS expression;
 
+-- The rows of a partial index lie scattered, so reading all of it loses to two searches.
+CREATE TABLE sparse AS
+  SELECT n AS a, n AS b, n % 26 AS c, repeat('x', 200) AS padding FROM generate_series(1, 1000) n;
+CREATE INDEX sparse_a ON sparse USING learned_bin (a) WITH (leaf = :leaf) WHERE c = 1;
+CREATE INDEX sparse_b ON sparse USING learned_bin (b) WITH (leaf = :leaf) WHERE c < 2;
+ANALYZE sparse;
+SELECT scans_of('SELECT * FROM sparse WHERE (a = 11 OR b = 0) AND c = 1');
+
 -- A table of one page is not worth an index.
 CREATE INDEX ON small USING learned_bin (probe) WITH (leaf = :leaf);
 SELECT scans_of('SELECT * FROM small WHERE probe = 1000');

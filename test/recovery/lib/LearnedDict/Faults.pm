@@ -112,6 +112,15 @@ my @SCENARIOS = (
     work   => 'SET enable_seqscan = off; SET enable_bitmapscan = off;'
       . 'SELECT v FROM @table WHERE @one_key; RESET enable_seqscan; RESET enable_bitmapscan',
     points => { 'row-hints-begun' => 0 } },
+  # A rewrite leaves a table of this size out of shared buffers.
+  {
+    name  => 'scan of a table on disk',
+    only  => qr/^(bfe|splay)(_covering)?$/,
+    rows  => 2100,
+    setup => q{ALTER TABLE @table ADD pad char(500) DEFAULT '', SET (fillfactor = 10);}
+      . 'VACUUM FULL @table',
+    work => 'SET enable_sort = off; SELECT v FROM @table ORDER BY k DESC; RESET enable_sort',
+    points => { 'block-read-ahead' => 3 } },
   # The fourth hit comes with the leaves written and no directory.
   {
     name   => 'build',
