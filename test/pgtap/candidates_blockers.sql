@@ -96,11 +96,13 @@ SELECT may_go('parted_k_idx');
 SELECT stays('branch_k_idx', 'partition of index scratch.parted_k_idx');
 SELECT stays('twig_k_idx', 'partition of index scratch.parted_k_idx');
 SELECT stays('unfinished', 'not valid');
-CREATE INDEX unlike ON twig USING learned_bin (k DESC);
+CREATE INDEX ON twig USING learned_bin (k, other);
+CREATE INDEX ON twig USING learned_bin (k) WHERE other > 0;
+CREATE INDEX ON twig USING hash (k);
 SELECT may_go('parted_k_idx');
-CREATE INDEX leftover ON twig USING learned_bin (k);
-SELECT stays('parted_k_idx', 'scratch.leftover has the same definition');
-DROP INDEX leftover;
+SELECT format('CREATE INDEX leftover ON twig USING %s', definition),
+       $$SELECT stays('parted_k_idx', 'scratch.leftover has the same columns')$$, 'DROP INDEX leftover'
+FROM unnest(ARRAY['learned_bin (k)', 'learned_bin (k DESC)', 'btree (k)']) definition \gexec
 CREATE VIEW twig_watcher AS SELECT pg_relation_size('twig_k_idx');
 SELECT stays('parted_k_idx', 'partition scratch.twig_k_idx: .*twig_watcher depends on it');
 

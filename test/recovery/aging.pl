@@ -43,7 +43,7 @@ sub measure ($method, $case) {
     DROP TABLE IF EXISTS t;
     CREATE TABLE t (k bigint, v bigint, w bigint);
     @{[ $case->{before} // '' ]};
-    CREATE @{[ $case->{unique} // '' ]} INDEX t_k ON t USING $using (k) $options;
+    CREATE @{[ $case->{unique} // '' ]} INDEX t_k ON t USING $using (@{[ $case->{columns} // 'k' ]}) $options;
     SELECT pg_current_wal_insert_lsn()
     SQL
   $node->sql("SET enable_seqscan = off; $case->{work}");
@@ -76,6 +76,7 @@ my @CASES = (
         log    => 1.3 } } [ '', '' ], [ ', unique', 'UNIQUE' ]),
   map({ { name => "rollbacks of $_ keys", work => "CALL undo_inserts('$_', 300)", most_pages => 8 } }
     qw(serial random)),
+  { name => 'rollbacks of wide keys', columns => 'k, v', work => "CALL undo_inserts('serial', 300)", most_pages => 8 },
   map({ { name => "growth by $_ keys", work => fill($_, 100_000), pages => 0.8, log => 1.3 } }
     qw(random parent)),
   map({ {

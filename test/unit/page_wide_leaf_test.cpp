@@ -210,7 +210,6 @@ TEST(WideSplayLeaf, APromotedEntryIsARootAndNoneIsLost) {
   }
 }
 
-// The narrowest nodes make the longest path.
 TEST(WideBits, FieldsOfEveryWidthReadBackFromEveryPlace) {
   constexpr std::uint64_t kPattern = 0xd6e8feb86659fd93;
   for (unsigned lead = 1; lead <= 64; ++lead) {
@@ -254,6 +253,7 @@ TEST(WideSlotMask, SeesEveryBitOfARowAndNoneBehindIt) {
   }
 }
 
+// The narrowest nodes make the longest path.
 TEST(WideSplayLeaf, APathOfEveryNodeIsRead) {
   Pairs pairs;
   const Wide& family = pairs.family;

@@ -54,6 +54,7 @@ void PageLoader<Index>::write_some() {
   std::span<const Entry> ahead = entries_;
   while (ahead.size() > kMaxPacked) ahead = ahead.subspan(write_leaf(ahead));
   count_ = 0;
+  // Copies take less room than records, so take() cannot overwrite them.
   for (const Entry& entry : ahead)
     index_.copy(entry, index_.room(entries_.data(), rows_, count_++));
 }
@@ -90,8 +91,10 @@ std::size_t PageLoader<Index>::write_leaf(std::span<const Entry> ahead) {
     fences.high = Index::absolute(low_, cut.fence);
     ahead = ahead.first(cut.left_count);
   }
-  const BlockNumber block =
-      writer_.add([&](std::byte* page) { page::pack_leaf(index_, page, kind, fences, ahead); });
+  const BlockNumber block = writer_.add([&](std::byte* page) {
+    if (!page::pack_leaf(index_, page, kind, fences, ahead))
+      elog(ERROR, "entries of index \"%s\" overflow their leaf", RelationGetRelationName(index_));
+  });
   leaves_.push(Index::make_child(low_, block, allocate_bytes));
   page::include_keys<Index>(keys_, low_, ahead);
   total_ += ahead.size();

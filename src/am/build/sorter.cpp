@@ -13,8 +13,9 @@ constexpr std::size_t kMaxCount = std::size_t{1} << 31;
 // pages, since a mapping that it splits could no longer grow in place.
 void prefer_huge_pages([[maybe_unused]] std::byte* memory, [[maybe_unused]] std::size_t bytes) {
 #ifdef MADV_HUGEPAGE
-  constexpr std::size_t kWorthwhile = std::size_t{8} << 20;
-  if (bytes < kWorthwhile) return;
+  // Less may come from malloc's heap, where the advice would outlive the build.
+  constexpr std::size_t kOwnMapping = std::size_t{32} << 20;
+  if (bytes < kOwnMapping) return;
   const std::size_t lead =
       reinterpret_cast<std::uintptr_t>(memory) % static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
   madvise(memory - lead, lead + bytes, MADV_HUGEPAGE);  // only advice, so failure does no harm

@@ -26,10 +26,8 @@ bool join(const Index& index, Buffer left, Buffer right, std::byte* page) {
   std::copy(second.begin(), second.end(), first.data() + first.size());
   const std::span<const EntryOf<Index>> both(first.data(), first.size() + second.size());
   const Kind kind = left_leaf.kind();
-  if (!page::fits(index, kind, index.summarize(kind, both), options_of(index).fillfactor))
-    return false;
-  page::pack_leaf(index, page, kind, fences, both);
-  return true;
+  return page::fits(index, kind, index.summarize(kind, both), options_of(index).fillfactor) &&
+         page::pack_leaf(index, page, kind, fences, both);
 }
 
 template <KeyFamily Index>

@@ -21,8 +21,9 @@ Oid our_method() {
   return get_index_am_oid("learned_bin", false);
 }
 
-// The index's own type for a column may be one that its operator class chose for storage.
-const FormData_pg_attribute& source_column(const Inspected& btree, int at) {
+// The index's own type for a column may be one that its operator class chose for storage. A copy,
+// since reading a catalog may replace the descriptor.
+FormData_pg_attribute source_column(const Inspected& btree, int at) {
   const AttrNumber column = btree.index->rd_index->indkey.values[at];
   return column > 0 ? *TupleDescAttr(btree.table->rd_att, column - 1)
                     : *TupleDescAttr(btree.index->rd_att, at);
@@ -77,21 +78,33 @@ const char* unique_blocker(const Inspected& btree) {
                       : "ON CONFLICT");
 }
 
-// The new partitioned index would adopt such an index in place of the one built for it, even the
-// invalid remains of an earlier attempt.
-const char* twin_blocker(const Inspected& partition) {
-  const auto definition = [&](Relation index) {
-    return psprintf("%d%s%s", index->rd_index->indisunique, columns_clause(partition.table, index),
-                    where_clause(partition.table, index));
+// The server ignores ASC and DESC, and simplifies expressions before it compares
+// them. That could run the owner's code, so here any two are taken to be equal.
+bool may_be_adopted_for(Relation other, Relation index) {
+  const auto columns = [](Relation of) {
+    return std::span(of->rd_index->indkey.values, IndexRelationGetNumberOfAttributes(of));
   };
+  const auto is_partial = [](Relation of) {
+    return stored_expression(of, Anum_pg_index_indpred) != nullptr;
+  };
+  return !other->rd_rel->relispartition &&
+         other->rd_index->indisunique == index->rd_index->indisunique &&
+         std::ranges::equal(columns(other), columns(index)) &&
+         is_partial(other) == is_partial(index);
+}
+
+// The new partitioned index could adopt such an index in place of the one built for it: even the
+// invalid remains of an earlier attempt, or a btree that has been switched by then.
+const char* twin_blocker(const Inspected& partition) {
   List* indexes = RelationGetIndexList(partition.table);
   const char* found = nullptr;
   for (int at = 0; found == nullptr && at < list_length(indexes); ++at) {
     Relation other = try_relation_open(list_nth_oid(indexes, at), AccessShareLock);
     if (other == nullptr) continue;
-    if (other->rd_rel->relam == our_method() && !other->rd_rel->relispartition &&
-        std::strcmp(definition(other), definition(partition.index)) == 0) {
-      found = psprintf("%s has the same definition; drop that first", qualified_name(other));
+    const Oid method = other->rd_rel->relam;
+    if ((method == our_method() || method == BTREE_AM_OID) &&
+        may_be_adopted_for(other, partition.index)) {
+      found = psprintf("%s has the same columns; drop that first", qualified_name(other));
     }
     relation_close(other, AccessShareLock);
   }
@@ -103,7 +116,7 @@ const char* twin_blocker(const Inspected& partition) {
 const char* column_blocker(const Inspected& btree) {
   std::size_t bytes = 0;
   for (int at = 0; at < IndexRelationGetNumberOfAttributes(btree.index); ++at) {
-    const FormData_pg_attribute& column = source_column(btree, at);
+    const FormData_pg_attribute column = source_column(btree, at);
     const char* name = btree.index->rd_index->indkey.values[at] > 0
                            ? psprintf("column %s", quote_identifier(NameStr(column.attname)))
                            : psprintf("the expression in column %d", at + 1);

@@ -111,8 +111,11 @@ class EntryRun {
 
   Entries sorted(Region& region) {
     if (region.count > 1) order_.sort(order_.bytes, region.records, region.count, scratch_);
-    for (std::size_t at = 0; at < region.count; ++at)
-      entries_[at] = index_.entry_in(region.records + at * order_.bytes);
+    for (std::size_t at = 0; at < region.count; ++at) {
+      const std::byte* record = region.records + at * order_.bytes;
+      entries_[at] = index_.entry_in(record);
+      entries_[at].dead = !index_.is_alive(record);
+    }
     return entries_.first(region.count);
   }
 

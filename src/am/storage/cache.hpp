@@ -14,7 +14,7 @@ struct Tally {
   KeyRange covered;  // the rebuild policy's, as last seen
 };
 
-// Where this backend's latest insert went.
+// Where this backend's latest insert or unique check went.
 struct Trail {
   Link leaf;
   bool repeated;  // the one before it went there too, as when keys ascend

@@ -38,8 +38,8 @@ Route<Index> fresh_route(const Index& index, const PositionOf<Index>& position,
 // kAppend is exclusive too, for a caller that will add an entry and search for none.
 enum class LeafLock : std::uint8_t { kShare, kExclusive, kAppend, kCleanup };
 
-// Pins and locks the plausible leaf that covers `position`. The caller holds no buffer lock, unless
-// it holds the structure lock and keeps to the lock order.
+// Pins and locks the plausible leaf that covers `position`. The caller holds no buffer lock,
+// since a guess may lock any leaf on the way.
 template <KeyFamily Index>
 Buffer lock_leaf(const Index& index, const PositionOf<Index>& position, LeafLock lock,
                  BufferAccessStrategy strategy = nullptr);

@@ -63,11 +63,13 @@ bool fits(const F& family, Kind kind, const typename F::Summary& summary,
   return family.bytes_for(kind, summary) * 100 <= family.leaf_room(kind) * percent;
 }
 
-// The entries are in ascending order, and fit.
+// The entries are in ascending order. False, with the page undefined, if they were measured
+// wrongly.
 template <KeyFamily F>
-void pack_leaf(const F& family, std::byte* page, Kind kind, const typename F::Fences& fences,
+bool pack_leaf(const F& family, std::byte* page, Kind kind, const typename F::Fences& fences,
                std::span<const typename F::Entry> entries) noexcept {
   family.with_writer(kind, page, [&](auto writer) { writer.pack(fences, entries); });
+  return family.leaf(page).plausible() && family.leaf(page).size() == entries.size();
 }
 
 // Lays out `page` with some of the entries of `source`, which may be the same page. False only

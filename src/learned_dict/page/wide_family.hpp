@@ -194,7 +194,7 @@ class Wide {
     return with_writer(kind, page, [&](auto writer) {
       if (summary.bytes + writer.spare_bytes() > leaf_room(kind)) return false;
       writer.pack(leaf(page).fences(), entries);
-      return true;
+      return leaf(page).plausible() && leaf(page).size() == entries.size();
     });
   }
 };

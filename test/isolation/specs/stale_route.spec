@@ -13,6 +13,7 @@ step stop_before_split { SET learned_dict.fault = 'split-wanted:wait'; }
 step stop_in_rebuild { SET learned_dict.fault = 'rebuild-written:wait'; }
 step read { SELECT keys_by('Index', 'WHERE k BETWEEN 600000 AND 800000'); }
 step insert { INSERT INTO t VALUES (600001); }
+step make_trail { INSERT INTO t SELECT 600000 + n FROM generate_series(2, 6) n; }
 step fill { CALL flood(600001); }
 step slow_rebuild { DO $$ BEGIN PERFORM learned_bin_rebuild('t_k'); END $$; }
 
@@ -38,6 +39,11 @@ permutation stop_when_routed insert split go check
 permutation stop_when_routed insert vacuum leaves go check
 permutation stop_when_routed insert vacuum leaves rebuild reuse go check
 
+# After a few inserts in one leaf, the next goes there with no routing.
+permutation make_trail split insert check
+permutation make_trail vacuum leaves rebuild insert check
+permutation make_trail stop_when_routed insert vacuum leaves rebuild reuse go check
+
 # The leaf that was full has been split by someone else, or emptied and merged.
 permutation stop_before_split fill split go check
 permutation stop_before_split fill vacuum leaves rebuild go check
@@ -49,3 +55,4 @@ permutation stop_in_rebuild slow_rebuild insert_one check split go check
 permutation covering_keys
 permutation stop_when_routed read vacuum leaves rebuild reuse go
 permutation stop_before_split fill split go check
+permutation make_trail stop_when_routed insert vacuum leaves rebuild reuse go check

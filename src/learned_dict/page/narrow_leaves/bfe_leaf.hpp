@@ -193,7 +193,7 @@ class BfeLeaf {
       prefetch(first, std::min<std::size_t>(entries.address(end) - first + 2 * kCacheLine,
                                             page_ + kLeafEnd - first));
     }
-    for (auto [bin, rank] = from; rank < end; ++bin) {
+    for (std::size_t bin = from.bin, rank = from.rank; rank < end; ++bin) {
       if (!sound(bin) || rank < start(bin)) return false;
       const std::size_t first = start(bin);
       const std::size_t stop = std::min<std::size_t>(end, head_.ends[bin]);

@@ -37,8 +37,8 @@ class BfeTail {
     return entry;
   }
 
-  // Asks for the slots of a long tail that a search for this key will read. The leaf's sketch has
-  // asked for all of a short one.
+  // Asks for the slots of a long tail that a search for this key will read. A short one is left to
+  // the leaf's sketch.
   void prefetch_for(std::uint64_t key) const noexcept {
     if (!head_.tagged() || kLeafEnd - head_.leaf.page.hole_end <= kShortBytes) return;
     const std::uint8_t tag = head_.tail.tag(key);
