@@ -17,7 +17,7 @@ SAMPLING_SECONDS = 0.005
 
 def build(twins: Twins, effort: Effort) -> Iterator[Measure]:
     measure = Measure("Build", "s")
-    for round_number in range(effort.slow_rounds):
+    for round_number in range(effort.rounds):
         for index in in_turns(twins.indexes, round_number):
             measure.add(index, twins.build(index))
     twins.note_built()

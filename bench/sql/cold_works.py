@@ -14,8 +14,6 @@ from sides import Side
 
 FETCHED_SHARE = 0.0003
 DEEP_READ_AHEAD = 16
-# What each round may add to the time of one query's scans, on a slow disk.
-SECONDS_A_ROUND = 6
 
 FETCH = "SELECT count(*), sum(v) FROM {table} WHERE "
 ONE_LOOP = {
@@ -85,8 +83,7 @@ def _time_scans(tables: QueryTables, effort: Effort, scans: list[Side]) -> Itera
         ]
         for number, scan in enumerate(scans)
     ]
-    limits = effort.slow_rounds, SECONDS_A_ROUND * effort.rounds
-    measure = sides.time_cold(tables, "", sum(variants, []), *limits)
+    measure = sides.time_cold(tables, "", sum(variants, []), effort.rounds)
     for scan, at_depths in zip(scans, variants):
         cells = {"Index": scan.index.label, "Plan": queries.outline(scan.plan(tables.session))}
         for depth, side in zip(depths, at_depths):

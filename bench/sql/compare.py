@@ -148,9 +148,7 @@ def run_works(
     arguments: argparse.Namespace,
 ) -> None:
     images = tuple(each == "on" for each in arguments.page_images)
-    effort = Effort(
-        arguments.rounds, arguments.duration, images, arguments.minutes, same_rounds=comparison.wide
-    )
+    effort = Effort(arguments.rounds, arguments.duration, images, arguments.minutes)
     names = [name for name in works if name in arguments.work]
     started = time.monotonic()
     for number, name in enumerate(names, 1):

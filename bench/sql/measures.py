@@ -18,12 +18,6 @@ class Effort:
     # The values of full_page_writes to measure an aging index's WAL with.
     page_images: tuple[bool, ...] = (False, True)
     minutes: int = 10
-    same_rounds: bool = False
-
-    @property
-    def slow_rounds(self) -> int:
-        """For works that take seconds a turn."""
-        return self.rounds if self.same_rounds else (self.rounds + 1) // 2
 
 
 @dataclass

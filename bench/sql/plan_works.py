@@ -12,8 +12,6 @@ from settings import NODES_OFF
 from sides import Side
 
 BOUND = 1.5
-# What each round may add to a query's time: there are many, and the slow ones vary least.
-SECONDS_A_ROUND = 0.2
 
 COUNTED_SHARES = (0.00001, 0.001, 0.1, 0.9)
 FETCHED_SHARES = (0.00001, 0.001, 0.01, 0.1)
@@ -30,14 +28,14 @@ def plans(tables: QueryTables, effort: Effort) -> Iterator[Row]:
     for table in (ORDERS, GROUPS):
         tables.load(table, [tables.ours])
     cases = dict(_order_cases(tables)) | dict(_group_cases(tables))
-    limits = effort.rounds, SECONDS_A_ROUND * effort.rounds
+    rounds = effort.rounds
     tables.make_warm()
     yield from _sweep(
-        tables, cases, "warm", NOTE, lambda both: sides.time_warm(tables.session, "", both, *limits)
+        tables, cases, "warm", NOTE, lambda both: sides.time_warm(tables.session, "", both, rounds)
     )
     note = tables.cold_note()
     yield from _sweep(
-        tables, cases, "cold", note, lambda both: sides.time_cold(tables, "", both, *limits)
+        tables, cases, "cold", note, lambda both: sides.time_cold(tables, "", both, rounds)
     )
 
 

@@ -14,8 +14,6 @@ from session import Session
 from settings import NODES_OFF
 from sides import Side
 
-# What each round may add to a query's time. Only btree's slowest plans run out of it.
-SECONDS_A_ROUND = 4
 POINT_QUERIES_A_TURN = 500
 POINT_TURNS_A_SESSION = 10
 POINT_SESSIONS_A_ROUND = 4
@@ -33,8 +31,7 @@ def whole_queries(tables: QueryTables, effort: Effort) -> Iterator[Measure | Row
     tables.make_warm()
     for title, table, query in cases:
         each = [Side(index, query.format(table=table.of(index))) for index in indexes[table]]
-        seconds = SECONDS_A_ROUND * effort.rounds
-        yield sides.time_warm(tables.session, title, each, effort.rounds, seconds)
+        yield sides.time_warm(tables.session, title, each, effort.rounds)
         plans = {side.index.label: queries.outline(side.plan(tables.session)) for side in each}
         yield Row("The plans of the queries", {"Query": title} | plans)
     yield from _point_query(tables, effort)

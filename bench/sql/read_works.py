@@ -151,7 +151,7 @@ def small_buffers(twins: Twins, effort: Effort) -> Iterator[Measure]:
     kilobytes = max(twins.size(BTREE) // 2 // 1024, 128)
     measure.note = f"shared_buffers = {kilobytes:,}kB; the system's page cache is warm"
     twins.restart({"shared_buffers": f"{kilobytes}kB"})
-    for round_number in range(effort.slow_rounds):
+    for round_number in range(effort.rounds):
         warming, points = probe_keys(twins), probe_keys(twins)
         for index in in_turns(list(filter(POINT.suits, twins.indexes)), round_number):
             # The last turn left another index in the buffers.

@@ -1,9 +1,7 @@
 """Ways to get one answer, timed in turns. Their answers must agree."""
 
 import contextlib
-import math
 import statistics
-import time
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 
@@ -38,10 +36,8 @@ class Side:
             return queries.explain(session, self.query)
 
 
-def time_warm(
-    session: Session, title: str, sides: list[Side], rounds: int, seconds: float = math.inf
-) -> Measure:
-    """No round starts after so many seconds. The first only warms up, unless it is the last."""
+def time_warm(session: Session, title: str, sides: list[Side], rounds: int) -> Measure:
+    """One more round comes first, to warm up."""
 
     def turn(side: Side) -> Reply:
         with side.applied(session):
@@ -50,14 +46,12 @@ def time_warm(
                 replies.append(session.run(side.query))
         return Reply(replies[-1].text, statistics.median(reply.seconds for reply in replies))
 
-    measure = _time(title, sides, turn, rounds + 1, seconds)
-    measure.samples = {name: values[1:] or values for name, values in measure.samples.items()}
+    measure = _time(title, sides, turn, rounds + 1)
+    measure.samples = {name: values[1:] for name, values in measure.samples.items()}
     return measure
 
 
-def time_cold(
-    tables: QueryTables, title: str, sides: list[Side], rounds: int, seconds: float
-) -> Measure:
+def time_cold(tables: QueryTables, title: str, sides: list[Side], rounds: int) -> Measure:
     def turn(side: Side) -> Reply:
         tables.make_cold()
         with side.applied(tables.session):
@@ -65,13 +59,11 @@ def time_cold(
             queries.explain(tables.session, side.query)
             return tables.session.run(side.query)
 
-    return _time(title, sides, turn, rounds, seconds)
+    return _time(title, sides, turn, rounds)
 
 
-def _time(
-    title: str, sides: list[Side], turn: Callable[[Side], Reply], rounds: int, seconds: float
-) -> Measure:
-    measure, deadline = Measure(title, "ms"), time.monotonic() + seconds
+def _time(title: str, sides: list[Side], turn: Callable[[Side], Reply], rounds: int) -> Measure:
+    measure = Measure(title, "ms")
     expected = None
     for round_number in range(rounds):
         for side in in_turns(sides, round_number):
@@ -82,6 +74,4 @@ def _time(
             if answer != expected:
                 raise Failure(f"the answers differ:\n{side}\n{sides[0]}")
             measure.add(side.index, reply.seconds * 1e3)
-        if time.monotonic() > deadline:
-            break
     return measure

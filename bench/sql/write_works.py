@@ -88,7 +88,7 @@ def slowest_insert(twins: Twins, effort: Effort) -> Iterator[Measure]:
     count = max(1, batch_rows(twins.rows) // 4)
     measure = Measure("Slowest insert", "ms")
     smallest, far = int(twins.oracle.keys[0]), int(twins.oracle.keys[-1])
-    for round_number in range(effort.slow_rounds):
+    for round_number in range(effort.rounds):
         far = min(LARGEST, far + 4 * (far - smallest + 1))
         keys = np.append(twins.oracle.scattered(twins.random, count), np.int64(far))
         twins.stage(Ranges(keys, keys))
