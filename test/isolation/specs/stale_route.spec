@@ -8,6 +8,7 @@ setup {
 teardown { DROP TABLE t; }
 
 session slow
+setup { RESET learned_dict.fault; }
 step stop_when_routed { SET learned_dict.fault = 'leaf-routed:wait'; }
 step stop_before_split { SET learned_dict.fault = 'split-wanted:wait'; }
 step stop_in_rebuild { SET learned_dict.fault = 'rebuild-written:wait'; }
