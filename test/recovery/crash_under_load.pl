@@ -15,7 +15,7 @@ srand 1;
 my $node = LearnedDict::Node->launch('node', shared_buffers => '1MB');
 create_churned_tables($node, @variants);
 
-for my $crash (1 .. quick_or_soak(6, 200)) {
+for my $crash (1 .. quick_or_soak(6, 1000)) {
   my $checking = $crash % 2 ? 'generic' : '';
   my $writers =
     start_writers($node, seed => $crash, settings => { wal_consistency_checking => $checking });
