@@ -87,6 +87,8 @@ SELECT count(*), array_agg(line ORDER BY place DESC) = :'forward' AS same
 FROM rows_of('FETCH BACKWARD ALL FROM pairs') WITH ORDINALITY _(line, place);
 
 CALL encourage_workers();
+-- Rows must cost more than the pages that each worker maps.
+SET LOCAL cpu_tuple_cost = 1;
 SELECT node_names_of(plan), plan @? 'strict $.** ? (@."Node Type" == "Gather").**."Custom Plan Provider"' AS in_workers, rows
 FROM checked_run('SELECT tag, label FROM probes LEFT JOIN items ON k = p');
 COMMIT;
