@@ -141,5 +141,6 @@ void PageLoader<Index>::finish() {
 
 #define INSTANCES(Index) template class PageLoader<Index>
 LEARNED_BIN_FOR_EACH_FAMILY(INSTANCES);
+#undef INSTANCES
 
 }  // namespace learned_bin

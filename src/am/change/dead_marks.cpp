@@ -55,5 +55,6 @@ void mark_dead_if_unchanged(const Index& index, LeafVersion leaf,
   template void mark_dead_if_unchanged(const Index&, LeafVersion, std::span<const Index::Entry>, \
                                        std::size_t)
 LEARNED_BIN_FOR_EACH_FAMILY(INSTANCES);
+#undef INSTANCES
 
 }  // namespace learned_bin

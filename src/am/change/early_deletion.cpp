@@ -213,5 +213,6 @@ Sifted<Index> sift_dead(const Index& index, Relation table, Buffer leaf,
 #define INSTANCES(Index) \
   template Sifted<Index> sift_dead(const Index&, Relation, Buffer, std::span<Index::Entry>)
 LEARNED_BIN_FOR_EACH_FAMILY(INSTANCES);
+#undef INSTANCES
 
 }  // namespace learned_bin

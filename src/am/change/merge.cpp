@@ -92,5 +92,6 @@ bool merge_leaves(const Index& index, const PositionOf<Index>& fence) {
   template bool worth_merging(const Index&, Kind, const Index::Summary&, const Index::Summary&); \
   template bool merge_leaves(const Index&, const Index::Position&)
 LEARNED_BIN_FOR_EACH_FAMILY(INSTANCES);
+#undef INSTANCES
 
 }  // namespace learned_bin

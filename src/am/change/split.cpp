@@ -145,5 +145,6 @@ void split_leaf(const Index& index, const PositionOf<Index>& position,
 #define INSTANCES(Index) \
   template void split_leaf(const Index&, const Index::Position&, const FullLeaf<Index>&)
 LEARNED_BIN_FOR_EACH_FAMILY(INSTANCES);
+#undef INSTANCES
 
 }  // namespace learned_bin

@@ -108,5 +108,6 @@ typename UniqueCheck<Index>::Verdict UniqueCheck<Index>::examine_rival(Buffer bu
 
 #define INSTANCES(Index) template class UniqueCheck<Index>
 LEARNED_BIN_FOR_EACH_FAMILY(INSTANCES);
+#undef INSTANCES
 
 }  // namespace learned_bin

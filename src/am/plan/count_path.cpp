@@ -143,15 +143,15 @@ Path* best_counted_scan(PlannerInfo* root, const Members& members, RelOptInfo* m
   return best;
 }
 
-Plan* make_plan(PlannerInfo* /*root*/, RelOptInfo* /*grouped*/, CustomPath* path, List* output,
-                List* /*conditions*/, List* children) {
+Plan* make_count_plan(PlannerInfo* /*root*/, RelOptInfo* /*grouped*/, CustomPath* path,
+                      List* output, List* /*conditions*/, List* children) {
   CustomScan* node = make_custom_plan(count_node(), output, deep_copy(output), children);
   node->custom_private = path->custom_private;
   return &node->scan.plan;
 }
 
 Path* count_path(PlannerInfo* root, RelOptInfo* grouped, const Counts& counts, Path* input) {
-  static const CustomPathMethods kMethods{count_node().CustomName, make_plan, nullptr};
+  static const CustomPathMethods kMethods{count_node().CustomName, make_count_plan, nullptr};
   CustomPath* node = make_custom_path(kMethods, grouped, counts.target(), lappend(NIL, input));
   node->custom_private = counts.inputs();
   Path& path = node->path;

@@ -73,8 +73,8 @@ void charge_for_skipping(PlannerInfo* root, IndexPath& scan, int columns) {
   path.rows = std::min(runs, path.rows);
 }
 
-Plan* make_plan(PlannerInfo* /*root*/, RelOptInfo* /*table*/, CustomPath* path, List* output,
-                List* /*conditions*/, List* children) {
+Plan* make_distinct_plan(PlannerInfo* /*root*/, RelOptInfo* /*table*/, CustomPath* path,
+                         List* output, List* /*conditions*/, List* children) {
   List* columns = deep_copy(static_cast<Plan*>(linitial(children))->targetlist);
   CustomScan* node = make_custom_plan(distinct_node(), output, columns, children);
   node->custom_private = path->custom_private;
@@ -83,7 +83,7 @@ Plan* make_plan(PlannerInfo* /*root*/, RelOptInfo* /*table*/, CustomPath* path, 
 
 Path* skipping_path(PlannerInfo* root, IndexOptInfo* index, ScanDirection direction,
                     PathTarget* target) {
-  static const CustomPathMethods kMethods{distinct_node().CustomName, make_plan, nullptr};
+  static const CustomPathMethods kMethods{distinct_node().CustomName, make_distinct_plan, nullptr};
   IndexPath* scan = ordered_scan(root, index, direction);
   scan->path.pathtarget = target;
   const int columns = columns_with_keys(root, *index);

@@ -28,12 +28,12 @@ Restriction restriction_of(Expr* clause, Oid family) {
 }
 
 #if PG_VERSION_NUM < 160000
-get_relation_info_hook_type earlier_hook = nullptr;
+get_relation_info_hook_type earlier_info_hook = nullptr;
 
 // The planner knows only the built-in families for boolean. Btree's has the same operators under
 // the same numbers as ours, and the executor looks up the index's real family for itself.
 void on_relation_info(PlannerInfo* root, Oid relation, bool is_parent, RelOptInfo* table) {
-  if (earlier_hook != nullptr) earlier_hook(root, relation, is_parent, table);
+  if (earlier_info_hook != nullptr) earlier_info_hook(root, relation, is_parent, table);
   for (int at = 0; at < list_length(table->indexlist); ++at) {
     const IndexOptInfo& index = *list_nth_node(IndexOptInfo, table->indexlist, at);
     if (!is_ours(index)) continue;
@@ -72,7 +72,7 @@ ColumnUses column_uses_of(const IndexPath& path) {
 
 void watch_boolean_columns() {
 #if PG_VERSION_NUM < 160000
-  earlier_hook = std::exchange(get_relation_info_hook, on_relation_info);
+  earlier_info_hook = std::exchange(get_relation_info_hook, on_relation_info);
 #endif
 }
 

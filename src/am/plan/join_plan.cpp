@@ -50,8 +50,8 @@ List* in_terms_of([[maybe_unused]] List* columns, List* conditions) {
   return copy;
 }
 
-Plan* make_plan(PlannerInfo* /*root*/, RelOptInfo* /*joined*/, CustomPath* path, List* output,
-                List* /*conditions*/, List* children) {
+Plan* make_join_plan(PlannerInfo* /*root*/, RelOptInfo* /*joined*/, CustomPath* path, List* output,
+                     List* /*conditions*/, List* children) {
   const auto part = [&](PathPart which) {
     return static_cast<List*>(list_nth(path->custom_private, which));
   };
@@ -105,7 +105,7 @@ int place_among(List* columns, Expr* column) {
 
 CustomPath* make_join_path(RelOptInfo* joined, Path* outer, IndexPath* inner,
                            const JoinChoice& choice) {
-  static const CustomPathMethods kMethods{join_node().CustomName, make_plan, nullptr};
+  static const CustomPathMethods kMethods{join_node().CustomName, make_join_plan, nullptr};
   CustomPath* node =
       make_custom_path(kMethods, joined, joined->reltarget, lappend(lappend(NIL, outer), inner));
   node->flags = CUSTOMPATH_SUPPORT_PROJECTION;

@@ -7,7 +7,7 @@
 namespace learned_bin {
 namespace {
 
-set_rel_pathlist_hook_type earlier_hook = nullptr;
+set_rel_pathlist_hook_type earlier_paths_hook = nullptr;
 planner_hook_type earlier_planner = nullptr;
 
 // Unknown for the query whose planning loads the module. An error may leave it set, but the next
@@ -157,13 +157,13 @@ void on_paths(PlannerInfo* root, RelOptInfo* table, Index place, RangeTblEntry* 
     }
   }
   // Last, since it may keep pointers to paths that add_path() would free.
-  if (earlier_hook != nullptr) earlier_hook(root, table, place, entry);
+  if (earlier_paths_hook != nullptr) earlier_paths_hook(root, table, place, entry);
 }
 
 }  // namespace
 
 void watch_row_comparisons() {
-  earlier_hook = std::exchange(set_rel_pathlist_hook, on_paths);
+  earlier_paths_hook = std::exchange(set_rel_pathlist_hook, on_paths);
   earlier_planner = std::exchange(planner_hook, on_planning);
 }
 

@@ -233,5 +233,6 @@ void Batch<Index>::release() {
 
 #define INSTANCES(Index) template class Batch<Index>
 LEARNED_BIN_FOR_EACH_FAMILY(INSTANCES);
+#undef INSTANCES
 
 }  // namespace learned_bin

@@ -180,5 +180,6 @@ void forget_cache(Relation index) {
 #define INSTANCES(Index) \
   template CachedNode<Index>* Cache::load<Index>(std::int32_t, const Index::Node&)
 LEARNED_BIN_FOR_EACH_FAMILY(INSTANCES);
+#undef INSTANCES
 
 }  // namespace learned_bin

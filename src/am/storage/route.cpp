@@ -224,5 +224,6 @@ void check_leaf(const Index& index, Buffer buffer, const FencesOf<Index>& expect
   template Buffer lock_leaf(const Index&, const Index::Position&, LeafLock, BufferAccessStrategy); \
   template void check_leaf(const Index&, Buffer, const Index::Fences&)
 LEARNED_BIN_FOR_EACH_FAMILY(INSTANCES);
+#undef INSTANCES
 
 }  // namespace learned_bin
