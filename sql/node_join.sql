@@ -13,7 +13,8 @@ SET enable_nestloop = off;
 SELECT node_names_of(plan_of('SELECT tag, label FROM probes JOIN items ON k = p'));
 RESET enable_nestloop;
 
-CREATE VIEW few AS SELECT pid, nullif(pid % 13, 12) AS x, nullif(pid % 37, 36)::int2 AS y FROM probes WHERE pid <= 60;
+CREATE VIEW many AS SELECT pid, nullif(pid % 13, 12) AS x, nullif(pid % 37, 36)::int2 AS y FROM probes;
+CREATE VIEW few AS SELECT * FROM many WHERE pid <= 60;
 SELECT query, node ->> 'Join Type' AS type, rows FROM unnest(ARRAY[
   'SELECT * FROM probes JOIN items ON k = p',
   'SELECT pid, k FROM probes JOIN items ON p + 1 = k',
@@ -26,7 +27,7 @@ SELECT query, node ->> 'Join Type' AS type, rows FROM unnest(ARRAY[
   'SELECT * FROM probes JOIN items ON k = p AND id > (SELECT pid * 9)',
   'SELECT * FROM probes WHERE NOT EXISTS (SELECT FROM items WHERE k = p AND id > pid * 9)',
   'SELECT * FROM few WHERE EXISTS (SELECT FROM narrow WHERE a = x AND id % 900 = pid)',
-  'SELECT * FROM few WHERE NOT EXISTS (SELECT FROM wide WHERE a = x AND b = y)',
+  'SELECT * FROM many WHERE NOT EXISTS (SELECT FROM wide WHERE a = x AND b = y)',
   'SELECT pid, c FROM few JOIN wide ON a = x AND b = y',
   'SELECT pid, c FROM few JOIN wide ON a = 3 AND b = y',
   'SELECT pid, id FROM few LEFT JOIN wide ON a = x AND b = y AND c > pid * 900',
