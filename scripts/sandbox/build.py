@@ -11,7 +11,8 @@ from sandbox import BUILD, CHECKOUT, baseline
 from sandbox.workspace import Workspace
 
 CORES = len(os.sched_getaffinity(0))
-FLAVOURS = {"release": "", "test": "-DLEARNED_DICT_FAULTS -Werror"}
+# Line numbers are enough for a backtrace, and compile much faster than full debugging data.
+FLAVOURS = {"release": "", "test": "-DLEARNED_DICT_FAULTS -Werror -g1"}
 SOURCES = ("Makefile", "mk/headers.mk", "*.control", "sql/learned_dict--*.sql", "src/**/*.[ch]pp")
 
 
