@@ -4,7 +4,7 @@
 \i sql/include/node_tables.sql
 
 CALL favour('Join');
-EXPLAIN (COSTS OFF) SELECT tag, label FROM probes JOIN items ON k = p AND id <> pid WHERE k > 5 AND label <> '';
+EXPLAIN (COSTS OFF) SELECT tag, label FROM probes JOIN items ON p = k AND id <> pid WHERE k > 5 AND label <> '';
 EXPLAIN (COSTS OFF) SELECT tag FROM probes LEFT JOIN items ON k = p WHERE coalesce(k, pid) > 5;
 SET learned_dict.enable_join = off;
 SELECT * FROM tried('SELECT tag, label FROM probes JOIN items ON k = p');

@@ -135,7 +135,9 @@ class JoinSearch {
     }
     auto* value = static_cast<Expr*>(list_nth(equality.args, inner_is_left ? 1 : 0));
     while (IsA(value, RelabelType)) value = castNode(RelabelType, value)->arg;
-    choice.equalities = lappend(choice.equalities, condition);
+    // As in any Index Cond, the index's column is shown first.
+    choice.equalities = lappend(
+        choice.equalities, inner_is_left ? condition : commute_restrictinfo(condition, comparison));
     choice.index_columns = lappend_int(choice.index_columns, column);
     choice.outer_values = lappend(choice.outer_values, value);
     choice.outer_types = lappend_oid(choice.outer_types, value_type);
