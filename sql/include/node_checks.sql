@@ -57,13 +57,13 @@ BEGIN
 END $$;
 
 -- A merge join would trust local times to keep their order when the clocks change. On 18 an Append
--- of one child forgets that the child is disabled, so index pages are made costly too.
+-- of one child forgets that the child is disabled, so index entries are made costly too.
 CREATE FUNCTION reference_rows(query text, calls text[] DEFAULT '{""}') RETURNS text[] LANGUAGE plpgsql
 SET learned_dict.enable_count = off SET learned_dict.enable_distinct = off SET learned_dict.enable_join = off
 SET enable_seqscan = on SET enable_indexscan = off SET enable_indexonlyscan = off SET enable_bitmapscan = off
 SET enable_sort = on SET enable_hashagg = on SET enable_hashjoin = on SET enable_mergejoin = off
 SET enable_nestloop = on SET max_parallel_workers_per_gather = 0 SET work_mem = '16MB'
-SET random_page_cost = 1e7 AS $$
+SET cpu_index_tuple_cost = 1e7 AS $$
 DECLARE
   reference record := prepared_run(query, calls, 'COSTS OFF');
 BEGIN
