@@ -75,11 +75,13 @@ double spread_of_partial(PlannerInfo* root, const IndexOptInfo& index, List* con
   return std::sqrt(std::clamp((scattered - spread) / (scattered - assumed), 0.0, 1.0));
 }
 
-bool finds_one_row(const IndexOptInfo& index, const ColumnUses& uses) {
-  return index.unique &&
-         std::all_of(uses.begin(), uses.begin() + index.nkeycolumns, [](const ColumnUse& use) {
-           return use.restriction == Restriction::kEqual && list_length(use.conditions) == 1;
-         });
+bool finds_one_row(const IndexPath& path) {
+  const IndexOptInfo& index = *path.indexinfo;
+  if (!index.unique) return false;
+  const ColumnUses uses = column_uses_of(path);
+  return std::all_of(uses.begin(), uses.begin() + index.nkeycolumns, [](const ColumnUse& use) {
+    return use.restriction == Restriction::kEqual && list_length(use.conditions) == 1;
+  });
 }
 
 // Equalities on the first columns and one range fix a stretch. Later conditions skip within it.
@@ -115,10 +117,9 @@ Skipping skipping_of(PlannerInfo* root, IndexOptInfo& index, const ColumnUses& u
 }
 
 // Adds the entries that a scan passes over to the costs of those that it returns.
-void add_skipping(PlannerInfo* root, IndexPath& path, double loop_count, const ColumnUses& uses,
-                  GenericCosts& costs) {
+void add_skipping(PlannerInfo* root, IndexPath& path, double loop_count, GenericCosts& costs) {
   IndexOptInfo& index = *path.indexinfo;
-  const Skipping skipping = skipping_of(root, index, uses);
+  const Skipping skipping = skipping_of(root, index, column_uses_of(path));
   const double lists = costs.num_sa_scans;
   const double returned = costs.numIndexTuples * lists;
   const double others = skipping.stretch - returned;
@@ -182,11 +183,10 @@ void estimate_cost(PlannerInfo* root, IndexPath* path, double loop_count, Cost* 
   leaves_only.indexinfo = &index;
 
   List* conditions = get_quals_from_indexclauses(path->indexclauses);
-  const ColumnUses uses = column_uses_of(*path);
   GenericCosts costs{};
-  costs.numIndexTuples = finds_one_row(index, uses) ? 1 : 0;
+  costs.numIndexTuples = finds_one_row(*path) ? 1 : 0;
   genericcostestimate(root, &leaves_only, loop_count, &costs);
-  if (index.nkeycolumns > 1) add_skipping(root, leaves_only, loop_count, uses, costs);
+  if (index.nkeycolumns > 1) add_skipping(root, leaves_only, loop_count, costs);
 
   // It also charges for testing each condition on each entry; here they only bound the range.
   const double tests = costs.numIndexTuples * costs.num_sa_scans * list_length(conditions);

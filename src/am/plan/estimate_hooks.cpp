@@ -3,13 +3,8 @@
 #include "am/keys/key_type.hpp"
 #include "am/plan/estimate_statistics.hpp"
 #include "am/plan/index_columns.hpp"
+#include "am/server/planner.hpp"
 #include "am/server/settings.hpp"
-
-#pragma GCC visibility push(default)
-extern "C" {
-#include "nodes/makefuncs.h"
-}
-#pragma GCC visibility pop
 
 namespace learned_bin {
 namespace {
@@ -266,6 +261,14 @@ bool is_being_sized(const Subject& subject, const RelOptInfo& asker) {
   return subject.index != nullptr && subject.index->indrestrictinfo != NIL;
 }
 
+// Spares a point query the search for bounds. Only an equality can serve a merge join.
+bool has_only_equalities(const RelOptInfo& asker) {
+  for (const RestrictInfo* condition : each<RestrictInfo>(asker.baserestrictinfo)) {
+    if (condition->mergeopfamilies == NIL) return false;
+  }
+  return true;
+}
+
 // BRIN's cost estimate leaves `answer` uninitialised, so it is read only for an outer query.
 bool supply(const Subject& subject, VariableStatData& answer) {
   const bool from_outside = subject.column != 0 && is_planned(subject.root) &&
@@ -274,7 +277,7 @@ bool supply(const Subject& subject, VariableStatData& answer) {
   RelOptInfo* asker = from_outside ? answer.rel : subject.table;
   const AttrNumber column = from_outside ? castNode(Var, answer.var)->varattno : subject.column;
   const Oid which = column != 0 ? column : subject.index->indexoid;
-  const bool sizing = is_being_sized(subject, *asker);
+  const bool sizing = is_being_sized(subject, *asker) && !has_only_equalities(*asker);
   const bool joining = !from_outside && asker->rows > 0 && is_joined(subject);
   Findings* findings = known_findings(asker, which);
   if (findings == nullptr && !sizing && !joining) return false;

@@ -150,8 +150,15 @@ void add_paths(PlannerInfo* root, IndexOptInfo* index) {
   }
 }
 
+bool has_row_comparison(const RelOptInfo& table) {
+  for (const RestrictInfo* condition : each<RestrictInfo>(table.baserestrictinfo)) {
+    if (IsA(condition->clause, RowCompareExpr)) return true;
+  }
+  return false;
+}
+
 void on_paths(PlannerInfo* root, RelOptInfo* table, Index place, RangeTblEntry* entry) {
-  if (settings.row_comparison) {
+  if (settings.row_comparison && has_row_comparison(*table)) {
     for (IndexOptInfo* index : each<IndexOptInfo>(table->indexlist)) {
       if (may_scan(root, *index)) add_paths(root, index);
     }
