@@ -131,6 +131,16 @@ sub used_node ($pages) {
   } 1 .. $#$pages;
 }
 
+# The node below a bucket's top that the insert passes. Wide keys descend, so theirs is not the first.
+sub low_node ($pages) {
+  my %is_top = map { bucket_of_bin($pages, $_) => 1 } 0 .. 2031;
+  my $top    = first { get($_, 'kind') == $KIND{node} && get($_, 'level') == 1 }
+    map { $pages->[ bucket_of_bin($pages, $_) ] } 0 .. 2031;
+  my $low = $variant->is_wide ? used_node($pages) : get($top, 'first_child');
+  die 'the bucket has only one level' if $is_top{$low};
+  return $low;
+}
+
 my %BLOCK_OF = (
   'metapage'  => sub ($pages) { 0 },
   'bin table' => sub ($pages) { get($pages->[0], 'first_slot') },
@@ -139,11 +149,7 @@ my %BLOCK_OF = (
   'free page' => sub ($pages) { get($pages->[0], 'first_free') },
   'file'      => sub ($pages) { 0 },
   'last node' => sub ($pages) { bucket_of_bin($pages, 2031) },
-  'low node'  => sub ($pages) {
-    my $top = first { get($_, 'kind') == $KIND{node} && get($_, 'level') == 1 }
-      map { $pages->[ bucket_of_bin($pages, $_) ] } 0 .. 2031;
-    get($top, 'first_child');
-  },
+  'low node'  => \&low_node,
 );
 
 # A case names the page, the damage, the change and the work that must fail; other work may fail
