@@ -141,6 +141,12 @@ def chosen_indexes(arguments: argparse.Namespace) -> list[Index]:
     return [CHOICES[name] for name in names] + earlier
 
 
+def takes_wide_keys(index: Index, arguments: argparse.Namespace) -> bool:
+    if index.method == baseline.METHOD:
+        return baseline.has_wide_keys(arguments.baseline)
+    return index.returns_keys
+
+
 def run_works(
     comparison: report.Comparison,
     works: Mapping[str, Callable[[Subject, Effort], Iterator[Measure | Row]]],
@@ -170,7 +176,9 @@ def compare(
     installation: Installation, key_set: KeySet, arguments: argparse.Namespace
 ) -> Iterator[report.Comparison]:
     wide, works = key_set.shape is not INT8, works_for(key_set.shape, arguments)
-    indexes = [index for index in chosen_indexes(arguments) if index.returns_keys or not wide]
+    indexes = chosen_indexes(arguments)
+    if wide:
+        indexes = [index for index in indexes if takes_wide_keys(index, arguments)]
     if not works or not indexes:
         lack = "indexes" if works else "works"
         print(f"\n{key_set.name} is left out: none of the chosen {lack} suits it", flush=True)

@@ -29,6 +29,12 @@ def sources(commit: str) -> dict[Path, bytes]:
         }
 
 
+def has_wide_keys(revision: str) -> bool:
+    """They came with the operator class for uuids."""
+    scripts = (text for path, text in sources(resolve(revision)).items() if path.suffix == ".sql")
+    return any(b"FOR TYPE uuid" in text for text in scripts)
+
+
 def _rename(text: str) -> str:
     for old, new in RENAMED.items():
         text = text.replace(old, new)
