@@ -50,15 +50,35 @@ for my $width (1, 20) {
   }
 }
 
+# A leaf of two to four blocks of 256 keys is still too much to lock for a short range.
 for my $leaf (leaf_kinds) {
+  my $table = "short_$leaf";
+  $node->sql("CREATE TABLE $table AS SELECT 2 * generate_series(1, 30000)::int8 k; VACUUM $table");
+  my $leaf_width = 0;
+  for (my $fillfactor = 10; $leaf_width < 600; $fillfactor += 5) {
+    $node->sql(<<~"SQL");
+      DROP INDEX IF EXISTS ${table}_k;
+      CREATE INDEX ${table}_k ON $table USING learned_bin (k) WITH (leaf = $leaf, fillfactor = $fillfactor)
+      SQL
+    $leaf_width = $node->stat_of("${table}_k", '60000 / leaves');
+  }
+  cmp_ok($leaf_width, '<', 1000, "$leaf: the leaves are short");
+  my $failed = grep {
+    my @keys = (512 * $_ + 101, 512 * $_ + 357);
+    fails($table, 20, \@keys, \@keys);
+  } 1 .. 20;
+  is($failed, 0, "$leaf: ranges in neighbouring blocks of a short leaf do not conflict");
+}
+
+for my $table (map { ($_, "short_$_") } leaf_kinds) {
   srand 1;
   my $missed = grep {
     my $width = int 2**rand 14;
     my @reads = map { int(rand 70_000) - 5000 } 0, 1;
     my @writes = map { $_ + (0, $width - 1, int rand $width)[ rand 3 ] } reverse @reads;
-    !fails($leaf, $width, \@reads, \@writes);
+    !fails($table, $width, \@reads, \@writes);
   } 1 .. $PAIRS / 2;
-  is($missed, 0, "$leaf: every write skew fails");
+  is($missed, 0, "$table: every write skew fails");
 }
 
 $node->stop_ok;

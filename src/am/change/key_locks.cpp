@@ -54,12 +54,12 @@ class LockBudget {
   std::array<Lock, 128> locks_{};
 };
 
-// The finest level at which two blocks cover the keys, if those are well within the leaf's width.
+// The finest level at which two blocks cover the keys, if they are no wider than the leaf.
 std::optional<unsigned> level_for(KeyRange keys, page::Fences leaf) {
   if (leaf.low >= page::kNullRegion) return std::nullopt;
   if (keys.span() == 0) return 0;
   const std::uint64_t width = page::key_of(leaf.high - 1) - page::key_of(leaf.low);
-  for (unsigned shift = 0; shift < 64 && width >> shift >= 4; shift += kLevelBits) {
+  for (unsigned shift = 0; shift < 64 && width >> shift >= 2; shift += kLevelBits) {
     if ((keys.max >> shift) - (keys.min >> shift) <= 1) return shift;
   }
   return std::nullopt;
