@@ -12,7 +12,8 @@ use Test::More;
 # A paused scan's table page must be clear of the doomed rows, so the keys keep the table's order.
 my @variants = grep { $_->shape =~ /int8|covering|uuid/ } variants('bfe covering');
 
-my $primary = LearnedDict::Node->launch('primary');
+# Each paused scan has a connection.
+my $primary = LearnedDict::Node->launch('primary', max_connections => 20 + 10 * @variants);
 my $standby = $primary->launch_standby('standby', max_standby_streaming_delay => 0);
 
 # count(*) cannot pause between fetches, so it waits at a gate on its first row.
@@ -110,7 +111,7 @@ for my $feedback ('off', 'on') {
     $standby->catch_up;
     my $gatekeeper = $standby->session;
     my %scans_at   = pause_scans($gatekeeper, @tables);
-    $primary->wait_until("backend_xmin::text::bigint > $last_writer FROM pg_stat_replication")
+    $primary->wait_until("xmin::text::bigint > $last_writer FROM pg_replication_slots")
       if $feedback eq 'on';
     delete_middle(@tables) if $deleted eq 'after';
 

@@ -89,7 +89,7 @@ for my $table (@{ $tables{undone} }) {
 $standby->change_setting(hot_standby_feedback => 'on');
 for my $table (@{ $tables{on} }) {
   my ($old, $xid) = open_snapshot;
-  $primary->wait_until("backend_xmin::text::bigint >= $xid FROM pg_stat_replication");
+  $primary->wait_until("xmin::text::bigint >= $xid FROM pg_replication_slots");
   delete_half($primary, $table);
   $primary->sql(new_rows($table));
   $standby->catch_up;

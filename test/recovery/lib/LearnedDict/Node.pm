@@ -53,7 +53,9 @@ sub launch_standby ($self, $name, %settings) {
   my $standby = ref($self)->new($name);
   $self->backup($name);
   $standby->init_from_backup($self, $name, has_streaming => 1);
-  $standby->_append_settings(%settings);
+  # Otherwise a checkpoint may remove log that a slow standby has not yet received.
+  $self->sql("SELECT pg_create_physical_replication_slot('$name', true)");
+  $standby->_append_settings(primary_slot_name => $name, %settings);
   $standby->{primary} = $self;
   $standby->start;
   return $standby;
@@ -86,9 +88,16 @@ sub wait_until ($self, $condition) {
   return;
 }
 
+# A soak can leave the standby gigabytes behind, so the time limit is for each stretch of the way.
 sub catch_up ($self) {
   my $position = $self->{primary}->flush_log;
-  $self->wait_until("pg_last_wal_replay_lsn() >= '$position'");
+  my $session  = $self->session;
+  my $goal;
+  do {
+    $goal = $session->sql("SELECT least(pg_last_wal_replay_lsn() + 100e6, '$position')");
+    wait_for("replay up to $goal",
+      sub { $session->sql("SELECT pg_last_wal_replay_lsn() >= '$goal'") eq 't' });
+  } until $goal eq $position;
   return;
 }
 
