@@ -11,10 +11,6 @@ use Test::More;
 my $SERVER_HEADER_BYTES = 24;
 my $DAMAGE              = damage_error();
 
-# A changed entry is a wrong row, or names a place that the table does not have.
-my $WRONG_ENTRY =
-  qr/ERROR: +(\w+ scan gives|could not read blocks? \d+|could not open file .* \(target block)/;
-
 my $LOST_ROWS = <<~'SQL';
   BEGIN;
   SELECT FROM allow_only('sequential');
@@ -39,6 +35,14 @@ sub change_a_byte ($pages) {
 
 my $specimen = LearnedDict::Specimen->launch;
 
+# A changed entry may name a place that the table does not have. A scan goes there, and so may an
+# insert that looks for dead entries.
+sub no_such_row ($session) {
+  my $file = $session->sql("SELECT pg_relation_filepath('specimen')");
+  return qr{ERROR:\ +(could\ not\ (read\ blocks?\ [\d.]+\ in|open)\ file\ "\Q$file\E[".]
+                      |heap\ tid\ from\ index\ tuple\ .*\ in\ index\ "specimen_k")}x;
+}
+
 for my $variant (LearnedDict::Specimen::variants(leaf_kinds)) {
   my $caught = 0;
   for my $seed (1 .. quick_or_soak($variant->is_wide ? 5 : 15, 1500)) {
@@ -59,8 +63,11 @@ for my $variant (LearnedDict::Specimen::variants(leaf_kinds)) {
       $caught++;
       like($verdict, $DAMAGE, "$name: verify");
     }
-    like($session->error_of($WORK{scan}), qr/\A\z|$DAMAGE|$WRONG_ENTRY/, "$name: scan");
-    like($session->error_of($WORK{$_}),   qr/\A\z|$DAMAGE/,              "$name: $_") for qw(insert vacuum);
+    my $no_such_row = no_such_row($session);
+    like($session->error_of($WORK{scan}),
+      qr/\A\z|$DAMAGE|$no_such_row|ERROR: +\w+ scan gives/, "$name: scan");
+    like($session->error_of($WORK{insert}), qr/\A\z|$DAMAGE|$no_such_row/, "$name: insert");
+    like($session->error_of($WORK{vacuum}), qr/\A\z|$DAMAGE/,              "$name: vacuum");
     is($session->error_of($WORK{reindex}), '', "$name: REINDEX mends it");
   }
   cmp_ok($caught, '>', 0, "$variant: the changes reach the index");
