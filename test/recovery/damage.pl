@@ -133,11 +133,10 @@ sub used_node ($pages) {
 
 # The node below a bucket's top that the insert passes. Wide keys descend, so theirs is not the first.
 sub low_node ($pages) {
-  my %is_top = map { bucket_of_bin($pages, $_) => 1 } 0 .. 2031;
-  my $top    = first { get($_, 'kind') == $KIND{node} && get($_, 'level') == 1 }
-    map { $pages->[ bucket_of_bin($pages, $_) ] } 0 .. 2031;
-  my $low = $variant->is_wide ? used_node($pages) : get($top, 'first_child');
-  die 'the bucket has only one level' if $is_top{$low};
+  my @tops = map { bucket_of_bin($pages, $_) } 0 .. 2031;
+  my $top  = first { get($_, 'kind') == $KIND{node} && get($_, 'level') == 1 } @$pages[@tops];
+  my $low  = $variant->is_wide ? used_node($pages) : get($top, 'first_child');
+  die 'the bucket has only one level' if grep { $_ == $low } @tops;
   return $low;
 }
 

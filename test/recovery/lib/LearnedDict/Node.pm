@@ -91,12 +91,10 @@ sub wait_until ($self, $condition) {
 # A soak can leave the standby gigabytes behind, so the time limit is for each stretch of the way.
 sub catch_up ($self) {
   my $position = $self->{primary}->flush_log;
-  my $session  = $self->session;
   my $goal;
   do {
-    $goal = $session->sql("SELECT least(pg_last_wal_replay_lsn() + 100e6, '$position')");
-    wait_for("replay up to $goal",
-      sub { $session->sql("SELECT pg_last_wal_replay_lsn() >= '$goal'") eq 't' });
+    $goal = $self->sql("SELECT least(pg_last_wal_replay_lsn() + 100e6, '$position')");
+    $self->wait_until("pg_last_wal_replay_lsn() >= '$goal'");
   } until $goal eq $position;
   return;
 }
