@@ -72,6 +72,7 @@ AGING_WORKS: dict[str, AgingWork] = {
     "rollbacks": aging_works.rollbacks,
     "vacuum": aging_works.vacuum,
     "growth": aging_works.growth,
+    "doubling": aging_works.doubling,
     "standby": aging_works.standby,
     "old_snapshot": aging_works.old_snapshot,
     "queue": aging_works.queue,
