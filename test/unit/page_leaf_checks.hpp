@@ -306,6 +306,21 @@ void expect_removal_survives_a_wrong_count(const F& family, Kind kind, EntriesOf
   }
 }
 
+// No answer has a gone entry, but searches still steer by it.
+template <KeyFamily F>
+void expect_refuses_a_gone_entry_out_of_order(const F& family, const EntriesOf<F>& entries) {
+  constexpr std::size_t kGone = 3;
+  const Batch<F> placed = entries_of(family, packed(family, Kind::kBfeLeaf, entries));
+  for (const std::size_t stand_in : {kGone - 2, kGone, kGone + 2}) {
+    EntriesOf<F> written = entries;
+    written[kGone] = entries[stand_in];
+    Page page = packed(family, Kind::kBfeLeaf, written);
+    ASSERT_TRUE(remove_in_place(family, page.data(), SpanOf<F>(placed).subspan(kGone, 1),
+                                family.summarize(Kind::kBfeLeaf, entries)));
+    EXPECT_EQ(unpacked(family, page).has_value(), stand_in == kGone) << stand_in;
+  }
+}
+
 inline std::size_t bytes_changed(const Page& before, const Page& after) {
   std::size_t changed = 0;
   for (std::size_t at = 0; at < kPageBytes; ++at) changed += before[at] != after[at] ? 1 : 0;

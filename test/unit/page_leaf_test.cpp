@@ -142,6 +142,10 @@ TEST_P(EitherLeaf, RemovalSurvivesAWrongCountOfDeadEntries) {
       });
 }
 
+TEST(BfeLeaf, RefusesAGoneEntryOutOfOrder) {
+  expect_refuses_a_gone_entry_out_of_order(kNarrow, serial_entries(1000));
+}
+
 TEST(BfeLeaf, ANewVersionTakesThePlaceOfTheOld) {
   Entries entries = serial_entries(1000, 1'000'003);
   Page page = packed(kNarrow, Kind::kBfeLeaf, entries);

@@ -192,6 +192,11 @@ TEST(WideBfeLeaf, RemovalSurvivesAWrongCountOfDeadEntries) {
       [](Page & page) -> auto& { return view<wide::BfeHead>(page.data()).dead; });
 }
 
+TEST(WideBfeLeaf, RefusesAGoneEntryOutOfOrder) {
+  Pairs pairs;
+  expect_refuses_a_gone_entry_out_of_order(pairs.family, pairs.serial(1000));
+}
+
 TEST(WideSplayLeaf, APromotedEntryIsARootAndNoneIsLost) {
   for (std::uint64_t seed = 0; seed < 40 && !HasFailure(); ++seed) {
     SCOPED_TRACE(seed);

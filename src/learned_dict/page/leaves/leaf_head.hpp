@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <limits>
+#include <span>
 
 #include "learned_dict/page/bits.hpp"
 #include "learned_dict/page/keys/tid.hpp"
@@ -55,5 +56,12 @@ struct BasicAnswer {
   Position last{};
   bool intact = false;
 };
+
+// Searches steer by a gone entry, which is in no answer; so its order is checked apart.
+template <class Entry>
+bool lies_in_order(std::span<const Entry> entries, std::size_t at) noexcept {
+  return (at == 0 || !(entries[at] < entries[at - 1])) &&
+         (at + 1 == entries.size() || !(entries[at + 1] < entries[at]));
+}
 
 }  // namespace learned_dict::page

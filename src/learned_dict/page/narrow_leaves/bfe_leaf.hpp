@@ -214,10 +214,16 @@ class BfeLeaf {
   // The map is read only for flagged entries, so most lookups never touch it.
   void leave_out_gone(Answer& answer, Entry* out) const noexcept {
     const std::byte* map = page_ + head_.packed_end();
-    const auto is_gone = [&](const Entry& entry) {
-      return entry.dead && test_bit(map, entry.slot);
-    };
-    answer.count = static_cast<std::size_t>(std::remove_if(out, out + answer.count, is_gone) - out);
+    const std::span<const Entry> found(out, answer.count);
+    std::size_t kept = 0;
+    for (std::size_t at = 0; at < found.size(); ++at) {
+      if (found[at].dead && test_bit(map, found[at].slot)) {
+        answer.intact &= lies_in_order(found, at);
+      } else {
+        out[kept++] = found[at];
+      }
+    }
+    answer.count = kept;
   }
 
   [[gnu::noinline]] static void sort_arrivals(std::span<Entry> entries) noexcept {

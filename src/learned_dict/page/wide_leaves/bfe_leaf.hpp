@@ -165,9 +165,14 @@ class BfeLeaf {
   }
 
   void leave_out_gone(Answer& answer, Room out) const noexcept {
+    const std::span<const Entry> found(out.entries, answer.count);
     std::size_t kept = 0;
-    for (Entry entry : std::span(out.entries, answer.count)) {
-      if (entry.dead && test_bit(gone_map().data(), entry.slot)) continue;
+    for (std::size_t at = 0; at < found.size(); ++at) {
+      Entry entry = found[at];
+      if (entry.dead && test_bit(gone_map().data(), entry.slot)) {
+        answer.intact &= lies_in_order(found, at);
+        continue;
+      }
       std::byte* row = out.rows + kept * layout_.stride() + 1;
       std::memmove(row, std::exchange(entry.row, row), layout_.row_bytes());
       out.entries[kept++] = entry;
