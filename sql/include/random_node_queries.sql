@@ -75,7 +75,7 @@ BEGIN
     rest,
     concat_ws(', ', CASE WHEN chance(0.6) THEN random_order(keys)
                          ELSE concat_ws(', ', random_order(keys[:width]), random_order(keys[width + 1:])) END,
-              CASE WHEN by_id THEN one_of('id', 'id DESC') END),
+              CASE WHEN by_id THEN one_of('id', 'id DESC') || ', note' END),
     random_limit());
 END $$;
 
@@ -113,6 +113,17 @@ CREATE FUNCTION random_join_filter() RETURNS text LANGUAGE sql AS $$
   FROM unnest(first_keys(3)) ORDER BY random() LIMIT 1
 $$;
 
+-- The server may make the inner side unique and then join plainly. Two local times can equal one
+-- instant, so it then repeats an outer row, with any index or none.
+CREATE FUNCTION semi_join(tables text) RETURNS text LANGUAGE plpgsql AS $$
+BEGIN
+  IF EXISTS (SELECT FROM unnest(first_keys(3)) JOIN pg_attribute ON attname = 'p' || place
+             WHERE attrelid = 'probes'::regclass AND atttypid = 'timestamptz'::regtype AND type <> 'timestamptz') THEN
+    RETURN format('(SELECT DISTINCT pid, padding, p1 FROM %s) o', tables);
+  END IF;
+  RETURN tables;
+END $$;
+
 -- Beneath an outer join, `mark` is a placeholder: NULL where there is no partner.
 CREATE FUNCTION random_join(source text, condition text, fixed int4) RETURNS text LANGUAGE plpgsql AS $$
 DECLARE
@@ -128,10 +139,11 @@ DECLARE
   rest text;
 BEGIN
   IF kind ~ 'EXISTS' THEN
-    rest := format('%s WHERE %s (SELECT FROM %s WHERE %s AND %s)', outer_side, kind, source, clauses, condition);
+    rest := semi_join(format('%s WHERE %s (SELECT FROM %s WHERE %s AND %s)', outer_side, kind, source, clauses, condition));
   ELSIF kind = 'IN' THEN
-    rest := format('%s WHERE (%s) IN (SELECT %s FROM %s WHERE %s)', outer_side,
-                   (SELECT string_agg('p' || place, ', ') FROM unnest(keys)), listed(keys, '%s'), source, condition);
+    rest := semi_join(format('%s WHERE (%s) IN (SELECT %s FROM %s WHERE %s)', outer_side,
+                             (SELECT string_agg('p' || place, ', ') FROM unnest(keys)), listed(keys, '%s'), source,
+                             condition));
   ELSE
     outputs := outputs || one_of(stored, stored, 'c1', 'id', 'hash_record(s)', 'note');
     IF chance(0.35) THEN
