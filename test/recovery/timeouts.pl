@@ -21,8 +21,8 @@ sub stopped_at_every_stage ($statement, $name) {
     my $start = time;
     my $error = $session->error_of("SET statement_timeout = $milliseconds; $statement");
     my $late  = time - $start - $milliseconds / 1000;
-    # On a slow enough machine, even this times out.
-    1 while $session->error_of('RESET statement_timeout') =~ /statement timeout/;
+    # On a slow enough machine even this is canceled, by its own timeout or by a late signal.
+    1 while $session->error_of('RESET statement_timeout') =~ /canceling statement/;
     last if $error eq '';
     push @stops,  $error;
     push @faults, "ended $late s late" if $late > $GRACE;
