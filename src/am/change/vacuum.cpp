@@ -50,7 +50,9 @@ Swept<Index> sweep_leaf(const Index& index, const IndexVacuumInfo& info,
   if (swept.removed > 0) {
     PageChange change(index);
     std::byte* page = change.edit(buffer);
-    if (!page::remove_in_place(index, page, {removed, swept.removed}, swept.kept)) {
+    // A leaf that is packed anew is searched faster.
+    if (logs_any_change_alike(index, buffer) ||
+        !page::remove_in_place(index, page, {removed, swept.removed}, swept.kept)) {
       keep_entries(index, page, swept.fences, all.first(kept), buffer);
     }
     change.commit();

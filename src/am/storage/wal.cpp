@@ -111,6 +111,10 @@ void PageChange::commit() {
   END_CRIT_SECTION();
 }
 
+bool logs_any_change_alike(Relation index, Buffer buffer) {
+  return !RelationNeedsWAL(index) || XLogCheckBufferNeedsBackup(buffer);
+}
+
 void log_patches(Relation index, Buffer buffer, const Patches& patches) {
   MarkBufferDirty(buffer);
   if (!RelationNeedsWAL(index)) return;

@@ -33,6 +33,10 @@ class PageChange {
   std::size_t count_ = 0;
 };
 
+// Whether a large change to an exclusively locked page would log no more than a small one. Only a
+// guess: a checkpoint may start, or have started unseen.
+bool logs_any_change_alike(Relation index, Buffer buffer);
+
 // Call in a critical section, having changed just these bytes of an exclusively locked page.
 void log_patches(Relation index, Buffer buffer, const Patches& patches);
 
