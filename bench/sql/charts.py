@@ -47,7 +47,7 @@ def _lines(path: Path, measures: list[Measure]) -> None:
                 axes.plot(measure.minutes, measure.samples[name], label=index.label, color=colour)
         axes.set(title=measure.title, xlabel="minutes", ylabel=measure.unit, ylim=(0, None))
         axes.spines[["top", "right"]].set_visible(False)
-        axes.legend(frameon=False)
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     chart.savefig(path, dpi=120)
 
 
