@@ -9,15 +9,19 @@ use Test::More;
 
 my $node = LearnedDict::Node->launch('node', checkpoint_timeout => '1d');
 
-# Deletes a few rows of every leaf, and counts the leaves that then have gone entries.
+# Deletes a few rows, and counts the changed leaves that then have gone entries. A leaf of long keys
+# may lose no row, and keep its earlier ones.
 sub thinned_leaves ($table, $share, $before_vacuum = '') {
-  $node->sql("DELETE FROM $table WHERE abs(hashint8(k) % 40) = $share; $before_vacuum;
-    VACUUM (INDEX_CLEANUP ON) $table");
-  return $node->sql(<<~"SQL");
-    SELECT count(*) FROM generate_series(1, pg_relation_size('${table}_k') / 8192 - 1) block,
-                         get_raw_page('${table}_k', block) page
+  my $with_gone_entries = <<~"SQL";
+    SELECT substr(page, 25) AS past_header
+    FROM generate_series(1, pg_relation_size('${table}_k') / 8192 - 1) block,
+         get_raw_page('${table}_k', block) page
     WHERE get_byte(page, 26) > 0
     SQL
+  $node->sql("CREATE TABLE ${table}_before_$share AS $with_gone_entries");
+  $node->sql("DELETE FROM $table WHERE abs(hashint8(k) % 40) = $share; $before_vacuum;
+    VACUUM (INDEX_CLEANUP ON) $table");
+  return $node->sql("SELECT count(*) FROM ($with_gone_entries EXCEPT TABLE ${table}_before_$share) changed");
 }
 
 # A wide splay leaf never has gone entries.
