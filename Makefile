@@ -1,6 +1,6 @@
 EXTENSION = learned_dict
 MODULE_big = learned_dict
-OBJS = $(patsubst %.cpp,%.o,$(wildcard src/am/*.cpp src/am/*/*.cpp))
+OBJS = $(patsubst %.cpp,%.o,$(sort $(shell find src/am -name '*.cpp')))
 DATA = $(wildcard sql/learned_dict--*.sql)
 
 REGRESS = $(sort $(basename $(notdir $(filter-out $(DATA),$(wildcard sql/*.sql)))))
@@ -10,7 +10,6 @@ PG_CPPFLAGS = -Isrc -isystem $(includedir_server)
 PG_CXXFLAGS = -std=c++20 -fno-exceptions -fno-rtti -fvisibility=hidden -Wall -Wextra -MMD -MP \
   $(EXTRA_CXXFLAGS)
 SHLIB_LINK = -lstdc++
-EXTRA_CLEAN = $(OBJS:.o=.d)
 
 # The JIT has nothing to inline from an access method.
 override with_llvm = no
@@ -26,6 +25,12 @@ all install uninstall installcheck clean:
 	$(error $(PG_CONFIG) leads to no PGXS: run scripts/install-packages build, or set PG_CONFIG)
 endif
 
-$(OBJS): Makefile
--include $(OBJS:.o=.d)
+# Every source reads this header, which would otherwise take most of the build's time.
+shared_header = src/am/server/postgres.hpp
+$(shared_header).gch: $(shared_header) Makefile
+	$(CXX) $(CXXFLAGS) $(CPPFLAGS) -w -x c++-header $< -o $@
+
+$(OBJS): private override CXXFLAGS += -include $(shared_header)
+$(OBJS): $(shared_header).gch
+-include $(OBJS:.o=.d) $(shared_header).d
 include $(wildcard mk/*.mk)

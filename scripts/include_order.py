@@ -8,7 +8,7 @@ from pathlib import Path
 SOURCE = Path(__file__).resolve().parents[1] / "src"
 METHOD = SOURCE / "am"
 # From the top. The first is src/am itself.
-FOLDERS = ("", "inspect", "plan", "build", "scan", "change", "storage", "keys", "server")
+FOLDERS = ("", "inspect", "nodes", "plan", "build", "scan", "change", "storage", "keys", "server")
 INCLUDE = re.compile(r'\s*#\s*include\s*["<]([^">]+)[">]')
 
 

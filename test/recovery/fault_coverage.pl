@@ -4,13 +4,15 @@ use warnings;
 use experimental 'signatures';
 
 use File::Basename          qw(dirname);
+use File::Find              qw(find);
 use LearnedDict::Faults     qw(fault_cases);
 use PostgreSQL::Test::Utils qw(slurp_file);
 use Test::More;
 
-my %in_source = map { $_ => 1 }
-  map { slurp_file($_) =~ /fault_point\("([^"]+)"\)/g }
-  glob dirname(__FILE__) . '/../../src/am/{.,*}/*.[ch]pp';
+my @sources;
+find({ wanted => sub { push @sources, $_ if /\.[ch]pp$/ }, no_chdir => 1 },
+  dirname(__FILE__) . '/../../src/am');
+my %in_source = map { $_ => 1 } map { slurp_file($_) =~ /fault_point\("([^"]+)"\)/g } @sources;
 local $ENV{LEARNED_DICT_LEAVES} = 'bfe splay';
 delete local $ENV{LEARNED_DICT_FAMILY};
 my %exercised = map { $_->{point} => 1 } fault_cases;
