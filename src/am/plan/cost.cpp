@@ -1,7 +1,7 @@
 #include "am/plan/cost.hpp"
 
 #include "am/keys/open_index.hpp"
-#include "am/plan/estimate_hooks.hpp"
+#include "am/plan/estimate/hooks.hpp"
 #include "am/plan/index_columns.hpp"
 #include "am/server/planner.hpp"
 

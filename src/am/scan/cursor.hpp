@@ -2,10 +2,10 @@
 #pragma once
 
 #include "am/keys/returned_tuple.hpp"
-#include "am/scan/map_pins.hpp"
 #include "am/scan/parallel_claims.hpp"
 #include "am/scan/row_list.hpp"
 #include "am/scan/scout.hpp"
+#include "am/server/map_pins.hpp"
 #include "am/storage/route.hpp"
 
 namespace learned_bin {

@@ -2,7 +2,7 @@
 // pinned, so the scan must visit the table, under an MVCC snapshot.
 #pragma once
 
-#include "am/scan/row_fetch.hpp"
+#include "am/server/row_fetch.hpp"
 
 namespace learned_bin {
 

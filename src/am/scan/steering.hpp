@@ -4,7 +4,7 @@
 
 #include "am/keys/likeness.hpp"
 #include "am/scan/row_list.hpp"
-#include "am/scan/visible_blocks.hpp"
+#include "am/server/visible_blocks.hpp"
 
 namespace learned_bin {
 

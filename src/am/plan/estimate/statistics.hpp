@@ -2,7 +2,7 @@
 // hold now.
 #pragma once
 
-#include "am/plan/estimate_clauses.hpp"
+#include "am/plan/estimate/clauses.hpp"
 
 namespace learned_bin {
 

@@ -1,4 +1,4 @@
-#include "am/plan/join_batch.hpp"
+#include "am/nodes/join/batch.hpp"
 
 namespace learned_bin {
 namespace {

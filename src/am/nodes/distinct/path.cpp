@@ -1,5 +1,5 @@
+#include "am/nodes/distinct/distinct.hpp"
 #include "am/plan/cost.hpp"
-#include "am/plan/distinct.hpp"
 #include "am/plan/scan_paths.hpp"
 
 namespace learned_bin {

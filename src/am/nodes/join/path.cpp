@@ -1,6 +1,6 @@
 // Where LearnedBinJoin is safe.
 #include "am/keys/constant_placement.hpp"
-#include "am/plan/join.hpp"
+#include "am/nodes/join/join.hpp"
 #include "am/plan/scan_paths.hpp"
 
 namespace learned_bin {

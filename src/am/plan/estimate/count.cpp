@@ -1,4 +1,4 @@
-#include "am/plan/estimate_count.hpp"
+#include "am/plan/estimate/count.hpp"
 
 #include <cmath>
 

@@ -1,4 +1,4 @@
-#include "am/scan/map_pins.hpp"
+#include "am/server/map_pins.hpp"
 
 #include "am/server/settings.hpp"
 

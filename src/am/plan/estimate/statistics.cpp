@@ -1,7 +1,7 @@
-#include "am/plan/estimate_statistics.hpp"
+#include "am/plan/estimate/statistics.hpp"
 
-#include "am/plan/estimate_count.hpp"
-#include "am/plan/estimate_keys.hpp"
+#include "am/plan/estimate/count.hpp"
+#include "am/plan/estimate/key_scale.hpp"
 
 namespace learned_bin {
 namespace {

@@ -1,6 +1,6 @@
-#include "am/plan/row_paths.hpp"
+#include "am/plan/row_compare/paths.hpp"
 
-#include "am/plan/row_pieces.hpp"
+#include "am/plan/row_compare/pieces.hpp"
 #include "am/plan/scan_paths.hpp"
 #include "am/server/settings.hpp"
 

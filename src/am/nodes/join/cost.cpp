@@ -1,6 +1,6 @@
 // What LearnedBinJoin costs.
 #include "am/plan/cost.hpp"
-#include "am/plan/join.hpp"
+#include "am/nodes/join/join.hpp"
 #include "am/plan/scan_paths.hpp"
 
 namespace learned_bin {

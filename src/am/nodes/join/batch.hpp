@@ -2,7 +2,7 @@
 #pragma once
 
 #include "am/keys/key_type.hpp"
-#include "am/plan/join.hpp"
+#include "am/nodes/join/join.hpp"
 
 namespace learned_bin {
 

@@ -1,4 +1,4 @@
-#include "am/scan/visible_blocks.hpp"
+#include "am/server/visible_blocks.hpp"
 
 namespace learned_bin {
 namespace {

@@ -1,4 +1,4 @@
-#include "am/plan/row_pieces.hpp"
+#include "am/plan/row_compare/pieces.hpp"
 
 #pragma GCC visibility push(default)
 extern "C" {

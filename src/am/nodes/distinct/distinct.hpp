@@ -3,7 +3,7 @@
 // it.
 #pragma once
 
-#include "am/plan/custom_node.hpp"
+#include "am/nodes/common/custom_node.hpp"
 
 namespace learned_bin {
 

@@ -1,4 +1,4 @@
-#include "am/plan/custom_node.hpp"
+#include "am/nodes/common/custom_node.hpp"
 
 namespace learned_bin {
 

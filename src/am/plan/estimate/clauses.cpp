@@ -1,4 +1,4 @@
-#include "am/plan/estimate_clauses.hpp"
+#include "am/plan/estimate/clauses.hpp"
 
 namespace learned_bin {
 namespace {

@@ -5,7 +5,7 @@
 // column that it counts or copies, or 0 to count every row.
 #pragma once
 
-#include "am/plan/custom_node.hpp"
+#include "am/nodes/common/custom_node.hpp"
 
 namespace learned_bin {
 

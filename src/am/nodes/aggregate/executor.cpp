@@ -1,4 +1,4 @@
-#include "am/plan/count.hpp"
+#include "am/nodes/aggregate/count.hpp"
 #include "am/scan/steering.hpp"
 
 namespace learned_bin {

@@ -1,8 +1,8 @@
-#include "am/plan/node_hooks.hpp"
+#include "am/nodes/hooks.hpp"
 
-#include "am/plan/count.hpp"
-#include "am/plan/distinct.hpp"
-#include "am/plan/join.hpp"
+#include "am/nodes/aggregate/count.hpp"
+#include "am/nodes/distinct/distinct.hpp"
+#include "am/nodes/join/join.hpp"
 #include "am/server/settings.hpp"
 
 namespace learned_bin {

@@ -1,4 +1,4 @@
-#include "am/scan/read_ahead.hpp"
+#include "am/server/read_ahead.hpp"
 
 #include "am/server/fault.hpp"
 

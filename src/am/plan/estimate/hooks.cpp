@@ -1,7 +1,7 @@
-#include "am/plan/estimate_hooks.hpp"
+#include "am/plan/estimate/hooks.hpp"
 
 #include "am/keys/key_type.hpp"
-#include "am/plan/estimate_statistics.hpp"
+#include "am/plan/estimate/statistics.hpp"
 #include "am/plan/index_columns.hpp"
 #include "am/server/planner.hpp"
 #include "am/server/settings.hpp"

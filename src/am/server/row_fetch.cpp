@@ -1,4 +1,4 @@
-#include "am/scan/row_fetch.hpp"
+#include "am/server/row_fetch.hpp"
 
 #include "am/server/fault.hpp"
 #include "am/server/pin.hpp"

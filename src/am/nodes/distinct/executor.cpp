@@ -1,4 +1,4 @@
-#include "am/plan/distinct.hpp"
+#include "am/nodes/distinct/distinct.hpp"
 #include "am/scan/steering.hpp"
 
 namespace learned_bin {

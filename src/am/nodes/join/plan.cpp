@@ -1,5 +1,5 @@
 // From a join's path to its plan.
-#include "am/plan/join.hpp"
+#include "am/nodes/join/join.hpp"
 
 namespace learned_bin {
 namespace {

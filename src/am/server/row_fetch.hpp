@@ -3,8 +3,8 @@
 // the row. The heap checks which block it is handed, so nothing here can change an answer.
 #pragma once
 
-#include "am/scan/read_ahead.hpp"
 #include "am/server/page_access.hpp"
+#include "am/server/read_ahead.hpp"
 
 namespace learned_bin {
 

@@ -5,7 +5,7 @@
 // conditions; the node adds the join's equalities.
 #pragma once
 
-#include "am/plan/custom_node.hpp"
+#include "am/nodes/common/custom_node.hpp"
 
 namespace learned_bin {
 

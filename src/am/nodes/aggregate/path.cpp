@@ -1,6 +1,6 @@
 #include "am/keys/likeness.hpp"
+#include "am/nodes/aggregate/count.hpp"
 #include "am/plan/cost.hpp"
-#include "am/plan/count.hpp"
 #include "am/plan/scan_paths.hpp"
 
 namespace learned_bin {

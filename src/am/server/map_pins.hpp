@@ -7,7 +7,7 @@
 // answer.
 #pragma once
 
-#include "am/scan/visible_blocks.hpp"
+#include "am/server/visible_blocks.hpp"
 
 namespace learned_bin {
 
