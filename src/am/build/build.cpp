@@ -28,7 +28,6 @@ void check_buildable(Relation index) {
   }
 }
 
-#if PG_VERSION_NUM < 180000
 // Whether the user is adding the index, and not building it again by REINDEX, TRUNCATE or CLUSTER.
 bool is_first_build(Relation index, const IndexInfo& info) {
   if (info.ii_Concurrent) {
@@ -49,7 +48,6 @@ void warn_of_on_conflict(Relation table, Relation index, const IndexInfo& info) 
           errhint("Keep a unique btree beside a learned_bin index that is not unique, or use "
                   "MERGE. For DO NOTHING, EXCLUDE USING learned_bin (column WITH =) also works."));
 }
-#endif
 
 // Watches one region's sorted entries for two live rows with one key.
 template <KeyFamily Index>
@@ -127,9 +125,7 @@ int64 load(Relation table, const Index& index, const IndexInfo& info, const Buil
 
 IndexBuildResult* build_index(Relation table, Relation index, IndexInfo* info) {
   check_buildable(index);
-#if PG_VERSION_NUM < 180000
-  warn_of_on_conflict(table, index, *info);
-#endif
+  if (kUniqueMeansBtree) warn_of_on_conflict(table, index, *info);
   forget_cache(index);
   IndexBuildResult* result = allocate<IndexBuildResult>(1).data();
   MemoryContext memory = make_context(CurrentMemoryContext, "learned_bin build");

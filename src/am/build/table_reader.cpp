@@ -2,6 +2,7 @@
 // rest of a build. So pages whose rows are all plainly live or plainly dead are read here, and any
 // doubt is left to the server.
 #include "am/build/table_reader.hpp"
+#include "am/server/versions.hpp"
 
 namespace learned_bin {
 namespace {
@@ -19,18 +20,6 @@ struct Destination {
     to.spool.add(to.index, values, nulls, encode_tid(*tid), alive);
   }
 };
-
-// Adds to the table's seq_scan and seq_tup_read.
-void count_reading(Relation table, int scans, std::size_t rows) {
-  if (!pgstat_should_count_relation(table)) return;
-#if PG_VERSION_NUM >= 160000
-  table->pgstat_info->counts.numscans += scans;
-  table->pgstat_info->counts.tuples_returned += static_cast<int64>(rows);
-#else
-  table->pgstat_info->t_counts.t_numscans += scans;
-  table->pgstat_info->t_counts.t_tuples_returned += static_cast<int64>(rows);
-#endif
-}
 
 class PageReader {
  public:

@@ -1,4 +1,5 @@
 #include "am/build/team.hpp"
+#include "am/server/versions.hpp"
 
 namespace learned_bin {
 
@@ -48,19 +49,6 @@ double spool_share(Relation table, Relation index, IndexInfo* info, shm_toc* con
                               spool);
 }
 
-int workers_for(Relation table, [[maybe_unused]] Relation index,
-                [[maybe_unused]] const IndexInfo& info) {
-#if PG_VERSION_NUM >= 170000
-  (void)table;
-  return info.ii_ParallelWorkers;
-#else
-  // These versions plan workers for btree alone. TRUNCATE, which must have none, builds on no
-  // blocks.
-  if (IsInParallelMode() || !ActiveSnapshotSet() || RelationGetNumberOfBlocks(table) == 0) return 0;
-  return plan_create_index_workers(RelationGetRelid(table), RelationGetRelid(index));
-#endif
-}
-
 }  // namespace
 
 BuildTeam::BuildTeam(Relation table, Relation index, IndexInfo* info)
@@ -69,7 +57,7 @@ BuildTeam::BuildTeam(Relation table, Relation index, IndexInfo* info)
       info_(info),
       direct_(can_read_directly(table, *info)),
       memory_bytes_(static_cast<std::size_t>(maintenance_work_mem) * 1024) {
-  if (const int workers = workers_for(table, index, *info); workers > 0) launch(workers);
+  if (const int workers = build_workers_for(table, index, *info); workers > 0) launch(workers);
   ereport(DEBUG1, errmsg_internal("building learned_bin index \"%s\" with %d parallel workers",
                                   RelationGetRelationName(index),
                                   context_ != nullptr ? context_->nworkers_launched : 0));

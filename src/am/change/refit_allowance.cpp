@@ -1,25 +1,23 @@
 #include "am/change/refit_allowance.hpp"
 
+#include "am/server/versions.hpp"
 #include "am/storage/structure_change.hpp"
 
 namespace learned_bin {
 namespace {
 
 // A parallel worker runs no timers, but has its leader's settings and starting times.
-TimestampTz expiry_of(TimeoutId timer, TimestampTz start, int milliseconds) {
-  if (IsParallelWorker() && milliseconds > 0) return start + TimestampTz{1000} * milliseconds;
-  return get_timeout_active(timer) ? get_timeout_finish_time(timer) : DT_NOEND;
+TimestampTz expiry_of(const Timeout& timeout) {
+  if (IsParallelWorker() && timeout.milliseconds > 0) {
+    return timeout.start + TimestampTz{1000} * timeout.milliseconds;
+  }
+  return get_timeout_active(timeout.timer) ? get_timeout_finish_time(timeout.timer) : DT_NOEND;
 }
 
 TimestampTz first_expiry() {
-  const TimestampTz statement =
-      expiry_of(STATEMENT_TIMEOUT, GetCurrentStatementStartTimestamp(), StatementTimeout);
-#if PG_VERSION_NUM >= 170000
-  return std::min(statement, expiry_of(TRANSACTION_TIMEOUT, GetCurrentTransactionStartTimestamp(),
-                                       TransactionTimeout));
-#else
-  return statement;
-#endif
+  TimestampTz first = DT_NOEND;
+  for (const Timeout& timeout : statement_timeouts()) first = std::min(first, expiry_of(timeout));
+  return first;
 }
 
 }  // namespace

@@ -2,6 +2,7 @@
 
 #include "am/inspect/sql_text.hpp"
 #include "am/keys/key_type.hpp"
+#include "am/server/versions.hpp"
 
 #pragma GCC visibility push(default)
 extern "C" {
@@ -71,7 +72,7 @@ const char* use_blocker(const Inspected& btree) {
 }
 
 const char* unique_blocker(const Inspected& btree) {
-  if (PG_VERSION_NUM >= 180000 || !btree.index->rd_index->indisunique) return nullptr;
+  if (!kUniqueMeansBtree || !btree.index->rd_index->indisunique) return nullptr;
   return psprintf("it is unique, and before PostgreSQL 18 %s needs a unique index to be a btree",
                   btree.table->rd_rel->relkind == RELKIND_MATVIEW
                       ? "REFRESH MATERIALIZED VIEW CONCURRENTLY"

@@ -141,9 +141,7 @@ void verify_rows(Relation table, Relation index) {
   GetUserIdAndSecContext(&caller, &caller_context);
   SetUserIdAndSecContext(table->rd_rel->relowner, caller_context | SECURITY_RESTRICTED_OPERATION);
   const int settings_level = NewGUCNestLevel();
-#if PG_VERSION_NUM >= 170000
-  RestrictSearchPath();
-#endif
+  restrict_search_path();
   with_family(index, [&](const auto& opened) { RowCheck(table, opened, snapshot).run(); });
   AtEOXact_GUC(false, settings_level);
   SetUserIdAndSecContext(caller, caller_context);

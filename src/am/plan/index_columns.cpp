@@ -1,6 +1,7 @@
 #include "am/plan/index_columns.hpp"
 
 #include "am/plan/cost.hpp"
+#include "am/server/planner_versions.hpp"
 
 #pragma GCC visibility push(default)
 extern "C" {
@@ -27,7 +28,6 @@ Restriction restriction_of(Expr* clause, Oid family) {
   return is_null ? Restriction::kNull : Restriction::kRange;
 }
 
-#if PG_VERSION_NUM < 160000
 get_relation_info_hook_type earlier_info_hook = nullptr;
 
 // The planner knows only the built-in families for boolean. Btree's has the same operators under
@@ -46,7 +46,6 @@ void on_relation_info(PlannerInfo* root, Oid relation, bool is_parent, RelOptInf
     }
   }
 }
-#endif
 
 }  // namespace
 
@@ -71,9 +70,8 @@ ColumnUses column_uses_of(const IndexPath& path) {
 }
 
 void watch_boolean_columns() {
-#if PG_VERSION_NUM < 160000
-  earlier_info_hook = std::exchange(get_relation_info_hook, on_relation_info);
-#endif
+  if (kKnowsOnlyBuiltInBooleans)
+    earlier_info_hook = std::exchange(get_relation_info_hook, on_relation_info);
 }
 
 }  // namespace learned_bin

@@ -18,11 +18,7 @@ bool sampled_for_splay() {
 // With old_snapshot_threshold, any record for a leaf makes it too new for old snapshots. A reader
 // must not do that to others, or to itself.
 bool readers_may_write() {
-#if PG_VERSION_NUM < 170000
-  return old_snapshot_threshold < 0;
-#else
-  return true;
-#endif
+  return !old_snapshots_expire();
 }
 
 // A standby's snapshots may be older than the primary's, and can outlive its promotion.

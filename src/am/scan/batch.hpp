@@ -7,6 +7,7 @@
 #include "am/keys/families.hpp"
 #include "am/keys/narrow_conditions.hpp"
 #include "am/keys/wide_conditions.hpp"
+#include "am/server/versions.hpp"
 #include "am/storage/leaf_version.hpp"
 
 namespace learned_bin {
@@ -17,13 +18,6 @@ struct Covered {
   Coordinate first;
   Coordinate last;
 };
-
-// With old_snapshot_threshold, VACUUM removes entries that an old snapshot still needs.
-inline void refuse_old_snapshot([[maybe_unused]] IndexScanDesc scan, [[maybe_unused]] Buffer leaf) {
-#if PG_VERSION_NUM < 170000
-  TestForOldSnapshot(scan->xs_snapshot, scan->indexRelation, BufferGetPage(leaf));
-#endif
-}
 
 template <KeyFamily Index>
 class Batch {

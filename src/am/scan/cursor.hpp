@@ -276,7 +276,7 @@ class Cursor : public AnyCursor {
       const auto leaf = guess_route(index_, Order::position_at(start)).leaf_fences();
       const Coordinate end = Order::coordinate_of(forward ? before(leaf.high) : leaf.low, start);
       if (shared.advance(claims, Order::beyond(end, forward))) {
-        if (claims == 0) count_scan();
+        if (claims == 0) count_index_search(scan_);
         claim_end_ = end;
         return true;
       }
@@ -287,19 +287,12 @@ class Cursor : public AnyCursor {
     const bool found = started_ ? conditions_.find(batch_.beyond(forward), forward, stretch)
                                 : conditions_.find(end_towards(!forward), forward, stretch);
     if (scan_->parallel_scan == nullptr) {
-      if (found && !started_) count_scan();
+      if (found && !started_) count_index_search(scan_);
       return found;
     }
     return (found && claim_end_ &&
             (forward ? stretch.first <= *claim_end_ : stretch.last >= *claim_end_)) ||
            claim(forward, stretch);
-  }
-
-  void count_scan() {
-    pgstat_count_index_scan(scan_->indexRelation);
-#if PG_VERSION_NUM >= 180000
-    if (scan_->instrument != nullptr) ++scan_->instrument->nsearches;
-#endif
   }
 
   Index index_;

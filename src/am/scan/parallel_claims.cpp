@@ -1,14 +1,10 @@
 #include "am/scan/parallel_claims.hpp"
+#include "am/server/versions.hpp"
 
 namespace learned_bin {
 
 SharedCursor& SharedCursor::of(IndexScanDesc scan) {
-#if PG_VERSION_NUM >= 180000
-  const Size offset = scan->parallel_scan->ps_offset_am;
-#else
-  const Size offset = scan->parallel_scan->ps_offset;
-#endif
-  return view<SharedCursor>(reinterpret_cast<std::byte*>(scan->parallel_scan) + offset);
+  return view<SharedCursor>(shared_area_of(scan));
 }
 
 void SharedCursor::init() {

@@ -58,6 +58,106 @@ inline LocalTransactionId local_transaction_id() {
 #endif
 }
 
+// Before 18 the server takes only a btree for a unique constraint's, ON CONFLICT's or a view's
+// index.
+inline constexpr bool kUniqueMeansBtree = PG_VERSION_NUM < 180000;
+
+inline bool old_snapshots_expire() {
+#if PG_VERSION_NUM < 170000
+  return old_snapshot_threshold >= 0;
+#else
+  return false;
+#endif
+}
+
+// With old_snapshot_threshold, VACUUM removes entries that an old snapshot still needs.
+inline void refuse_old_snapshot([[maybe_unused]] IndexScanDesc scan, [[maybe_unused]] Buffer leaf) {
+#if PG_VERSION_NUM < 170000
+  TestForOldSnapshot(scan->xs_snapshot, scan->indexRelation, BufferGetPage(leaf));
+#endif
+}
+
+inline void count_index_search(IndexScanDesc scan) {
+  pgstat_count_index_scan(scan->indexRelation);
+#if PG_VERSION_NUM >= 180000
+  if (scan->instrument != nullptr) ++scan->instrument->nsearches;
+#endif
+}
+
+// Adds to the table's seq_scan and seq_tup_read.
+inline void count_reading(Relation table, int scans, std::size_t rows) {
+  if (!pgstat_should_count_relation(table)) return;
+#if PG_VERSION_NUM >= 160000
+  table->pgstat_info->counts.numscans += scans;
+  table->pgstat_info->counts.tuples_returned += static_cast<int64>(rows);
+#else
+  table->pgstat_info->t_counts.t_numscans += scans;
+  table->pgstat_info->t_counts.t_tuples_returned += static_cast<int64>(rows);
+#endif
+}
+
+// The access method's part of a parallel scan's shared memory.
+inline std::byte* shared_area_of(IndexScanDesc scan) {
+#if PG_VERSION_NUM >= 180000
+  const Size offset = scan->parallel_scan->ps_offset_am;
+#else
+  const Size offset = scan->parallel_scan->ps_offset;
+#endif
+  return reinterpret_cast<std::byte*>(scan->parallel_scan) + offset;
+}
+
+inline int build_workers_for([[maybe_unused]] Relation table, [[maybe_unused]] Relation index,
+                             [[maybe_unused]] const IndexInfo& info) {
+#if PG_VERSION_NUM >= 170000
+  return info.ii_ParallelWorkers;
+#else
+  // These versions plan workers for btree alone. TRUNCATE, which must have none, builds on no
+  // blocks.
+  if (IsInParallelMode() || !ActiveSnapshotSet() || RelationGetNumberOfBlocks(table) == 0) return 0;
+  return plan_create_index_workers(RelationGetRelid(table), RelationGetRelid(index));
+#endif
+}
+
+// As the server does before it runs an index's expressions.
+inline void restrict_search_path() {
+#if PG_VERSION_NUM >= 170000
+  RestrictSearchPath();
+#endif
+}
+
+struct Timeout {
+  TimeoutId timer;
+  TimestampTz start;
+  int milliseconds;
+};
+
+// Those that can end the running statement.
+inline auto statement_timeouts() {
+  return std::array {
+#if PG_VERSION_NUM >= 170000
+    Timeout{TRANSACTION_TIMEOUT, GetCurrentTransactionStartTimestamp(), TransactionTimeout},
+#endif
+        Timeout {
+      STATEMENT_TIMEOUT, GetCurrentStatementStartTimestamp(), StatementTimeout
+    }
+  };
+}
+
+inline xl_btree_reuse_page page_reuse_record(Relation index, [[maybe_unused]] Relation table,
+                                             BlockNumber block, FullTransactionId horizon) {
+  xl_btree_reuse_page record{};
+  record.block = block;
+#if PG_VERSION_NUM >= 160000
+  record.locator = file_of(index);
+  record.snapshotConflictHorizon = horizon;
+  record.isCatalogRel = RelationIsAccessibleInLogicalDecoding(table);
+#else
+  record.node = file_of(index);
+  record.latestRemovedFullXid = horizon;
+#endif
+  return record;
+}
+
 inline void pause_for_vacuum_cost() {
 #if PG_VERSION_NUM >= 180000
   vacuum_delay_point(false);

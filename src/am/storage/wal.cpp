@@ -130,7 +130,7 @@ void log_patches(Relation index, Buffer buffer, const Patches& patches) {
 
 // Generic WAL cannot raise a recovery conflict. btree's record for reusing a page names no block,
 // and its replay does just that and nothing else.
-void cancel_standby_snapshots(Relation index, [[maybe_unused]] Relation table, BlockNumber block,
+void cancel_standby_snapshots(Relation index, Relation table, BlockNumber block,
                               TransactionId horizon) {
   if (!TransactionIdIsNormal(horizon) || !RelationNeedsWAL(index) || !XLogStandbyInfoActive()) {
     return;
@@ -138,16 +138,7 @@ void cancel_standby_snapshots(Relation index, [[maybe_unused]] Relation table, B
   const FullTransactionId next = ReadNextFullTransactionId();
   const FullTransactionId full_horizon = FullTransactionIdFromU64(
       U64FromFullTransactionId(next) - (XidFromFullTransactionId(next) - horizon));
-  xl_btree_reuse_page record{};
-  record.block = block;
-#if PG_VERSION_NUM >= 160000
-  record.locator = file_of(index);
-  record.snapshotConflictHorizon = full_horizon;
-  record.isCatalogRel = RelationIsAccessibleInLogicalDecoding(table);
-#else
-  record.node = file_of(index);
-  record.latestRemovedFullXid = full_horizon;
-#endif
+  xl_btree_reuse_page record = page_reuse_record(index, table, block, full_horizon);
   XLogBeginInsert();
   XLogRegisterData(reinterpret_cast<char*>(&record), SizeOfBtreeReusePage);
   XLogInsert(RM_BTREE_ID, XLOG_BTREE_REUSE_PAGE);

@@ -9,14 +9,6 @@ namespace {
 // Fewer are not worth the planning.
 constexpr double kLeastRows = 16;
 
-List* group_clauses(PlannerInfo* root) {
-#if PG_VERSION_NUM >= 160000
-  return root->processed_groupClause;
-#else
-  return root->parse->groupClause;
-#endif
-}
-
 // The node's columns, as count.hpp describes them.
 class Counts {
  public:

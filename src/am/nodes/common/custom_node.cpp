@@ -15,9 +15,7 @@ CustomPath* make_custom_path(const CustomPathMethods& methods, RelOptInfo* paren
   path.parallel_safe = parent->consider_parallel;
   for (const Path* child : each<Path>(children)) {
     path.parallel_safe &= child->parallel_safe;
-#if PG_VERSION_NUM >= 180000
-    path.disabled_nodes += child->disabled_nodes;
-#endif
+    count_disabled_nodes(path, *child);
   }
   return node;
 }

@@ -2,7 +2,7 @@
 // snapshots, row security and pruning, and steers the scan beneath them.
 #pragma once
 
-#include "am/server/planner.hpp"
+#include "am/server/planner_versions.hpp"
 
 namespace learned_bin {
 

@@ -102,13 +102,9 @@ class Searches {
     return outer_rows * (searches_ + entries_ / std::max(1.0, index_.tuples / leaves_of(index_)));
   }
 
-  static double list_size([[maybe_unused]] PlannerInfo* root, Expr* condition) {
+  static double list_size(PlannerInfo* root, Expr* condition) {
     Node* list = as_node(static_cast<Expr*>(lsecond(castNode(ScalarArrayOpExpr, condition)->args)));
-#if PG_VERSION_NUM >= 170000
-    return std::max(1.0, estimate_array_length(root, list));
-#else
-    return std::max(1, estimate_array_length(list));
-#endif
+    return std::max(1.0, estimate_list_length(root, list));
   }
 
   const IndexOptInfo& index_;

@@ -4,29 +4,9 @@
 namespace learned_bin {
 namespace {
 
-template <class State>
-IndexScanDesc begin_scan_of(State* state, Relation index, int key_count,
-                            [[maybe_unused]] auto instrument) {
-  return index_beginscan(state->ss.ss_currentRelation, index, state->ss.ps.state->es_snapshot,
-#if PG_VERSION_NUM >= 180000
-                         instrument(state),
-#endif
-                         key_count, 0);
-}
-
 // The server would do this at the first row, when it is too late to steer.
 void begin_early(PlanState* scan) {
-  if (IsA(scan, IndexScanState)) {
-    IndexScanState* state = castNode(IndexScanState, scan);
-    state->iss_ScanDesc = begin_scan_of(state, state->iss_RelationDesc, state->iss_NumScanKeys,
-                                        [](auto* of) { return &of->iss_Instrument; });
-  } else if (IsA(scan, IndexOnlyScanState)) {
-    IndexOnlyScanState* state = castNode(IndexOnlyScanState, scan);
-    state->ioss_ScanDesc = begin_scan_of(state, state->ioss_RelationDesc, state->ioss_NumScanKeys,
-                                         [](auto* of) { return &of->ioss_Instrument; });
-    state->ioss_ScanDesc->xs_want_itup = true;
-    state->ioss_VMBuffer = InvalidBuffer;
-  }
+  begin_scan_early(scan);
   if (!can_steer(descriptor_of(scan))) elog(ERROR, "LearnedBinJoin cannot search its inner scan");
 }
 

@@ -34,19 +34,11 @@ List* columns_of(void* plan) {
 
 // From 16, a column says which outer joins may have made it NULL, and the server wants each mention
 // of it to say what the node's row does.
-List* in_terms_of([[maybe_unused]] List* columns, List* conditions) {
+List* in_terms_of(List* columns, List* conditions) {
   List* copy = deep_copy(extract_actual_clauses(conditions, false));
-#if PG_VERSION_NUM >= 160000
   for (Expr* part : each<Expr>(pull_var_clause(as_node(copy), PVC_INCLUDE_PLACEHOLDERS))) {
-    void* column = list_nth(columns, place_among(columns, part));
-    if (IsA(part, Var)) {
-      castNode(Var, part)->varnullingrels = castNode(Var, column)->varnullingrels;
-    } else {
-      castNode(PlaceHolderVar, part)->phnullingrels =
-          castNode(PlaceHolderVar, column)->phnullingrels;
-    }
+    copy_nulling(part, static_cast<Expr*>(list_nth(columns, place_among(columns, part))));
   }
-#endif
   return copy;
 }
 

@@ -1,0 +1,67 @@
+// What differs between the versions of the planner and the executor.
+#pragma once
+
+#include "am/server/planner.hpp"
+
+namespace learned_bin {
+
+// Before 16 the planner matches `WHERE flag` only to the built-in families for boolean.
+inline constexpr bool kKnowsOnlyBuiltInBooleans = PG_VERSION_NUM < 160000;
+
+inline List* group_clauses(const PlannerInfo* root) {
+#if PG_VERSION_NUM >= 160000
+  return root->processed_groupClause;
+#else
+  return root->parse->groupClause;
+#endif
+}
+
+inline double estimate_list_length([[maybe_unused]] PlannerInfo* root, Node* list) {
+#if PG_VERSION_NUM >= 170000
+  return estimate_array_length(root, list);
+#else
+  return estimate_array_length(list);
+#endif
+}
+
+// Before 18, what a setting disables is in the costs.
+inline void count_disabled_nodes([[maybe_unused]] Path& path, [[maybe_unused]] const Path& child) {
+#if PG_VERSION_NUM >= 180000
+  path.disabled_nodes += child.disabled_nodes;
+#endif
+}
+
+// From 16, a column or placeholder says which outer joins may have made it NULL.
+inline void copy_nulling([[maybe_unused]] Expr* to, [[maybe_unused]] Expr* from) {
+#if PG_VERSION_NUM >= 160000
+  if (IsA(to, Var)) {
+    castNode(Var, to)->varnullingrels = castNode(Var, from)->varnullingrels;
+  } else {
+    castNode(PlaceHolderVar, to)->phnullingrels = castNode(PlaceHolderVar, from)->phnullingrels;
+  }
+#endif
+}
+
+// Gives an index scan or an index-only scan the descriptor that it would make at its first row.
+inline void begin_scan_early(PlanState* scan) {
+  const auto begin = [](auto* state, Relation index, int keys, [[maybe_unused]] auto counts) {
+    return index_beginscan(state->ss.ss_currentRelation, index, state->ss.ps.state->es_snapshot,
+#if PG_VERSION_NUM >= 180000
+                           counts(state),
+#endif
+                           keys, 0);
+  };
+  if (IsA(scan, IndexScanState)) {
+    IndexScanState* state = castNode(IndexScanState, scan);
+    state->iss_ScanDesc = begin(state, state->iss_RelationDesc, state->iss_NumScanKeys,
+                                [](auto* of) { return &of->iss_Instrument; });
+  } else if (IsA(scan, IndexOnlyScanState)) {
+    IndexOnlyScanState* state = castNode(IndexOnlyScanState, scan);
+    state->ioss_ScanDesc = begin(state, state->ioss_RelationDesc, state->ioss_NumScanKeys,
+                                 [](auto* of) { return &of->ioss_Instrument; });
+    state->ioss_ScanDesc->xs_want_itup = true;
+    state->ioss_VMBuffer = InvalidBuffer;
+  }
+}
+
+}  // namespace learned_bin
