@@ -95,7 +95,7 @@ template <KeyFamily Index>
 int64 load(Relation table, const Index& index, const IndexInfo& info, const BuildTeam& team) {
   int64 total = 0;
   for (std::size_t region = 0; region < kRegions; ++region) {
-    for (const Run& run : team.runs(region)) total += static_cast<int64>(run.count);
+    for (const SortedRun& run : team.runs(region)) total += static_cast<int64>(run.count);
   }
   pgstat_progress_update_param(PROGRESS_CREATEIDX_TUPLES_TOTAL, total);
   enter(kWritingLeaves);

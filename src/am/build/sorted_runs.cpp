@@ -24,7 +24,7 @@ File RunFile::open(FileSet* shared, int participant) {
   return file;
 }
 
-void RunFile::append(Run& run, Records records, std::size_t record_bytes) {
+void RunFile::append(SortedRun& run, Records records, std::size_t record_bytes) {
   if (file_ < 0) {
     PrepareTempTablespaces();
     file_ = shared_ != nullptr ? FileSetCreate(shared_, file_name(participant_))
@@ -52,7 +52,8 @@ void RunFile::close() {
 }
 
 // The memory holds scratch for sorting, all the blocks gathered, and then a block for each run.
-RunMerger::RunMerger(const RecordOrder& order, std::span<const Run> runs, std::size_t memory_bytes)
+RunMerger::RunMerger(const RecordOrder& order, std::span<const SortedRun> runs,
+                     std::size_t memory_bytes)
     : order_(order),
       sources_(allocate<Source>(runs.size())),
       parts_(allocate<Records>(runs.size())) {
@@ -68,7 +69,7 @@ RunMerger::RunMerger(const RecordOrder& order, std::span<const Run> runs, std::s
 
 // Tops the buffer up once it is half empty, so that a round takes a fair share from every run.
 void RunMerger::refill(Source& source) const {
-  Run& run = source.unread;
+  SortedRun& run = source.unread;
   const std::size_t held = source.ready.count;
   if (run.count == 0 || held > block_ / 2) return;
   const std::size_t count = std::min<std::uint64_t>(run.count, block_ - held);

@@ -6,7 +6,7 @@
 
 namespace learned_bin {
 
-struct Run {
+struct SortedRun {
   std::uint64_t count;
   const std::byte* memory;  // null if it is in the file
   File file;
@@ -22,7 +22,7 @@ class RunFile {
   static File open(FileSet* shared, int participant);
 
   // Lengthens `run`, which is empty or the last one in the file.
-  void append(Run& run, Records records, std::size_t record_bytes);
+  void append(SortedRun& run, Records records, std::size_t record_bytes);
   void close();
 
  private:
@@ -36,7 +36,7 @@ class RunFile {
 // merges that.
 class RunMerger {
  public:
-  RunMerger(const RecordOrder& order, std::span<const Run> runs, std::size_t memory_bytes);
+  RunMerger(const RecordOrder& order, std::span<const SortedRun> runs, std::size_t memory_bytes);
 
   // The next records in order, valid until the next call; none at the end.
   Records next();
@@ -44,7 +44,7 @@ class RunMerger {
 
  private:
   struct Source {
-    Run unread;
+    SortedRun unread;
     std::byte* buffer;
     Records ready;
   };

@@ -57,13 +57,13 @@ void Sorter::spill() {
   sort();
   // A table scan's callback may run in a context that is reset for each row.
   MemoryContext caller = MemoryContextSwitchTo(owner_);
-  Run run{};
+  SortedRun run{};
   file_.append(run, {buffer_, std::exchange(count_, 0)}, order_.bytes);
   runs_.push(run);
   MemoryContextSwitchTo(caller);
 }
 
-std::span<const Run> Sorter::finish(bool for_other_process) {
+std::span<const SortedRun> Sorter::finish(bool for_other_process) {
   if (count_ > 0 && for_other_process) {
     spill();
   } else if (count_ > 0) {
@@ -77,7 +77,7 @@ std::span<const Run> Sorter::finish(bool for_other_process) {
     const std::size_t count = std::min(kMaxRuns, runs_.items().size() - first - kMaxRuns + 1);
     RunMerger merger(order_, runs_.items().subspan(first, count),
                      max_count_ * order_.scratch_bytes);
-    Run merged{};
+    SortedRun merged{};
     for (Records records = merger.next(); records.count > 0; records = merger.next()) {
       file_.append(merged, records, order_.bytes);
     }

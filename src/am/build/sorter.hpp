@@ -20,7 +20,7 @@ class Sorter {
 
   // At most kMaxRuns. Afterwards half the budget is free. The last run stays in memory unless
   // another process is to read it.
-  std::span<const Run> finish(bool for_other_process);
+  std::span<const SortedRun> finish(bool for_other_process);
 
  private:
   void make_room();
@@ -35,7 +35,7 @@ class Sorter {
   std::byte* buffer_;
   std::size_t count_ = 0;
   std::byte* scratch_ = nullptr;
-  Vector<Run> runs_;
+  Vector<SortedRun> runs_;
 };
 
 // A family's regions are sorted apart, which keeps them out of every comparison. The second, if it

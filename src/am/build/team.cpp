@@ -26,7 +26,7 @@ struct Report {
   double live_rows;
   bool broken_hot_chain;
   std::array<std::size_t, kRegions> run_counts;
-  std::array<std::array<Run, Sorter::kMaxRuns>, kRegions> runs;
+  std::array<std::array<SortedRun, Sorter::kMaxRuns>, kRegions> runs;
   BufferUsage buffers;
   WalUsage wal;
 };
@@ -115,7 +115,7 @@ void BuildTeam::scan() {
 
 void BuildTeam::sort() {
   for (std::size_t region = 0; region < kRegions; ++region) {
-    for (const Run& run : spool_->sorter(region).finish(false)) runs_[region].push(run);
+    for (const SortedRun& run : spool_->sorter(region).finish(false)) runs_[region].push(run);
   }
   if (shared_ == nullptr) return;
   WaitForParallelWorkersToFinish(context_);
@@ -131,7 +131,7 @@ void BuildTeam::collect_from(int worker) {
   const File file = RunFile::open(&shared_->files.fs, worker);
   worker_files_.push(file);
   for (std::size_t region = 0; region < kRegions; ++region) {
-    for (const Run& run : std::span(report.runs[region]).first(report.run_counts[region])) {
+    for (const SortedRun& run : std::span(report.runs[region]).first(report.run_counts[region])) {
       runs_[region].push({run.count, nullptr, file, run.offset});
     }
   }
@@ -168,7 +168,7 @@ LEARNED_BIN_EXPORT void learned_bin_build_worker(dsm_segment* segment, shm_toc* 
   report.live_rows = spool_share(table, index, info, contents, spool);
   report.broken_hot_chain = info->ii_BrokenHotChain;
   for (std::size_t region = 0; region < kRegions; ++region) {
-    const std::span<const Run> runs = spool.sorter(region).finish(true);
+    const std::span<const SortedRun> runs = spool.sorter(region).finish(true);
     report.run_counts[region] = runs.size();
     std::copy(runs.begin(), runs.end(), report.runs[region].begin());
   }

@@ -18,7 +18,7 @@ class BuildTeam {
   // Sorts what is left of that share, and collects the workers' runs.
   void sort();
 
-  [[nodiscard]] std::span<const Run> runs(std::size_t region) const {
+  [[nodiscard]] std::span<const SortedRun> runs(std::size_t region) const {
     return runs_[region].items();
   }
   [[nodiscard]] double live_rows() const { return live_rows_; }
@@ -42,7 +42,7 @@ class BuildTeam {
   SharedBuild* shared_ = nullptr;
   Snapshot snapshot_ = nullptr;
   std::optional<Spool> spool_;
-  std::array<Vector<Run>, kRegions> runs_;
+  std::array<Vector<SortedRun>, kRegions> runs_;
   Vector<File> worker_files_;
   double live_rows_ = 0;
 };

@@ -70,7 +70,7 @@ void switch_directory(Relation index, const Fit& fit, std::span<const BlockNumbe
   meta.set_model(fit.model, slots);
   meta.policy = fit.policy;
   meta.backoff = {};
-  meta.entries += std::exchange(cache_of(index).tally.unreported, 0);
+  meta.entries += std::exchange(cache_of(index).unreported.count, 0);
   meta.last_reason = reason;
   ++meta.rebuilds;
   change.commit();
@@ -180,28 +180,28 @@ void try_rebuild(Relation index, KeyRange inserted, Retry retry) {
 template <class Update>
 void report(Relation index, KeyRange inserted, Retry retry, Update update) {
   bool due = false;
-  Tally next{};
-  const Tally tally = cache_of(index).tally;
+  UnreportedInserts next{};
+  const UnreportedInserts unreported = cache_of(index).unreported;
   update_meta(index, [&](Meta& meta) {
-    meta.entries += tally.unreported;
-    meta.policy.updates += tally.unreported;
+    meta.entries += unreported.count;
+    meta.policy.updates += unreported.count;
     update(meta);
     due = reason_to_try(meta, inserted, retry) != RebuildReason::kNone;
     // While a rebuild is put off, a key outside the range is no news.
     const bool put_off = meta.backoff.waiting(meta.policy.updates);
-    next = {0, next_batch(tally.batch, meta.policy),
+    next = {0, next_batch(unreported.batch, meta.policy),
             put_off ? KeyRange{0, kMaxOrdered} : meta.policy.covered};
   });
-  cache_of(index).tally = next;
+  cache_of(index).unreported = next;
   if (due) try_rebuild(index, inserted, retry);
 }
 
 }  // namespace
 
 void count_insert(Relation index, KeyRange inserted) {
-  Tally& tally = cache_of(index).tally;
-  if (++tally.unreported >= tally.batch ||
-      (!inserted.empty() && !tally.covered.contains(inserted.min))) {
+  UnreportedInserts& unreported = cache_of(index).unreported;
+  if (++unreported.count >= unreported.batch ||
+      (!inserted.empty() && !unreported.covered.contains(inserted.min))) {
     report(index, inserted, Retry::kAfterBackoff, [](Meta&) {});
   }
 }

@@ -82,7 +82,7 @@ LEARNED_BIN_SQL_FUNCTION(learned_bin_stats) {
   const Meta meta = read_meta(opened.index);
   const Survey survey = survey_of(opened.index, meta.model());
   const std::uint64_t bytes = std::uint64_t{RelationGetNumberOfBlocks(opened.index)} * kPageBytes;
-  const std::uint64_t updates = meta.policy.updates + cache_of(opened.index).tally.unreported;
+  const std::uint64_t updates = meta.policy.updates + cache_of(opened.index).unreported.count;
   close_inspected(opened);
 
   std::uint64_t empty_bins = 0;

@@ -64,7 +64,7 @@ bool are_steerable(List* conditions) {
   return !contain_volatile_functions(as_node(conditions));
 }
 
-Members::Members(PlannerInfo* root, RelOptInfo* table) : root_(root), table_(table) {
+MemberTables::MemberTables(PlannerInfo* root, RelOptInfo* table) : root_(root), table_(table) {
   if (table->reloptkind != RELOPT_BASEREL || table->rtekind != RTE_RELATION) return;
   add(table);
   for (const RelOptInfo* member : all()) {
@@ -76,7 +76,7 @@ Members::Members(PlannerInfo* root, RelOptInfo* table) : root_(root), table_(tab
 }
 
 // Recursive: a partition may have partitions.
-void Members::add(RelOptInfo* table) {
+void MemberTables::add(RelOptInfo* table) {
   check_stack_depth();
   if (table == nullptr || is_dummy_rel(table)) return;
   if (!planner_rt_fetch(table->relid, root_)->inh) {
@@ -89,25 +89,25 @@ void Members::add(RelOptInfo* table) {
 }
 
 // Recursive, up to the table.
-List* Members::translate(List* expressions, const RelOptInfo* member) const {
+List* MemberTables::translate(List* expressions, const RelOptInfo* member) const {
   if (member == table_) return expressions;
   AppendRelInfo* link = root_->append_rel_array[member->relid];
   List* in_parent = translate(expressions, root_->simple_rel_array[link->parent_relid]);
   return reinterpret_cast<List*>(adjust_appendrel_attrs(root_, as_node(in_parent), 1, &link));
 }
 
-PathTarget* Members::target_of(RelOptInfo* member) const {
+PathTarget* MemberTables::target_of(RelOptInfo* member) const {
   PathTarget* target = copy_pathtarget(table_->reltarget);
   target->exprs = translate(target->exprs, member);
   return target;
 }
 
-Path* Members::usual_path(RelOptInfo* member) const {
+Path* MemberTables::usual_path(RelOptInfo* member) const {
   return &create_projection_path(root_, member, member->cheapest_total_path, target_of(member))
               ->path;
 }
 
-Path* Members::append(List* paths) const {
+Path* MemberTables::append(List* paths) const {
   if (is_table_itself()) return static_cast<Path*>(linitial(paths));
   return &create_append_path(root_, table_, paths, NIL, NIL, nullptr, 0, false, -1)->path;
 }

@@ -31,10 +31,10 @@ List* filter_of(const IndexPath& scan);
 bool are_steerable(List* conditions);
 
 // The one table of a query, or its partitions or heirs that are to be read.
-class Members {
+class MemberTables {
  public:
   // There are none unless `table` is such a table, and some member has an index that may_scan().
-  Members(PlannerInfo* root, RelOptInfo* table);
+  MemberTables(PlannerInfo* root, RelOptInfo* table);
 
   [[nodiscard]] Each<RelOptInfo> all() const { return each<RelOptInfo>(members_); }
   [[nodiscard]] bool empty() const { return members_ == NIL; }

@@ -12,17 +12,16 @@ constexpr std::uint64_t kBlocksWorthAnEntry = 1024;
 
 // Moves a cursor on over a run of alike entries.
 template <KeyFamily Index>
-class Run {
+class AlikeEntries {
  public:
   using Order = Conditions<Index>;
   using Coordinate = typename Order::Coordinate;
 
-  Run(Cursor<Index>& cursor, ScanDirection direction, Likeness likeness)
+  AlikeEntries(Cursor<Index>& cursor, ScanDirection direction, SharedPrefix prefix)
       : cursor_(cursor),
         batch_(cursor.batch()),
         forward_(cursor.goes_forward(direction)),
-        end_(end_of_alike(cursor.index(), batch_.coordinate(cursor.current()), likeness,
-                          forward_)) {}
+        end_(end_of_alike(cursor.index(), batch_.coordinate(cursor.current()), prefix, forward_)) {}
 
   void skip() {
     if (ends_in_batch()) {
@@ -146,14 +145,14 @@ bool can_steer(IndexScanDesc scan) {
          scan->parallel_scan == nullptr && IsMVCCSnapshot(scan->xs_snapshot);
 }
 
-void skip_alike(IndexScanDesc scan, ScanDirection direction, Likeness likeness) {
-  with_cursor(scan, [&](auto& cursor) { Run(cursor, direction, likeness).skip(); });
+void skip_alike(IndexScanDesc scan, ScanDirection direction, SharedPrefix prefix) {
+  with_cursor(scan, [&](auto& cursor) { AlikeEntries(cursor, direction, prefix).skip(); });
 }
 
-std::uint64_t count_alike(IndexScanDesc scan, ScanDirection direction, Likeness likeness,
+std::uint64_t count_alike(IndexScanDesc scan, ScanDirection direction, SharedPrefix prefix,
                           VisibleBlocks& visible) {
   const std::uint64_t count = with_cursor(
-      scan, [&](auto& cursor) { return Run(cursor, direction, likeness).count(visible); });
+      scan, [&](auto& cursor) { return AlikeEntries(cursor, direction, prefix).count(visible); });
   pgstat_count_index_tuples(scan->indexRelation, static_cast<int64>(count));
   return count;
 }

@@ -2,7 +2,7 @@
 // indexes, under an MVCC snapshot, and is not parallel.
 #pragma once
 
-#include "am/keys/likeness.hpp"
+#include "am/keys/shared_prefix.hpp"
 #include "am/scan/row_list.hpp"
 #include "am/server/visible_blocks.hpp"
 
@@ -13,11 +13,11 @@ bool can_steer(IndexScanDesc scan);
 // These two are called just after the scan has returned a row, with the direction that it goes in.
 
 // Passes over all entries like that row's.
-void skip_alike(IndexScanDesc scan, ScanDirection direction, Likeness likeness);
+void skip_alike(IndexScanDesc scan, ScanDirection direction, SharedPrefix prefix);
 
 // In an index-only scan, passes over entries like that row's for as long as they surely match and
 // are visible, and returns their number.
-std::uint64_t count_alike(IndexScanDesc scan, ScanDirection direction, Likeness likeness,
+std::uint64_t count_alike(IndexScanDesc scan, ScanDirection direction, SharedPrefix prefix,
                           VisibleBlocks& visible);
 
 // Starts again, with these conditions in place of the scan's own. They must outlive the search.

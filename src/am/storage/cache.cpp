@@ -69,7 +69,7 @@ void for_each_cache(Visit visit) {
   if (!same_file(last_used->file, file_of(index))) {
     last_used->clear();
     last_used->file = file_of(index);
-    last_used->tally = {};
+    last_used->unreported = {};
   }
   return *last_used;
 }
@@ -155,7 +155,7 @@ void Cache::clear() {
   release(std::exchange(slots_, nullptr));
   release(std::exchange(table, {}).data());
   slot_count_ = 0;
-  trail = {};
+  latest_leaf = {};
   generation = 0;
 }
 

@@ -8,14 +8,14 @@
 namespace learned_bin {
 
 // What this backend has inserted since it last told the metapage.
-struct Tally {
-  std::uint32_t unreported;
+struct UnreportedInserts {
+  std::uint32_t count;
   std::uint32_t batch;
   KeyRange covered;  // the rebuild policy's, as last seen
 };
 
 // Where this backend's latest insert or unique check went.
-struct Trail {
+struct LatestLeaf {
   Link leaf;
   bool repeated;  // the one before it went there too, as when keys ascend
 };
@@ -34,8 +34,8 @@ class Cache {
   std::uint64_t changes;     // Meta::changes when the metapage was last read
   Binning model;
   std::span<TablePart> table;
-  Tally tally;
-  Trail trail;
+  UnreportedInserts unreported;
+  LatestLeaf latest_leaf;
 
   // Replaces all that is cached.
   void start_generation(const Meta& meta);

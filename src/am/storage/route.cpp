@@ -31,7 +31,7 @@ class Descent {
     return false;
   }
 
-  [[nodiscard]] Trail& trail() const { return cache_.trail; }
+  [[nodiscard]] LatestLeaf& latest_leaf() const { return cache_.latest_leaf; }
   [[nodiscard]] std::uint64_t changes() const { return cache_.changes; }
   [[nodiscard]] BlockNumber last_read() const { return last_read_; }
 
@@ -45,7 +45,7 @@ class Descent {
       report_damage(index_, kMetaBlock, "The metapage is for keys of another width.");
     }
     cache_.changes = meta.changes;
-    cache_.tally.covered = meta.policy.covered;
+    cache_.unreported.covered = meta.policy.covered;
     if (cache_.generation != meta.generation) cache_.start_generation(meta);
   }
 
@@ -180,14 +180,14 @@ template <KeyFamily Index>
 Buffer lock_leaf(const Index& index, const PositionOf<Index>& position, LeafLock lock,
                  BufferAccessStrategy strategy) {
   Descent descent(index, false);
-  Trail& trail = descent.trail();
-  const bool inserts = lock == LeafLock::kAppend || lock == LeafLock::kExclusive;
+  LatestLeaf& latest_leaf = descent.latest_leaf();
+  const bool writes = lock == LeafLock::kAppend || lock == LeafLock::kExclusive;
   Buffer buffer = InvalidBuffer;
-  if (inserts && trail.repeated) {
+  if (writes && latest_leaf.repeated) {
     fault_point("leaf-routed");
-    buffer = pin_with_hint(index, trail.leaf.block, trail.leaf.hint);
+    buffer = pin_with_hint(index, latest_leaf.leaf.block, latest_leaf.leaf.hint);
     if (lock_if_covering(index, buffer, position, lock)) return buffer;
-    trail.repeated = false;
+    latest_leaf.repeated = false;
   }
 
   const auto arrive = [&](const Route<Index>& route) {
@@ -200,8 +200,8 @@ Buffer lock_leaf(const Index& index, const PositionOf<Index>& position, LeafLock
   Route<Index> route;
   if (!descent.run(position, route) || !arrive(route)) [[unlikely]] {
     route = route_until(index, position, arrive);
-  } else if (inserts) {
-    trail = {route.leaf(), route.leaf().block == trail.leaf.block};
+  } else if (writes) {
+    latest_leaf = {route.leaf(), route.leaf().block == latest_leaf.leaf.block};
   }
   // A sweep with a strategy never prefetches by the sketch.
   if (strategy == nullptr) route.sketch().update(page_of(buffer));

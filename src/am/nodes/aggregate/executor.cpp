@@ -64,22 +64,22 @@ class Counter {
     PlanState* source = source_of(outerPlanState(node_));
     if (source != source_) {
       source_ = source;
-      likeness_ = likeness_in(source);
-      if (likeness_) visible_.aim_at(descriptor_of(source)->heapRelation);
+      prefix_ = prefix_in(source);
+      if (prefix_) visible_.aim_at(descriptor_of(source)->heapRelation);
     }
-    if (!likeness_) return 0;
-    return count_alike(descriptor_of(source), direction_of(source), *likeness_, visible_);
+    if (!prefix_) return 0;
+    return count_alike(descriptor_of(source), direction_of(source), *prefix_, visible_);
   }
 
   // What entries must share to add the same to every count. Nothing if each of the node's rows has
   // to come through it. This goes by the plan as it runs, and takes no word of the planner's.
-  std::optional<Likeness> likeness_in(PlanState* source) const {
+  std::optional<SharedPrefix> prefix_in(PlanState* source) const {
     if (!IsA(source, IndexOnlyScanState) || source->qual != nullptr ||
         !can_steer(descriptor_of(source))) {
       return std::nullopt;
     }
     const int keys = IndexRelationGetNumberOfKeyAttributes(descriptor_of(source)->indexRelation);
-    Likeness likeness;
+    SharedPrefix prefix;
     for (const auto [number, is_count] : columns_) {
       if (number == 0) continue;
       Expr* value = list_nth_node(TargetEntry, source->plan->targetlist, number - 1)->expr;
@@ -87,15 +87,15 @@ class Counter {
           castNode(Var, value)->varattno > keys) {
         return std::nullopt;
       }
-      likeness.include(castNode(Var, value)->varattno, !is_count);
+      prefix.include(castNode(Var, value)->varattno, !is_count);
     }
-    return likeness;
+    return prefix;
   }
 
   CustomScanState* node_;
   std::span<Column> columns_;
   PlanState* source_ = nullptr;
-  std::optional<Likeness> likeness_;
+  std::optional<SharedPrefix> prefix_;
   VisibleBlocks visible_;
 };
 

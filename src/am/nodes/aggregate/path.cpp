@@ -1,4 +1,4 @@
-#include "am/keys/likeness.hpp"
+#include "am/keys/shared_prefix.hpp"
 #include "am/nodes/aggregate/count.hpp"
 #include "am/plan/cost.hpp"
 #include "am/plan/scan_paths.hpp"
@@ -42,19 +42,19 @@ class Counts {
   [[nodiscard]] List* inputs() const { return inputs_; }
 
   // What the entries of a run share, in a scan with the input's columns. Nothing if one is no key.
-  [[nodiscard]] std::optional<Likeness> likeness_in(const IndexPath& scan) const {
+  [[nodiscard]] std::optional<SharedPrefix> prefix_in(const IndexPath& scan) const {
     const std::span<const int> keys(scan.indexinfo->indexkeys, scan.indexinfo->nkeycolumns);
-    Likeness likeness;
+    SharedPrefix prefix;
     for (int at = 0; at < list_length(inputs_); ++at) {
       if (list_nth_int(inputs_, at) == 0) continue;
       void* column = list_nth(scan.path.pathtarget->exprs, list_nth_int(inputs_, at) - 1);
       if (!IsA(column, Var)) return std::nullopt;
       const auto key = std::ranges::find(keys, castNode(Var, column)->varattno);
       if (key == keys.end()) return std::nullopt;
-      likeness.include(static_cast<int>(key - keys.begin()) + 1,
-                       !IsA(list_nth(target_->exprs, at), Aggref));
+      prefix.include(static_cast<int>(key - keys.begin()) + 1,
+                     !IsA(list_nth(target_->exprs, at), Aggref));
     }
-    return likeness;
+    return prefix;
   }
 
  private:
@@ -98,10 +98,10 @@ bool gather(PlannerInfo* root, const PathTarget& output, Node* having, Counts& c
 }
 
 // Leaves the scan with the rows that it still returns, and the cost of those and of the counting.
-void charge_for_counting(PlannerInfo* root, IndexPath& scan, Likeness likeness) {
+void charge_for_counting(PlannerInfo* root, IndexPath& scan, SharedPrefix prefix) {
   const IndexOptInfo& index = *scan.indexinfo;
   const double entries = entries_in(scan);
-  const double runs = runs_in(root, scan, likeness.columns - (likeness.last_by_value ? 0 : 1));
+  const double runs = runs_in(root, scan, prefix.columns - (prefix.last_by_value ? 0 : 1));
   const double counted = (entries - runs) * index.rel->allvisfrac;
   // A run unpacks the leaves at its ends, and one page that is not all-visible may spoil any leaf.
   const double unpacked = index.rel->allvisfrac < 1
@@ -115,7 +115,7 @@ void charge_for_counting(PlannerInfo* root, IndexPath& scan, Likeness likeness) 
   path.rows = clamp_row_est(entries - counted);
 }
 
-Path* best_counted_scan(PlannerInfo* root, const Members& members, RelOptInfo* member,
+Path* best_counted_scan(PlannerInfo* root, const MemberTables& members, RelOptInfo* member,
                         const Counts& counts, ScanDirection direction) {
   Path* best = nullptr;
   for (IndexOptInfo* index : each<IndexOptInfo>(member->indexlist)) {
@@ -123,12 +123,12 @@ Path* best_counted_scan(PlannerInfo* root, const Members& members, RelOptInfo* m
     IndexPath* scan = ordered_scan(root, index, direction);
     if (scan->path.pathtype != T_IndexOnlyScan || filter_of(*scan) != NIL) continue;
     scan->path.pathtarget = members.target_of(member);
-    const std::optional<Likeness> likeness = counts.likeness_in(*scan);
-    if (!likeness) continue;
+    const std::optional<SharedPrefix> prefix = counts.prefix_in(*scan);
+    if (!prefix) continue;
     // An Append would want the column of each later key.
     const bool in_order = pathkeys_contained_in(root->group_pathkeys, scan->path.pathkeys);
     scan->path.pathkeys = in_order ? root->group_pathkeys : NIL;
-    charge_for_counting(root, *scan, *likeness);
+    charge_for_counting(root, *scan, *prefix);
     if (best == nullptr || compare_path_costs(&scan->path, best, TOTAL_COST) < 0)
       best = &scan->path;
   }
@@ -186,7 +186,7 @@ void add_count_paths(PlannerInfo* root, RelOptInfo* table, RelOptInfo* grouped,
       table->rows < kLeastRows) {
     return;
   }
-  const Members members(root, table);
+  const MemberTables members(root, table);
   if (members.empty()) return;
   // Where foreign scans run side by side, the node could not tell whose row it has.
   for (const RelOptInfo* member : members.all()) {

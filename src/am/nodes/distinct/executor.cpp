@@ -11,13 +11,13 @@ class Skipper {
   explicit Skipper(CustomScanState* node)
       : node_(node),
         scan_(outerPlanState(node)),
-        likeness_{linitial_int(castNode(CustomScan, node->ss.ps.plan)->custom_private), true} {}
+        prefix_{linitial_int(castNode(CustomScan, node->ss.ps.plan)->custom_private), true} {}
 
   TupleTableSlot* next() {
     TupleTableSlot* input = ExecProcNode(scan_);
     if (TupIsNull(input)) return nullptr;
     if (can_steer(descriptor_of(scan_))) {
-      skip_alike(descriptor_of(scan_), direction_of(scan_), likeness_);
+      skip_alike(descriptor_of(scan_), direction_of(scan_), prefix_);
     }
     slot_getallattrs(input);
     TupleTableSlot* row = ExecClearTuple(node_->ss.ss_ScanTupleSlot);
@@ -32,13 +32,13 @@ class Skipper {
   static void end() {}
 
   void explain(List* /*ancestors*/, ExplainState* output) const {
-    ExplainPropertyInteger("Leading Columns", nullptr, likeness_.columns, output);
+    ExplainPropertyInteger("Leading Columns", nullptr, prefix_.columns, output);
   }
 
  private:
   CustomScanState* node_;
   PlanState* scan_;
-  Likeness likeness_;
+  SharedPrefix prefix_;
 };
 
 }  // namespace

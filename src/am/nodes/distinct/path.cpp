@@ -100,7 +100,7 @@ Path* skipping_path(PlannerInfo* root, IndexOptInfo* index, ScanDirection direct
   return &path;
 }
 
-List* skipping_paths(PlannerInfo* root, const Members& members, RelOptInfo* member) {
+List* skipping_paths(PlannerInfo* root, const MemberTables& members, RelOptInfo* member) {
   List* paths = NIL;
   if (!are_steerable(member->baserestrictinfo)) return paths;
   for (IndexOptInfo* index : each<IndexOptInfo>(member->indexlist)) {
@@ -128,7 +128,7 @@ void add_unique(PlannerInfo* root, RelOptInfo* distinct, Path* input) {
 
 void add_distinct_paths(PlannerInfo* root, RelOptInfo* table, RelOptInfo* distinct) {
   if (root->distinct_pathkeys == NIL || root->parse->hasTargetSRFs || root->rowMarks != NIL) return;
-  const Members members(root, table);
+  const MemberTables members(root, table);
   if (members.empty() || contain_volatile_functions(as_node(table->reltarget->exprs))) return;
   if (members.is_table_itself()) {
     for (Path* path : each<Path>(skipping_paths(root, members, table))) {

@@ -3,9 +3,9 @@
 namespace learned_bin {
 namespace {
 
-class UseFinder {
+class MentionFinder {
  public:
-  UseFinder(PlannerInfo* root, Node* column, Oid family)
+  MentionFinder(PlannerInfo* root, Node* column, Oid family)
       : root_(root), column_(column), family_(family) {}
 
   // NOLINTNEXTLINE(misc-no-recursion): as deep as the condition.
@@ -27,7 +27,7 @@ class UseFinder {
     }
   }
 
-  [[nodiscard]] std::span<const Use> uses() const { return uses_.items(); }
+  [[nodiscard]] std::span<const Mention> mentions() const { return mentions_.items(); }
 
  private:
   void note(Node* clause, const RestrictInfo* condition) {
@@ -44,14 +44,14 @@ class UseFinder {
     } else if ((IsA(clause, ScalarArrayOpExpr) &&
                 is_column(linitial(castNode(ScalarArrayOpExpr, clause)->args))) ||
                (IsA(clause, NullTest) && is_column(castNode(NullTest, clause)->arg))) {
-      uses_.push({condition, std::nullopt});
+      mentions_.push({condition, std::nullopt});
     }
   }
 
   void note_comparison(Oid comparison, void* left, void* right, const RestrictInfo* condition) {
     const bool on_left = is_column(left);
     if (!on_left && !is_column(right)) return;
-    uses_.push(
+    mentions_.push(
         {condition, bound_of(comparison, static_cast<Node*>(on_left ? right : left), on_left)});
   }
 
@@ -78,21 +78,22 @@ class UseFinder {
   PlannerInfo* root_;
   Node* column_;
   Oid family_;
-  Vector<Use> uses_;
+  Vector<Mention> mentions_;
 };
 
 }  // namespace
 
-std::span<const Use> find_uses(PlannerInfo* root, List* conditions, Node* column, Oid family) {
-  UseFinder finder(root, column, family);
+std::span<const Mention> find_mentions(PlannerInfo* root, List* conditions, Node* column,
+                                       Oid family) {
+  MentionFinder finder(root, column, family);
   finder.search(conditions, nullptr);
-  return finder.uses();
+  return finder.mentions();
 }
 
-bool is_estimating_bound(std::span<const Use> uses) {
-  const auto next =
-      std::ranges::find_if(uses, [](const Use& use) { return use.condition->norm_selec < 0; });
-  return next != uses.end() && next->bound.has_value();
+bool is_estimating_bound(std::span<const Mention> mentions) {
+  const auto next = std::ranges::find_if(
+      mentions, [](const Mention& mention) { return mention.condition->norm_selec < 0; });
+  return next != mentions.end() && next->bound.has_value();
 }
 
 }  // namespace learned_bin

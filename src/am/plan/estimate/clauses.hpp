@@ -13,15 +13,16 @@ struct Bound {
   bool strict;  // and not equal
 };
 
-struct Use {
+struct Mention {
   const RestrictInfo* condition;
   std::optional<Bound> bound;
 };
 
 // In the order in which the planner estimates them.
-std::span<const Use> find_uses(PlannerInfo* root, List* conditions, Node* column, Oid family);
+std::span<const Mention> find_mentions(PlannerInfo* root, List* conditions, Node* column,
+                                       Oid family);
 
 // The planner notes each estimate in its condition, so it is at the first that has none.
-bool is_estimating_bound(std::span<const Use> uses);
+bool is_estimating_bound(std::span<const Mention> mentions);
 
 }  // namespace learned_bin

@@ -255,13 +255,13 @@ LeafRows count_in_leaf(Relation index, const LeafList& leaves, std::size_t at, R
 }  // namespace
 
 // The planner holds locks on the index and its table.
-Ends leaves_outside(const IndexOptInfo& index, KeyRange keys) {
+OuterShares leaves_outside(const IndexOptInfo& index, KeyRange keys) {
   Relation opened = index_open(index.indexoid, NoLock);
   const Shape shape = shape_of(opened);
   const auto share = [&](KeyRange end) {
     return static_cast<double>(LeafList(opened, end, shape.changes).size()) / shape.leaves;
   };
-  const Ends shares{share(keys_below(keys)), share(keys_above(keys))};
+  const OuterShares shares{share(keys_below(keys)), share(keys_above(keys))};
   index_close(opened, NoLock);
   return shares;
 }

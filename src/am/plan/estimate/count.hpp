@@ -20,13 +20,13 @@ constexpr KeyRange keys_above(KeyRange keys) {
   return keys.max < kMaxOrdered ? KeyRange{keys.max + 1, kMaxOrdered} : KeyRange{};
 }
 
-struct Ends {
+struct OuterShares {
   double below;
   double above;
 };
 
 // The shares of the index's leaves that may hold keys outside the range. Reads no leaf.
-Ends leaves_outside(const IndexOptInfo& index, KeyRange keys);
+OuterShares leaves_outside(const IndexOptInfo& index, KeyRange keys);
 
 // Leaves out dead rows, and reads a bounded number of pages however many there are. Adds to `steps`
 // where the rows lie.

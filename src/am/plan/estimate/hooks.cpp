@@ -35,7 +35,7 @@ struct Findings {
   Findings* next;
   MemoryContextCallback on_reset;
 
-  std::span<const Use> uses;
+  std::span<const Mention> mentions;
   bool bounds_tried;
   bool joins_tried;
   HeapTuple for_bounds;
@@ -193,7 +193,7 @@ VariableStatData ask_server(const Subject& subject, Findings& findings) {
 }
 
 void count_within_bounds(const Sources& sources, HeapTuple analysed, Findings& findings) {
-  findings.for_bounds = statistics_for_bounds(sources, analysed, findings.uses);
+  findings.for_bounds = statistics_for_bounds(sources, analysed, findings.mentions);
   // Each time that the planner combines two bounds, it asks again for the share of NULLs.
   if (findings.for_bounds != nullptr && analysed != nullptr &&
       null_share_of(findings.for_bounds) != null_share_of(analysed)) {
@@ -207,9 +207,10 @@ void try_bounds(const Subject& subject, Node* operand, Findings& findings) {
   findings.bounds_tried = true;
   const Sources sources = sources_of(subject, true);
   if (sources.indexes.empty()) return;
-  findings.uses = find_uses(subject.root, findings.asker->baserestrictinfo, operand,
-                            sources.indexes[0]->opfamily[0]);
-  if (std::ranges::none_of(findings.uses, [](const Use& use) { return use.bound.has_value(); })) {
+  findings.mentions = find_mentions(subject.root, findings.asker->baserestrictinfo, operand,
+                                    sources.indexes[0]->opfamily[0]);
+  if (std::ranges::none_of(findings.mentions,
+                           [](const Mention& mention) { return mention.bound.has_value(); })) {
     return;
   }
   VariableStatData analysed = ask_server(subject, findings);
@@ -292,7 +293,7 @@ bool supply(const Subject& subject, VariableStatData& answer) {
   MemoryContextSwitchTo(caller);
 
   HeapTuple statistics =
-      sizing && findings->for_bounds != nullptr && is_estimating_bound(findings->uses)
+      sizing && findings->for_bounds != nullptr && is_estimating_bound(findings->mentions)
           ? findings->for_bounds
           : findings->for_the_rest;
   if (statistics == nullptr) return false;

@@ -10,10 +10,10 @@ namespace {
 constexpr std::size_t kMaxBounds = 32;
 
 // Upper bounds, as far as leaves are equally full.
-Ends shares_outside(const Sources& sources, KeyRange keys) {
-  Ends shares{};
+OuterShares shares_outside(const Sources& sources, KeyRange keys) {
+  OuterShares shares{};
   for (const IndexOptInfo* index : sources.indexes) {
-    const Ends leaves = leaves_outside(*index, keys);
+    const OuterShares leaves = leaves_outside(*index, keys);
     shares.below += leaves.below * index->rel->tuples / sources.rows;
     shares.above += leaves.above * index->rel->tuples / sources.rows;
   }
@@ -109,17 +109,17 @@ struct Segment {
 };
 
 // Whatever joins the bounds, the segments that fail the most of them are of least interest.
-std::span<Segment> cut_at_bounds(std::span<const Use> uses, KeyScale scale) {
+std::span<Segment> cut_at_bounds(std::span<const Mention> mentions, KeyScale scale) {
   struct Cut {
     Uint128 key;
     bool lower;
   };
   std::array<Cut, kMaxBounds> room;
   std::size_t count = 0;
-  for (const Use& use : uses) {
-    if (!use.bound) continue;
+  for (const Mention& mention : mentions) {
+    if (!mention.bound) continue;
     if (count == room.size()) return {};
-    const Bound& bound = *use.bound;
+    const Bound& bound = *mention.bound;
     room[count++] = {scale.first_key_from(bound.value, bound.type, bound.lower == bound.strict),
                      bound.lower};
   }
@@ -146,7 +146,8 @@ std::span<Segment> cut_at_bounds(std::span<const Use> uses, KeyScale scale) {
 // Counts the wanted segments for which ANALYZE may be far out. Returns whether there were any.
 bool find_shares(const Sources& sources, const Analysed& analysed, std::span<Segment> segments) {
   const KeyRange settled = analysed.settled();
-  const auto [below, above] = settled.empty() ? Ends{1, 1} : shares_outside(sources, settled);
+  const auto [below, above] =
+      settled.empty() ? OuterShares{1, 1} : shares_outside(sources, settled);
   bool counted = false;
   Vector<Step> steps;
   for (Segment& segment : segments) {
@@ -237,9 +238,9 @@ class StatisticsRow {
 // Each segment becomes one "common value". A histogram could not say as much: its bins are equal,
 // and the planner believes no share under a hundredth of one.
 HeapTuple statistics_for_bounds(const Sources& sources, HeapTuple analysed,
-                                std::span<const Use> uses) {
+                                std::span<const Mention> mentions) {
   const KeyScale scale(sources.indexes[0]->opcintype[0]);
-  const std::span<Segment> segments = cut_at_bounds(uses, scale);
+  const std::span<Segment> segments = cut_at_bounds(mentions, scale);
   if (segments.size() < 2 || !find_shares(sources, Analysed(analysed, scale), segments)) {
     return nullptr;
   }
@@ -271,7 +272,7 @@ HeapTuple widened_statistics(const Sources& sources, HeapTuple analysed, double 
   const std::span<const std::uint64_t> bounds = old.histogram();
   if (bounds.empty()) return nullptr;
   const KeyRange known{bounds.front(), bounds.back()};
-  const Ends outside = shares_outside(sources, known);
+  const OuterShares outside = shares_outside(sources, known);
   if (outside.below + outside.above < least_share) return nullptr;
   const KeyRange below = keys_below(known);
   const KeyRange above = keys_above(known);

@@ -15,7 +15,7 @@ struct Sources {
 // Good only for these bounds, for which it is as exact as the counts are. Null if `analysed`, which
 // may be null itself, will do.
 HeapTuple statistics_for_bounds(const Sources& sources, HeapTuple analysed,
-                                std::span<const Use> uses);
+                                std::span<const Mention> mentions);
 
 // `analysed` with a histogram that reaches the new rows. Null if it has none, or if they are well
 // under `least_share` of all.

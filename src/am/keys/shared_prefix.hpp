@@ -7,7 +7,7 @@
 namespace learned_bin {
 
 // Entries are alike if they agree on so many leading key columns.
-struct Likeness {
+struct SharedPrefix {
   int columns = 0;
   bool last_by_value = false;  // or else the last of them need only be NULL in both or neither
 
@@ -20,24 +20,24 @@ struct Likeness {
 
 // How far the entries like the one at `at` can reach. A narrow index tells the two zeros apart, and
 // the NaNs.
-inline Int128 end_of_alike(const NarrowIndex& /*index*/, Int128 at, Likeness likeness,
+inline Int128 end_of_alike(const NarrowIndex& /*index*/, Int128 at, SharedPrefix prefix,
                            bool forward) {
   using Order = Conditions<NarrowIndex>;
-  if (likeness.columns == 0) return forward ? Order::kGreatest : Order::kLeast;
+  if (prefix.columns == 0) return forward ? Order::kGreatest : Order::kLeast;
   const auto free_bits =
-      static_cast<Int128>(likeness.last_by_value ? kMaxTid : page::kNullRegion - 1);
+      static_cast<Int128>(prefix.last_by_value ? kMaxTid : page::kNullRegion - 1);
   return forward ? at | free_bits : at & ~free_bits;
 }
 
 inline wide::Position end_of_alike(const WideIndex& index, const wide::Position& at,
-                                   Likeness likeness, bool forward) {
+                                   SharedPrefix prefix, bool forward) {
   std::size_t bytes = 0;
-  if (likeness.columns > 0) {
-    const WideColumn& last = index.key_columns()[likeness.columns - 1];
-    bytes = last.offset + 1U + (likeness.last_by_value ? last.width : 0U);
+  if (prefix.columns > 0) {
+    const WideColumn& last = index.key_columns()[prefix.columns - 1];
+    bytes = last.offset + 1U + (prefix.last_by_value ? last.width : 0U);
   }
-  const wide::Bytes prefix(at.bytes.data(), bytes);
-  return forward ? wide::Position::last_of(prefix) : wide::Position::of(prefix);
+  const wide::Bytes shared(at.bytes.data(), bytes);
+  return forward ? wide::Position::last_of(shared) : wide::Position::of(shared);
 }
 
 }  // namespace learned_bin
