@@ -8,7 +8,7 @@ REGRESS_OPTS = --load-extension=$(EXTENSION)
 
 PG_CPPFLAGS = -Isrc -isystem $(includedir_server)
 PG_CXXFLAGS = -std=c++20 -fno-exceptions -fno-rtti -fvisibility=hidden -Wall -Wextra -MMD -MP \
-  $(EXTRA_CXXFLAGS)
+  $(if $(findstring --enable-cassert,$(configure_args)),,-DNDEBUG) $(EXTRA_CXXFLAGS)
 SHLIB_LINK = -lstdc++
 
 # The JIT has nothing to inline from an access method.

@@ -14,7 +14,7 @@ from sandbox.server import PSQL, Server
 
 DATABASE = "contrib_regression"
 SETTINGS = {"fsync": "off", "log_line_prefix": "%m [%p] %a "}
-CRASH = re.compile(r"^.*(?:was terminated by signal|TRAP:|PANIC:).*(?:\n.*DETAIL:.*)?", re.M)
+CRASH = re.compile(r"^.*(?:was terminated by signal|TRAP:|PANIC:|Assertion .* failed).*(?:\n.*DETAIL:.*)?", re.M)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from sandbox.workspace import Workspace
 
 CORES = len(os.sched_getaffinity(0))
 # Line numbers are enough for a backtrace, and compile much faster than full debugging data.
-FLAVOURS = {"release": "", "test": "-DLEARNED_DICT_FAULTS -Werror -g1"}
+FLAVOURS = {"release": "", "test": "-DLEARNED_DICT_FAULTS -UNDEBUG -Werror -g1"}
 SOURCES = ("Makefile", "mk/headers.mk", "*.control", "sql/learned_dict--*.sql", "src/**/*.[ch]pp")
 
 

@@ -25,6 +25,7 @@ void PageLoader<Index>::add(Records records) {
 template <KeyFamily Index>
 void PageLoader<Index>::take(Records records) {
   const std::size_t bytes = index_.record_bytes();
+  assert(count_ + records.count <= entries_.size());
   const std::byte* record = records.first;
   if constexpr (kHasRows<Index>) {
     record = rows_ + count_ * bytes;
@@ -91,6 +92,7 @@ std::size_t PageLoader<Index>::write_leaf(std::span<const Entry> ahead) {
     fences.high = Index::absolute(low_, cut.fence);
     ahead = ahead.first(cut.left_count);
   }
+  assert(fences.low < fences.high);
   const BlockNumber block = writer_.add([&](std::byte* page) {
     if (!page::pack_leaf(index_, page, kind, fences, ahead))
       elog(ERROR, "entries of index \"%s\" overflow their leaf", RelationGetRelationName(index_));
@@ -105,6 +107,7 @@ std::size_t PageLoader<Index>::write_leaf(std::span<const Entry> ahead) {
 template <KeyFamily Index>
 void PageLoader<Index>::finish() {
   constexpr std::uint64_t kGeneration = 1;
+  assert(count_ == 0 && low_ == kEndOf<Index>);
   const auto leaf_count = static_cast<std::uint32_t>(leaves_.items().size());
   const Fit fit =
       page::fit_model<typename Index::Child>(leaves_.items(), keys_, total_, {}, options_.bins);

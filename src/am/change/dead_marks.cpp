@@ -1,5 +1,6 @@
 #include "am/change/dead_marks.hpp"
 
+#include "am/server/held_locks.hpp"
 #include "am/storage/wal.hpp"
 
 namespace learned_bin {
@@ -43,6 +44,7 @@ void mark_dead(const Index& index, Buffer buffer, std::span<const EntryOf<Index>
 template <KeyFamily Index>
 void mark_dead_if_unchanged(const Index& index, LeafVersion leaf,
                             std::span<const EntryOf<Index>> entries, std::size_t found) {
+  assert(holds_no_buffer_lock());
   if (!worth_a_record(found)) return;
   const Buffer buffer = ReadBuffer(index, leaf.block);
   LockBuffer(buffer, BUFFER_LOCK_EXCLUSIVE);

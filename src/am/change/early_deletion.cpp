@@ -1,6 +1,7 @@
 #include "am/change/early_deletion.hpp"
 
 #include "am/server/fault.hpp"
+#include "am/server/held_locks.hpp"
 #include "am/storage/pages.hpp"
 #include "am/storage/wal.hpp"
 
@@ -194,6 +195,7 @@ class Inquiry {
 template <KeyFamily Index>
 Sifted<Index> sift_dead(const Index& index, Relation table, Buffer leaf,
                         std::span<EntryOf<Index>> entries) {
+  assert(holds_lock_on(leaf, LW_EXCLUSIVE) && entries.size() <= kMaxLeafEntries);
   EntryOf<Index>* removed = scratch_entries<Index, 1>().entries();
   Inquiry<Index> inquiry(index, table, leaf, entries, inquiry_room);
   inquiry.run();

@@ -7,6 +7,7 @@
 #include "am/change/split.hpp"
 #include "am/change/unique.hpp"
 #include "am/server/fault.hpp"
+#include "am/server/held_locks.hpp"
 #include "am/server/options.hpp"
 #include "am/storage/route.hpp"
 #include "am/storage/wal.hpp"
@@ -29,6 +30,7 @@ class Arrival {
 
   // Takes the cheapest way that works. Returns what a split needs if none does.
   std::optional<FullLeaf<Index>> add() const {
+    assert(!entry_.dead && holds_lock_on(buffer_, LW_EXCLUSIVE));
     const bool added = kind_of(page_of(buffer_)) == Kind::kBfeLeaf
                            ? append_to_tail(index_, buffer_, entry_)
                            : try_change([&](std::byte* page) { return add_to(page); });

@@ -1,6 +1,7 @@
 #include "am/change/merge.hpp"
 
 #include "am/server/fault.hpp"
+#include "am/server/held_locks.hpp"
 #include "am/server/options.hpp"
 #include "am/storage/route.hpp"
 #include "am/storage/structure_change.hpp"
@@ -32,6 +33,7 @@ bool join(const Index& index, Buffer left, Buffer right, std::byte* page) {
 
 template <KeyFamily Index>
 bool merge_children(const Index& index, CachedNode<Index>& parent, std::size_t child) {
+  assert(child > 0 && child < parent.count() && holds_structure_lock(index));
   const Buffer left = ReadBuffer(index, parent.child(child - 1).block);
   const Buffer right = ReadBuffer(index, parent.child(child).block);
   LockBuffer(left, BUFFER_LOCK_EXCLUSIVE);

@@ -2,6 +2,7 @@
 
 #include "am/change/refit_allowance.hpp"
 #include "am/server/fault.hpp"
+#include "am/server/held_locks.hpp"
 #include "am/server/memory.hpp"
 #include "am/server/options.hpp"
 #include "am/storage/route.hpp"
@@ -88,6 +89,7 @@ void abandon_directory(Relation index) {
 // allowance runs out. Needs the structure lock.
 template <KeyFamily Index>
 void replace_directory(const Index& index, RebuildReason reason, Allowance& allowance) {
+  assert(holds_structure_lock(index));
   const Meta before = read_meta(index);
   const auto leaves = list_leaves(index, allowance).items();
   if (!allowance.has_time()) return;

@@ -97,6 +97,7 @@ RebuildReason divide(const Index& index, const Meta& before, Buffer buffer, Bloc
   const FencesOf<Index> fences = index.leaf(page_of(buffer)).fences();
   const auto cut = cut_for(index, buffer, full);
   const PositionOf<Index> fence = Index::absolute(fences.low, cut.fence);
+  assert(fences.low < fence && fence < fences.high);
   const FencesOf<Index> left{fences.low, fence};
   const FencesOf<Index> right{fence, fences.high};
 

@@ -2,6 +2,7 @@
 
 #include "am/change/dead_marks.hpp"
 #include "am/change/key_locks.hpp"
+#include "am/server/held_locks.hpp"
 #include "am/storage/route.hpp"
 
 namespace learned_bin {
@@ -60,6 +61,9 @@ Buffer UniqueCheck<Index>::try_lock_leaf() {
 template <KeyFamily Index>
 typename UniqueCheck<Index>::Verdict UniqueCheck<Index>::examine_leaf(
     Buffer buffer, const PositionOf<Index>& first, const PositionOf<Index>& last) {
+  assert(holds_lock_on(buffer, LW_EXCLUSIVE));
+  assert(holds_structure_ ||
+         (index_.leaf(page_of(buffer)).covers(first) && index_.leaf(page_of(buffer)).covers(last)));
   const std::span<EntryOf<Index>> entries = entries_between(index_, buffer, first, last);
   Verdict verdict = Verdict::kClear;
   std::size_t found_dead = 0;

@@ -85,6 +85,7 @@ void sweep(const Index& index, IndexVacuumInfo* info, IndexBulkDeleteResult* res
     } else {
       previous = leaf.kept;
     }
+    assert(position < leaf.fences.high);
     position = leaf.fences.high;
     if (info->report_progress) pgstat_progress_update_param(PROGRESS_SCAN_BLOCKS_DONE, ++leaves);
   }

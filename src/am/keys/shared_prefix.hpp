@@ -31,6 +31,7 @@ inline Int128 end_of_alike(const NarrowIndex& /*index*/, Int128 at, SharedPrefix
 
 inline wide::Position end_of_alike(const WideIndex& index, const wide::Position& at,
                                    SharedPrefix prefix, bool forward) {
+  assert(static_cast<std::size_t>(prefix.columns) <= index.key_columns().size());
   std::size_t bytes = 0;
   if (prefix.columns > 0) {
     const WideColumn& last = index.key_columns()[prefix.columns - 1];

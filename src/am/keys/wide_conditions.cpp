@@ -14,6 +14,7 @@ void WideConditions::compile(std::span<const ScanKeyData> keys) {
   for (const ScanKeyData& key : keys) {
     constrained_ = std::max<std::size_t>(constrained_, key.sk_attno);
   }
+  assert(constrained_ <= columns_.size());
   for (std::size_t at = 0; at < constrained_; ++at) compile_column(keys, at);
 }
 

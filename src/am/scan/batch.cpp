@@ -65,6 +65,8 @@ template <KeyFamily Index>
 void Batch<Index>::read(const Conditions<Index>& conditions, Stretch<Coordinate>& stretch,
                         const Coordinate& stop, Direction direction) {
   using Order = Conditions<Index>;
+  assert(count_ == 0 && found_dead_ == 0 && !BufferIsValid(pin_));
+  assert(stretch.first <= stretch.last);
   if (room_ < limit_) make_room(kLastLimit);
   const Index& index = index_;
   const bool forward = direction == Direction::kForward;
@@ -85,6 +87,7 @@ void Batch<Index>::read(const Conditions<Index>& conditions, Stretch<Coordinate>
   } else {
     covered_ = {std::max(stop, Order::coordinate_of(leaf.fences().low, start)), start};
   }
+  assert(covered_.first <= start && start <= covered_.last);
   const bool skips_dead = leaf.dead() > 0 && trusts_marks(scan_);
   if (!skips_dead || leaf.dead() != leaf.size() || IsolationIsSerializable()) {
     copy_entries(buffer, conditions, stretch, direction);
@@ -159,6 +162,7 @@ typename Index::Answer Batch<Index>::copy_all(Buffer buffer,
   if (request.direction == Direction::kBackward) {
     std::rotate(entries_, entries_ + count_, entries_ + count_ + answer.count);
   }
+  assert(count_ + answer.count <= room_ + kMaxTail);
   count_ += answer.count;
   return answer;
 }

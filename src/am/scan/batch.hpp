@@ -48,6 +48,7 @@ class Batch {
   void release();
 
   void note_dead(std::size_t index) {
+    assert(index < count_);
     entries_[index].dead = true;
     ++found_dead_;
   }
@@ -66,6 +67,7 @@ class Batch {
   [[nodiscard]] Coordinate beyond(bool forward) const {
     return Conditions<Index>::beyond(forward ? covered_.last : covered_.first, forward);
   }
+  [[nodiscard]] bool is_pinned() const { return BufferIsValid(pin_); }
   [[nodiscard]] bool uncertain() const { return uncertain_; }
   // If so, the visibility map has vouched for each entry that is not flagged dead.
   [[nodiscard]] bool guards_standby() const { return guards_standby_; }

@@ -120,11 +120,15 @@ class Cursor : public AnyCursor {
     if (all.empty()) return all;
     return forward ? all.subspan(current_ + 1) : all.first(current_);
   }
-  void pass(std::size_t count, bool forward) { current_ = step(current_, count, forward); }
+  void pass(std::size_t count, bool forward) {
+    assert(count <= rest(forward).size());
+    current_ = step(current_, count, forward);
+  }
 
   // Until it is given null. Meanwhile it stands outside any batch, so that next() need not ask.
   void return_rows_of(RowList* list) {
     constexpr std::size_t kOutside = std::numeric_limits<std::size_t>::max() / 2;
+    assert(list == nullptr || (!scan_->xs_want_itup && IsMVCCSnapshot(scan_->xs_snapshot)));
     if (list_ != nullptr) current_ = before_list_;
     list_ = list;
     if (list_ != nullptr) before_list_ = std::exchange(current_, kOutside);
@@ -216,6 +220,7 @@ class Cursor : public AnyCursor {
 
   [[gnu::always_inline]] bool hand_out(bool forward) {
     const auto entry = batch_.entries()[current_];
+    assert(!scan_->xs_want_itup || batch_.is_pinned());
     scan_->xs_heaptid = decode_tid(entry.tid);
     if (rows_.active()) return ready_row(entry.tid, forward);
     map_pins_.prepare_row(entry.tid);

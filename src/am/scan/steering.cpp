@@ -66,6 +66,7 @@ class AlikeEntries {
   std::size_t count_in_batch(VisibleBlocks& visible) {
     IndexScanDesc scan = cursor_.descriptor();
     const auto rest = cursor_.rest(forward_);
+    assert(rest.empty() || batch_.is_pinned());
     const bool may_end = ends_in_batch();
     const bool has_read_map = batch_.guards_standby();
     BlockNumber settled = InvalidBlockNumber;
@@ -146,11 +147,13 @@ bool can_steer(IndexScanDesc scan) {
 }
 
 void skip_alike(IndexScanDesc scan, ScanDirection direction, SharedPrefix prefix) {
+  assert(can_steer(scan));
   with_cursor(scan, [&](auto& cursor) { AlikeEntries(cursor, direction, prefix).skip(); });
 }
 
 std::uint64_t count_alike(IndexScanDesc scan, ScanDirection direction, SharedPrefix prefix,
                           VisibleBlocks& visible) {
+  assert(can_steer(scan) && scan->xs_want_itup);
   const std::uint64_t count = with_cursor(
       scan, [&](auto& cursor) { return AlikeEntries(cursor, direction, prefix).count(visible); });
   pgstat_count_index_tuples(scan->indexRelation, static_cast<int64>(count));
@@ -158,6 +161,7 @@ std::uint64_t count_alike(IndexScanDesc scan, ScanDirection direction, SharedPre
 }
 
 void search_for(IndexScanDesc scan, std::span<const ScanKeyData> keys) {
+  assert(can_steer(scan));
   with_cursor(scan, [&](auto& cursor) { cursor.restart(keys); });
 }
 

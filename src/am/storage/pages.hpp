@@ -50,6 +50,7 @@ template <KeyFamily Index>
 typename Index::Answer search_leaf(const Index& index, Buffer buffer,
                                    const typename Index::Request& request,
                                    typename Index::Room out) {
+  assert(request.limit > 0);
   const typename Index::Answer answer = index.leaf(page_of(buffer)).collect(request, out);
   if (!answer.intact) {
     report_damage(index, BufferGetBlockNumber(buffer), "The leaf's entries are out of order.");

@@ -1,6 +1,7 @@
 #include "am/storage/route.hpp"
 
 #include "am/server/fault.hpp"
+#include "am/server/held_locks.hpp"
 #include "am/server/pin.hpp"
 
 namespace learned_bin {
@@ -21,6 +22,7 @@ class Descent {
     CachedNode<Index>* node = bucket != nullptr ? follow(*bucket) : nullptr;
     if (node != nullptr && node->starts_after(position)) node = follow(node->previous_bucket());
     for (route.depth = 0; node != nullptr && node->covers(position);) {
+      assert(route.depth < route.nodes.size());
       route.nodes[route.depth++] = node;
       route.child = node->find(position);
       const std::size_t level = node->level();
@@ -179,6 +181,8 @@ Route<Index> fresh_route(const Index& index, const PositionOf<Index>& position, 
 template <KeyFamily Index>
 Buffer lock_leaf(const Index& index, const PositionOf<Index>& position, LeafLock lock,
                  BufferAccessStrategy strategy) {
+  assert(holds_no_buffer_lock());
+  assert(position < kEndOf<Index>);
   Descent descent(index, false);
   LatestLeaf& latest_leaf = descent.latest_leaf();
   const bool writes = lock == LeafLock::kAppend || lock == LeafLock::kExclusive;

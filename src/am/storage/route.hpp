@@ -20,6 +20,7 @@ struct Route {
 
   // From the buffer that last held it, which must be known.
   void prefetch_leaf(const PositionOf<Index>& position) const {
+    assert(leaf().hint > 0);
     prefetch(GetBufferDescriptor(leaf().hint - 1));
     sketch().prefetch_for(page_of(leaf().hint), lowest().place_in(child, position));
   }

@@ -4,6 +4,7 @@
 #include "am/server/versions.hpp"
 
 #include "am/server/fault.hpp"
+#include "am/server/held_locks.hpp"
 #include "am/storage/pages.hpp"
 
 namespace learned_bin {
@@ -52,6 +53,7 @@ const char* try_add_blank_page(Relation index, BlockNumber block) {
 }  // namespace
 
 void lock_structure(Relation index) {
+  assert(holds_no_buffer_lock() && !holds_structure_lock(index));
   const int timeout = std::exchange(LockTimeout, 0);
   PG_TRY();
   { LockPage(index, kMetaBlock, ExclusiveLock); }
@@ -61,6 +63,7 @@ void lock_structure(Relation index) {
 }
 
 const char* secure_unused_page(Relation index) {
+  assert(holds_structure_lock(index) && holds_no_buffer_lock());
   const Meta meta = read_meta(index);
   if (meta.free.count > 0 || meta.blocks != RelationGetNumberOfBlocks(index)) return nullptr;
   if (disk_nearly_full(index)) return "the disk is nearly full";
@@ -69,6 +72,7 @@ const char* secure_unused_page(Relation index) {
 
 // Locking a buffer twice would wait for ever.
 Buffer StructureChange::lock_other(BlockNumber block) {
+  assert(meta_ == nullptr && "the metapage is locked last");
   for (const Buffer held : change_.buffers()) {
     if (BufferGetBlockNumber(held) == block) report_damage(index_, block, "The page has two uses.");
   }
@@ -121,6 +125,7 @@ Meta& StructureChange::meta() {
 }
 
 void StructureChange::commit() {
+  assert(holds_structure_lock(index_));
   ++meta().changes;
   change_.commit();
   for (const Buffer buffer : change_.buffers()) UnlockReleaseBuffer(buffer);

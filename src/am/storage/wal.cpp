@@ -3,6 +3,7 @@
 // bytes; replay copies them in and then zeroes the hole.
 #include "am/storage/wal.hpp"
 
+#include "am/server/held_locks.hpp"
 #include "am/server/versions.hpp"
 
 namespace learned_bin {
@@ -16,6 +17,8 @@ class Delta {
   void clear() { size_ = 0; }
 
   void add(const std::byte* page, Patch patch) {
+    assert(patch.offset >= sizeof(PageXLogRecPtr) && patch.offset + patch.length <= kPageBytes);
+    assert(size_ + sizeof patch + patch.length <= bytes_.size());
     std::memcpy(bytes_.data() + size_, &patch, sizeof patch);
     std::memcpy(bytes_.data() + size_ + sizeof patch, page + patch.offset, patch.length);
     size_ += sizeof patch + patch.length;
@@ -79,6 +82,8 @@ void insert_record(std::span<const Buffer> buffers) {
 
 std::byte* PageChange::edit(Buffer buffer) {
   if (count_ == kMaxPages) elog(ERROR, "too many pages in one learned_bin change");
+  assert(holds_lock_on(buffer, LW_EXCLUSIVE));
+  assert(std::ranges::count(buffers(), buffer) == 0);
   Workspace& workspace = workspaces[count_];
   buffers_[count_++] = buffer;
   workspace.is_new = PageIsNew(BufferGetPage(buffer));
@@ -91,6 +96,7 @@ std::byte* PageChange::edit(Buffer buffer) {
 }
 
 void PageChange::commit() {
+  assert(count_ > 0 && CritSectionCount == 0);
   const bool logged = RelationNeedsWAL(index_);
   for (std::size_t id = 0; logged && id < count_; ++id) {
     workspaces[id].delta.describe(page_of(buffers_[id]), workspaces[id].copy.data());
@@ -116,6 +122,7 @@ bool logs_any_change_alike(Relation index, Buffer buffer) {
 }
 
 void log_patches(Relation index, Buffer buffer, const Patches& patches) {
+  assert(CritSectionCount > 0 && holds_lock_on(buffer, LW_EXCLUSIVE));
   MarkBufferDirty(buffer);
   if (!RelationNeedsWAL(index)) return;
   Delta& delta = workspaces[0].delta;

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cassert>
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
@@ -105,6 +106,7 @@ struct Patches {
   std::size_t count = 0;
 
   void add(std::size_t offset, std::size_t length) noexcept {
+    assert(count < runs.size() && offset + length <= kPageBytes);
     runs[count++] = {static_cast<std::uint16_t>(offset), static_cast<std::uint16_t>(length)};
   }
 };

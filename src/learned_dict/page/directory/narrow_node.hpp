@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cassert>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -45,6 +46,7 @@ struct DirNode {
 
   static DirNode& lay_out(std::byte* page, Position high, std::size_t level,
                           std::span<const Child> children) noexcept {
+    assert(!children.empty() && children.size() <= kMaxChildren);
     DirNode& node = reset<DirNode>(page, Kind::kNode);
     node.fences.set({children[0].fence(), high});
     node.level = static_cast<std::uint16_t>(level);
@@ -90,6 +92,7 @@ struct DirNode {
 
   // The node must not be full.
   void insert(Position low, BlockNumber block) noexcept {
+    assert(!is_full());
     Child* const place = all_children.data() + find(low) + 1;
     std::move_backward(place, all_children.data() + count, all_children.data() + count + 1);
     *place = Child::make(low, block);
@@ -98,6 +101,7 @@ struct DirNode {
 
   // Hands a child's positions to the one before it. index > 0.
   void erase(std::size_t index) noexcept {
+    assert(index > 0 && index < count);
     std::move(all_children.data() + index + 1, all_children.data() + count,
               all_children.data() + index);
     resize(count - 1U);

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cassert>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -75,6 +76,7 @@ class Layout {
 
  private:
   std::size_t add_field(std::size_t width, std::size_t marker) noexcept {
+    assert(count_ < kMaxFields && width >= 1 && width <= 8);
     fields_[count_++] = {row_bytes_, static_cast<std::uint16_t>(marker),
                          static_cast<std::uint8_t>(width)};
     row_bytes_ = static_cast<std::uint16_t>(row_bytes_ + width);

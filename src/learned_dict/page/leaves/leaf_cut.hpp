@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cassert>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -21,6 +22,7 @@ struct Cut {
 // 0 < wanted < entries.size().
 template <class Entry>
 auto cut_near(std::span<const Entry> entries, std::size_t wanted) noexcept {
+  assert(wanted > 0 && wanted < entries.size());
   const std::size_t earliest = wanted - wanted / 16;
   std::size_t at = wanted;
   while (at >= earliest && same_key(entries[at - 1], entries[at])) --at;
@@ -35,6 +37,7 @@ std::optional<Growth> choose_fold(const F& family, Kind kind, const typename F::
                                   std::size_t newest, bool is_new_version,
                                   std::size_t percent) noexcept {
   constexpr std::size_t kNearlyFull = 90;
+  assert(newest < entries.count);
   if (is_new_version) return Growth::kVersions;
   const std::size_t above = entries.count - 1 - newest;
   // Repacking a leaf that ascending keys are about to leave would log all of it for nothing.
@@ -79,6 +82,7 @@ Cut<typename F::Position> choose_split(const F& family, Kind kind,
                                        std::span<const typename F::Entry> entries,
                                        std::size_t newest, Trend trend,
                                        std::size_t percent) noexcept {
+  assert(entries.size() >= 2 && newest < entries.size());
   const std::size_t middle = entries.size() / 2;
   std::size_t wanted = middle;
   if (trend == Trend::kAscending && newest >= middle) {

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cassert>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -71,6 +72,7 @@ class BfeTailWriter {
   }
 
   void set_aside(TailForm form, std::size_t slots) noexcept {
+    assert(slots <= form.most_slots() && head_.tags_start() + slots * form.bytes() <= kLeafEnd);
     head_.tail = form.format;
     head_.tail_slots = static_cast<std::uint16_t>(slots);
     head_.leaf.page.form.tagged_tail = form.tagged;

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cassert>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -144,6 +145,8 @@ class BfeWriter {
   void write_from(std::size_t first_bin, std::span<const Entry> entries) noexcept {
     const Packing packing = head_.packing;
     const std::size_t base = BfeLeaf(page_).start(first_bin);
+    assert(base + entries.size() <= kMaxPacked &&
+           packing.bytes(base + entries.size()) <= BfeLeaf::kRoom);
     head_.packed = static_cast<std::uint16_t>(base + entries.size());
     head_.tail_slots = 0;
     head_.leaf.page.form = {};

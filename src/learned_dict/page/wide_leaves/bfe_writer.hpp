@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <array>
 #include <bitset>
+#include <cassert>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -218,6 +219,7 @@ class BfeWriter {
   }
 
   void push(const SlotMask& mask, const std::byte* row, std::byte tag) noexcept {
+    assert(has_room(mask.slot_bytes(), head_.tail_size() + 1));
     head_.page.hole_end = static_cast<std::uint16_t>(leaf_.slot_start(head_.tail_size()));
     mask.shrink(row, page_ + head_.page.hole_end);
     page_[head_.page.hole_start++] = tag;

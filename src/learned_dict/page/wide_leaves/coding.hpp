@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cassert>
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
@@ -96,6 +97,7 @@ class Coding {
   // Takes one site or more.
   [[gnu::flatten]] void decode(const std::byte* packed, std::span<const Site> sites,
                                Room out) const noexcept {
+    assert(!sites.empty());
     // Every row starts as the least values, which settles the fields that do not vary.
     std::memcpy(layout_.start_row(out.rows), page_ + fences_end(layout_.position_bytes()),
                 layout_.row_bytes());
