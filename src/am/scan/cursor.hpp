@@ -2,6 +2,7 @@
 #pragma once
 
 #include "am/keys/returned_tuple.hpp"
+#include "am/scan/allowance.hpp"
 #include "am/scan/parallel_claims.hpp"
 #include "am/scan/row_list.hpp"
 #include "am/scan/scout.hpp"
@@ -134,6 +135,8 @@ class Cursor : public AnyCursor {
     if (list_ != nullptr) before_list_ = std::exchange(current_, kOutside);
   }
 
+  void work_within(Allowance* allowance) { allowance_ = allowance; }
+
   void jump_within(std::size_t count, bool forward) {
     pass(count, forward);
     rows_.restart();
@@ -153,6 +156,7 @@ class Cursor : public AnyCursor {
       compile_conditions();
     leave_batch();
     CHECK_FOR_INTERRUPTS();
+    if (allowance_ != nullptr && !allowance_->lets_go_on(std::exchange(returned_, 0))) return false;
     return find_next(forward, stretch);
   }
 
@@ -221,6 +225,7 @@ class Cursor : public AnyCursor {
   [[gnu::always_inline]] bool hand_out(bool forward) {
     const auto entry = batch_.entries()[current_];
     assert(!scan_->xs_want_itup || batch_.is_pinned());
+    ++returned_;
     scan_->xs_heaptid = decode_tid(entry.tid);
     if (rows_.active()) return ready_row(entry.tid, forward);
     map_pins_.prepare_row(entry.tid);
@@ -310,6 +315,8 @@ class Cursor : public AnyCursor {
   std::span<const ScanKeyData> keys_;
   RowList* list_ = nullptr;
   std::size_t before_list_ = 0;
+  Allowance* allowance_ = nullptr;
+  std::uint64_t returned_ = 0;  // since the allowance was last told
   Scout<Index>* scout_ = nullptr;
   void* scout_allocation_ = nullptr;
   const pg_tz* zone_ = nullptr;

@@ -146,6 +146,11 @@ bool can_steer(IndexScanDesc scan) {
          scan->parallel_scan == nullptr && IsMVCCSnapshot(scan->xs_snapshot);
 }
 
+void work_within(IndexScanDesc scan, Allowance& allowance) {
+  assert(can_steer(scan));
+  with_cursor(scan, [&](auto& cursor) { cursor.work_within(&allowance); });
+}
+
 void skip_alike(IndexScanDesc scan, ScanDirection direction, SharedPrefix prefix) {
   assert(can_steer(scan));
   with_cursor(scan, [&](auto& cursor) { AlikeEntries(cursor, direction, prefix).skip(); });

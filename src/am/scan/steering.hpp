@@ -3,12 +3,16 @@
 #pragma once
 
 #include "am/keys/shared_prefix.hpp"
+#include "am/scan/allowance.hpp"
 #include "am/scan/row_list.hpp"
 #include "am/server/visible_blocks.hpp"
 
 namespace learned_bin {
 
 bool can_steer(IndexScanDesc scan);
+
+// Makes the scan end early once this is spent.
+void work_within(IndexScanDesc scan, Allowance& allowance);
 
 // These two are called just after the scan has returned a row, with the direction that it goes in.
 
