@@ -14,21 +14,22 @@ soak:
 
 FUZZ_CXX ?= clang++
 test_flags = -std=c++20 -Isrc -Wall -Wextra -Werror -D_GLIBCXX_ASSERTIONS -MMD -MP -MF $@.d
-sanitizer_flags = -O1 -g1 -fno-omit-frame-pointer -fsanitize=address,undefined \
-  -fno-sanitize-recover=all
+sanitizer_flags = -g1 -fno-omit-frame-pointer -fsanitize=address,undefined -fno-sanitize-recover=all
 gtest_libs = -lgmock -lgtest_main -lgtest -pthread
 
 build/test/unit/%: test/unit/%.cpp mk/test.mk
 	@mkdir -p $(@D)
 	$(CXX) $(test_flags) -O2 $< $(gtest_libs) -o $@
 
+# These take far longer to compile than to run, and -O1 would double that.
 build/test/sanitize/%: test/unit/%.cpp mk/test.mk
 	@mkdir -p $(@D)
-	$(CXX) $(test_flags) $(sanitizer_flags) $< $(gtest_libs) -o $@
+	$(CXX) $(test_flags) -Og $(sanitizer_flags) $< $(gtest_libs) -o $@
 
 build/test/fuzz/%: test/fuzz/%.cpp mk/test.mk
 	@mkdir -p $(@D)
-	$(FUZZ_CXX) $(test_flags) $(sanitizer_flags) -fsanitize=fuzzer $< -o $@
+	$(FUZZ_CXX) $(test_flags) -O1 $(sanitizer_flags) -fsanitize=fuzzer $< -o $@
 
 build/test/%.d: ;
--include $(wildcard build/test/*/*.d)
+# Only the goals' own, since another make may be writing the others.
+-include $(wildcard $(addsuffix .d,$(filter build/test/%,$(MAKECMDGOALS))))

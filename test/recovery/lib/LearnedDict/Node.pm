@@ -9,7 +9,7 @@ use parent 'PostgreSQL::Test::Cluster';
 use File::Basename   qw(dirname);
 use LearnedDict::Run qw(wait_for);
 use LearnedDict::Session;
-use PostgreSQL::Test::Utils qw(slurp_file);
+use PostgreSQL::Test::Utils qw(slurp_file system_or_bail);
 use Test::More;
 
 # Tests decide for themselves when rows are vacuumed, and count pins.
@@ -30,11 +30,33 @@ my %USUAL_SETTINGS = (
   map { ("learned_dict.enable_$_" => 'off') } qw(count distinct join));
 
 sub create ($class, $name, %settings) {
-  my $self = $class->new($name, install_path => delete $settings{install_path});
-  # Version 18's allows_streaming would add a setting that an older server refuses.
-  $self->init(extra => ['--data-checksums']);
+  my $self     = $class->new($name, install_path => delete $settings{install_path});
+  my $template = $self->install_path ? undef : $ENV{LEARNED_DICT_TEMPLATE};
+  if ($template && -d $template) {
+    $self->_init_from_template($template);
+  }
+  else {
+    # Version 18's allows_streaming would add a setting that an older server refuses.
+    $self->init(extra => ['--data-checksums']);
+    $self->_save_as_template($template) if $template;
+  }
   $self->_append_settings(%USUAL_SETTINGS, %settings);
   return $self;
+}
+
+# A copy of the run's first cluster costs a fraction of initdb.
+sub _init_from_template ($self, $template) {
+  mkdir $_ for $self->backup_dir, $self->archive_dir;
+  system_or_bail('cp', '-a', $template, $self->data_dir);
+  $self->_append_settings(port => $self->port, unix_socket_directories => $self->host);
+  return;
+}
+
+# Other tests see it whole or not at all. If one of them was quicker, its copy stays.
+sub _save_as_template ($self, $template) {
+  system_or_bail('cp', '-a', $self->data_dir, "$template.$$");
+  rename "$template.$$", $template;
+  return;
 }
 
 sub launch ($class, $name, %settings) {
