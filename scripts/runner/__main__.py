@@ -2,32 +2,36 @@
 
 import argparse
 import os
-import shutil
 import time
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
 
-from runner import native, packages, recovery, sql
-from runner.context import Context, Job, Tally, head
-from sandbox import BUILD, CHECKOUT, Failure
+from runner import native, python, recovery, sql
+from runner.context import Context, Job, Tally, copy_checkout
+from runner.summary import Outcome, Summary
+from sandbox import BUILD, Failure
 from sandbox.build import CORES
 from sandbox.cli import at_least, run_main
 from sandbox.workspace import Workspace
 
-# The longest jobs come first, so that the cores finish together.
+# The suites that need no extension run while it builds. Then the longest jobs come first, so that
+# the cores finish together.
 SUITES = {
-    "regress": sql.regress,
-    "recovery": recovery.recovery,
-    "isolation": sql.isolation,
-    "pgtap": sql.pgtap,
     "sanitize": native.sanitize,
     "fuzz": native.fuzz,
-    "packages": packages.packages,
     "unit": native.unit,
+    "packages": python.packages,
+    "runner": python.runner,
+    "regress": sql.regress,
+    "pgtap": sql.pgtap,
+    "isolation": sql.isolation,
+    "recovery": recovery.recovery,
 }
 LEAVES = ["bfe", "splay"]
 DEFAULT_TIMEOUT = 900
-FAILURES_SHOWN = 5
+# More jobs than cores, since those with servers spend some of their time waiting.
+DEFAULT_JOBS = CORES + (CORES + 1) // 2
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -35,7 +39,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("suites", nargs="*", default=list(SUITES))
     parser.add_argument("--only", nargs="+", default=[], help="file names, less the extension")
     parser.add_argument("--leaf", nargs="+", default=LEAVES, choices=LEAVES)
-    parser.add_argument("--jobs", type=at_least(1), default=CORES)
+    parser.add_argument("--jobs", type=at_least(1), default=DEFAULT_JOBS)
     parser.add_argument("--timeout", type=float, help="seconds for each test program")
     parser.add_argument("--accept", action="store_true", help="keep the output as expected")
     parser.add_argument("--valgrind", action="store_true")
@@ -50,58 +54,38 @@ def parse_arguments() -> argparse.Namespace:
     return arguments
 
 
-class Summary:
-    def __init__(self, results: Path) -> None:
-        self.results = results
-        self.passed = 0
-        self.failed: dict[str, int] = {}
-
-    def add(self, name: str, tally: Tally, seconds: float) -> None:
-        verdict = "FAIL" if tally.failures else "ok"
-        print(f"{verdict:4} {name:44} {tally.passed:5} ok {seconds:7.1f} s", flush=True)
-        self.passed += tally.passed
-        if not tally.failures:
-            return
-        self.failed[name] = len(tally.failures)
-        (self.results / f"{name}.failures").write_text("\n\n".join(tally.failures))
-        for failure in tally.failures[:FAILURES_SHOWN]:
-            print("     " + head(failure, 60).replace("\n", "\n     "), flush=True)
-
-    def close(self) -> int:
-        if self.failed:
-            print(f"Failed: {' '.join(self.failed)}")
-            print(f"Logs and diffs: {self.results.relative_to(CHECKOUT)}")
-        else:
-            shutil.rmtree(self.results)
-        print(f"{self.passed} passed, {sum(self.failed.values())} failed")
-        return 1 if self.failed else 0
-
-
-def run_job(job: Job, results: Path) -> tuple[str, Tally, float]:
+def run_job(job: Job, context: Context, results: Path) -> Outcome:
     started = time.monotonic()
+    context.meter.seconds = 0
     logs = results / job.name
     logs.mkdir()
     try:
         tally = job.run(logs)
     except (Failure, OSError) as error:
         tally = Tally(failures=[str(error)])
-    return job.name, tally, time.monotonic() - started
+    return Outcome(job.name, tally, time.monotonic() - started, context.meter.seconds)
+
+
+def prepared_jobs(context: Context, suites: list[str], summary: Summary) -> Iterator[Job]:
+    for name, prepare in SUITES.items():
+        try:
+            yield from prepare(context) if name in suites else []
+        except (Failure, OSError) as error:
+            summary.add(Outcome(name, Tally(failures=[str(error)])))
 
 
 def run_suites(context: Context, suites: list[str], workers: int, summary: Summary) -> None:
-    jobs: list[Job] = []
-    for name, prepare in SUITES.items():
-        try:
-            jobs += prepare(context) if name in suites else []
-        except (Failure, OSError) as error:
-            summary.add(name, Tally(failures=[str(error)]), 0)
-    if not jobs and not summary.failed:
-        summary.add("selection", Tally(failures=["no test matches SUITES and ONLY"]), 0)
-
     with ThreadPoolExecutor(workers) as pool:
         try:
-            for done in as_completed([pool.submit(run_job, job, summary.results) for job in jobs]):
-                summary.add(*done.result())
+            started = [
+                pool.submit(run_job, job, context, summary.results)
+                for job in prepared_jobs(context, suites, summary)
+            ]
+            if not started and not summary.failed:
+                failure = "no test matches SUITES and ONLY"
+                summary.add(Outcome("selection", Tally(failures=[failure])))
+            for done in as_completed(started):
+                summary.add(done.result())
         finally:
             # After an interrupt the pool would otherwise wait for its jobs.
             pool.shutdown(wait=False, cancel_futures=True)
@@ -117,6 +101,7 @@ def main() -> int:
     with Workspace() as workspace:
         context = Context(
             workspace,
+            copy_checkout(workspace),
             only=arguments.only,
             leaves=arguments.leaf,
             soak=soak,

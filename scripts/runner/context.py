@@ -3,14 +3,15 @@
 import fnmatch
 import functools
 import shutil
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from runner import valgrind
+from runner import cpu, valgrind
 from sandbox import CHECKOUT, Failure
 from sandbox.installation import Installation, copy_tree
-from sandbox.workspace import Workspace
+from sandbox.workspace import Command, Finished, Workspace
 
 
 @dataclass
@@ -18,6 +19,8 @@ class Tally:
     passed: int = 0
     # What to show for each failed test.
     failures: list[str] = field(default_factory=list)
+    # The same for each test that did not run or is known to fail.
+    skips: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -31,13 +34,30 @@ class Job:
 @dataclass
 class Context:
     workspace: Workspace
+    # The tests' working directory: a copy, since the server's account may not read ours.
+    tree: Path
     only: list[str]
     leaves: list[str]
     soak: bool
     timeout: float | None
     under_valgrind: bool
     suppressions: list[Path]
+    meter: cpu.Meter = field(default_factory=cpu.Meter)
     _install_attempted: bool = False
+
+    def run(
+        self, command: Command, *, cwd: Path, env: Mapping[str, str], as_server: bool = False
+    ) -> Finished:
+        """Run a job's program within the time limit, and charge the job for it."""
+        meter = self.tree / "scripts" / "runner" / "cpu.py"
+        finished = self.workspace.run(
+            [sys.executable, "-I", "-S", meter, *command],
+            cwd=cwd,
+            env=env,
+            as_server=as_server,
+            timeout=self.timeout,
+        )
+        return Finished(finished.status, self.meter.add_reported(finished.output))
 
     def select(self, pattern: str) -> list[Path]:
         """The test files that match a pattern and ONLY, relative to the checkout."""
@@ -60,18 +80,17 @@ class Context:
             valgrind.wrap_server(installation, self.suppressions)
         return installation
 
-    @functools.cached_property
-    def tree(self) -> Path:
-        """The tests' working directory: a copy, since the server's account may not read ours."""
-        tree = self.workspace.path / "tree"
-        for name in ("sql", "expected", "test", "docs", "src", "scripts", "packaging"):
-            (tree / name).mkdir(parents=True)
-            if (CHECKOUT / name).exists():
-                copy_tree(CHECKOUT / name, tree / name)
-        for pattern in ("*.md", "*.control", "CMakeLists.txt"):
-            for file in CHECKOUT.glob(pattern):
-                shutil.copyfile(file, tree / file.name)
-        return tree
+
+def copy_checkout(workspace: Workspace) -> Path:
+    tree = workspace.path / "tree"
+    for name in ("sql", "expected", "test", "docs", "src", "scripts", "packaging"):
+        (tree / name).mkdir(parents=True)
+        if (CHECKOUT / name).exists():
+            copy_tree(CHECKOUT / name, tree / name)
+    for pattern in ("*.md", "*.control", "CMakeLists.txt"):
+        for file in CHECKOUT.glob(pattern):
+            shutil.copyfile(file, tree / file.name)
+    return tree
 
 
 def head(text: str, lines: int = 40) -> str:

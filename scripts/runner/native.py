@@ -8,10 +8,15 @@ from pathlib import Path
 
 from runner.context import Context, Job, Tally, head, tail
 from sandbox import BUILD, CHECKOUT
-from sandbox.build import CORES, locked
+from sandbox.build import locked
+from sandbox.workspace import Finished
+
+# Runs a program, with a directory for its logs.
+Run = Callable[[Context, Path, Path], Tally]
 
 SANITIZER_ENVIRONMENT = {"UBSAN_OPTIONS": "print_stacktrace=1"}
 GTEST_CASE = re.compile(r"^\[ RUN +\].*?^\[ +(OK|FAILED|SKIPPED) +\].*?$", re.MULTILINE | re.DOTALL)
+GTEST_DISABLED = re.compile(r"YOU HAVE (\d+) DISABLED TESTS?")
 
 FUZZ_RUNS = 20_000
 SOAK_FUZZ_RUNS = 2_000_000
@@ -31,54 +36,50 @@ def fuzz(context: Context) -> list[Job]:
     return _jobs(context, "fuzz", "test/fuzz/*.cpp", _run_fuzzer)
 
 
-def _jobs(
-    context: Context, suite: str, pattern: str, run: Callable[[Context, Path, Path], Tally]
-) -> list[Job]:
-    targets = [f"build/test/{suite}/{source.stem}" for source in context.select(pattern)]
-    if not targets:
-        return []
-    print(f"Building the {suite} tests", flush=True)
-    programs = context.workspace.private_directory(suite)
-    jobs = []
-    with locked(BUILD / "test" / suite):
-        built = context.workspace.run(["make", "-sk", f"-j{CORES}", *targets], cwd=CHECKOUT)
-        for target in targets:
-            name = f"{suite}-{Path(target).name}"
-            if built.status and context.workspace.run(["make", "-q", target], cwd=CHECKOUT).status:
-                jobs.append(Job(name, functools.partial(_report_build_failure, built.output)))
-            else:
-                # A copy, because another run may relink the original.
-                program = Path(shutil.copy(CHECKOUT / target, programs))
-                jobs.append(Job(name, functools.partial(run, context, program)))
-    return jobs
-
-
-def _report_build_failure(output: str, logs: Path) -> Tally:
-    (logs / "build.log").write_text(output)
-    return Tally(failures=[f"did not build:\n{head(output)}"])
-
-
-def _run_googletest(context: Context, program: Path, logs: Path) -> Tally:
-    finished = context.workspace.run(
-        [program, "--gtest_color=no"],
-        cwd=CHECKOUT,
-        env=SANITIZER_ENVIRONMENT,
-        timeout=context.timeout,
-    )
-    (logs / "output.log").write_text(finished.output)
+def count(finished: Finished) -> Tally:
+    """The results in a GoogleTest program's output."""
     cases = list(GTEST_CASE.finditer(finished.output))
+    disabled = GTEST_DISABLED.search(finished.output)
     tally = Tally(
         passed=sum(case[1] == "OK" for case in cases),
         failures=[head(case[0]) for case in cases if case[1] == "FAILED"],
+        skips=[tail(case[0], 2) for case in cases if case[1] == "SKIPPED"],
     )
+    if disabled:
+        tally.skips += [disabled[0]] * int(disabled[1])
     if not tally.failures and (finished.status != 0 or "[  PASSED  ]" not in finished.output):
         rest = finished.output[cases[-1].end() if cases else 0:]
         tally.failures.append(f"ended with status {finished.status}:\n{head(rest)}")
     return tally
 
 
+def _jobs(context: Context, suite: str, pattern: str, run: Run) -> list[Job]:
+    return [
+        Job(f"{suite}-{file.stem}", functools.partial(_build_and_run, context, suite, file, run))
+        for file in context.select(pattern)
+    ]
+
+
+def _build_and_run(context: Context, suite: str, source: Path, run: Run, logs: Path) -> Tally:
+    target = BUILD / "test" / suite / source.stem
+    with locked(BUILD / "test" / "locks" / logs.name):
+        built = context.run(["make", "-s", target.relative_to(CHECKOUT)], cwd=CHECKOUT, env={})
+        if built.status != 0:
+            (logs / "build.log").write_text(built.output)
+            return Tally(failures=[f"did not build:\n{head(built.output)}"])
+        # A copy, because another run may relink the original.
+        program = Path(shutil.copy(target, context.workspace.path / logs.name))
+    return run(context, program, logs)
+
+
+def _run_googletest(context: Context, program: Path, logs: Path) -> Tally:
+    finished = context.run([program, "--gtest_color=no"], cwd=CHECKOUT, env=SANITIZER_ENVIRONMENT)
+    (logs / "output.log").write_text(finished.output)
+    return count(finished)
+
+
 def _run_fuzzer(context: Context, program: Path, logs: Path) -> Tally:
-    finished = context.workspace.run(
+    finished = context.run(
         [
             program,
             "-seed=1",
@@ -91,7 +92,6 @@ def _run_fuzzer(context: Context, program: Path, logs: Path) -> Tally:
         ],
         cwd=CHECKOUT,
         env=SANITIZER_ENVIRONMENT,
-        timeout=context.timeout,
     )
     (logs / "output.log").write_text(finished.output)
     return Tally(failures=[tail(finished.output, 60)]) if finished.status else Tally(passed=1)

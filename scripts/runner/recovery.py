@@ -14,16 +14,20 @@ _serial_numbers = itertools.count()
 
 
 def recovery(context: Context) -> list[Job]:
+    shared = context.workspace.private_directory("recovery")
     return [
         Job(
             f"recovery-{file.stem}",
-            functools.partial(_run, context, context.installation, context.tree, file),
+            functools.partial(_run, context, context.installation, shared, file),
         )
         for file in context.select("test/recovery/*.pl")
     ]
 
 
-def _run(context: Context, installation: Installation, tree: Path, file: Path, logs: Path) -> Tally:
+def _run(
+    context: Context, installation: Installation, shared: Path, file: Path, logs: Path
+) -> Tally:
+    tree = context.tree
     # A short name, because the servers' sockets are below it.
     home = context.workspace.private_directory(f"tap-{next(_serial_numbers)}")
     patience = "1800" if context.under_valgrind else "180"
@@ -32,17 +36,17 @@ def _run(context: Context, installation: Installation, tree: Path, file: Path, l
         "PG_TEST_TIMEOUT_DEFAULT": patience,
         "PGCTLTIMEOUT": patience,
         "LEARNED_DICT_LEAVES": " ".join(context.leaves),
+        "LEARNED_DICT_TEMPLATE": str(shared / "cluster"),
         # PostgreSQL 15 reads the first, later versions the other two.
         "TESTDIR": str(home),
         "TESTDATADIR": str(home / "tmp_check"),
         "TESTLOGDIR": str(home / "log"),
     }
-    finished = context.workspace.run(
+    finished = context.run(
         ["perl", f"-I{installation.test_tools}/perl", f"-I{tree}/test/recovery/lib", tree / file],
         cwd=home,
         env=environment,
         as_server=True,
-        timeout=context.timeout,
     )
     stop_servers(home)
 

@@ -1,5 +1,6 @@
 """The suites that run on a server of ours, once for each leaf kind: regress, isolation, pgtap."""
 
+import contextlib
 import functools
 import re
 import shutil
@@ -14,7 +15,9 @@ from sandbox.server import PSQL, Server
 
 DATABASE = "contrib_regression"
 SETTINGS = {"fsync": "off", "log_line_prefix": "%m [%p] %a "}
-CRASH = re.compile(r"^.*(?:was terminated by signal|TRAP:|PANIC:|Assertion .* failed).*(?:\n.*DETAIL:.*)?", re.M)
+CRASH = re.compile(
+    r"^.*(?:was terminated by signal|TRAP:|PANIC:|Assertion .* failed).*(?:\n.*DETAIL:.*)?", re.M
+)
 
 
 @dataclass(frozen=True)
@@ -78,6 +81,8 @@ def _for_each_leaf(context: Context, suite: str, run: Callable[[Server, Path], T
         with Server(installation, home, SETTINGS) as server:
             server.environment["PGOPTIONS"] = f"-c learned_dict_test.leaf={leaf}"
             tally = run(server, logs)
+            with contextlib.suppress(OSError):
+                context.meter.add_running(server.pid())
         shutil.copyfile(server.log, logs / "server.log")
         crashes = CRASH.findall(server.log.read_text(errors="replace"))
         if crashes:

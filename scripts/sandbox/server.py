@@ -43,6 +43,9 @@ class Server:
             self.run(["touch", self.home / "data" / "standby.signal"], check=True)
         self._start(overrides)
 
+    def pid(self) -> int:
+        return int((self.home / "data" / "postmaster.pid").read_text().split()[0])
+
     def stop(self) -> None:
         self.run(["pg_ctl", "stop", "--mode=fast"], check=True)
 
