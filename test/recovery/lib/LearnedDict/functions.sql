@@ -136,11 +136,24 @@ CREATE FUNCTION page_digests(index regclass) RETURNS SETOF text LANGUAGE sql AS 
   WHERE btrim(page, '\x00') <> '' ORDER BY block
 $$;
 
+-- The checkpointer pins each page for a moment as it writes it. A pin that has leaked stays.
+CREATE FUNCTION lasting_pins() RETURNS SETOF text LANGUAGE plpgsql AS $$
+DECLARE
+  pins text[];
+BEGIN
+  FOR look IN 1 .. 200 LOOP
+    pins := ARRAY(SELECT format('pin on block %s of %s', relblocknumber, relname)
+                  FROM pg_buffercache JOIN pg_class USING (relfilenode)
+                  WHERE pinning_backends > 0 AND relnamespace = 'public'::regnamespace);
+    EXIT WHEN pins = '{}';
+    PERFORM pg_sleep(0.01);
+  END LOOP;
+  RETURN QUERY SELECT unnest(pins);
+END $$;
+
 -- Pins, locks, files and memory that should not outlive a statement that failed.
 CREATE FUNCTION leftovers() RETURNS SETOF text LANGUAGE sql AS $$
-  SELECT format('pin on block %s of %s', relblocknumber, relname)
-  FROM pg_buffercache JOIN pg_class USING (relfilenode)
-  WHERE pinning_backends > 0 AND relnamespace = 'public'::regnamespace
+  SELECT lasting_pins()
   UNION ALL
   SELECT format('%s lock on %s', locktype, relation::regclass)
   FROM pg_locks LEFT JOIN pg_class ON oid = relation
