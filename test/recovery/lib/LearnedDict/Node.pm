@@ -104,9 +104,23 @@ sub session ($self) {
   return LearnedDict::Session->new($self);
 }
 
+# For waiting and looking, which need no new backend: connecting costs more than most of them.
+sub _ask ($self, $sql) {
+  return ($self->{observer} //= $self->session)->sql($sql);
+}
+
+sub start ($self, @options) {
+  delete $self->{observer};
+  return $self->SUPER::start(@options);
+}
+
+sub restart ($self, @options) {
+  delete $self->{observer};
+  return $self->SUPER::restart(@options);
+}
+
 sub wait_until ($self, $condition) {
-  my $session = $self->session;
-  wait_for($condition, sub { $session->sql("SELECT $condition") eq 't' });
+  wait_for($condition, sub { $self->_ask("SELECT $condition") eq 't' });
   return;
 }
 
@@ -115,7 +129,7 @@ sub catch_up ($self) {
   my $position = $self->{primary}->flush_log;
   my $goal;
   do {
-    $goal = $self->sql("SELECT least(pg_last_wal_replay_lsn() + 100e6, '$position')");
+    $goal = $self->_ask("SELECT least(pg_last_wal_replay_lsn() + 100e6, '$position')");
     $self->wait_until("pg_last_wal_replay_lsn() >= '$goal'");
   } until $goal eq $position;
   return;
@@ -123,7 +137,7 @@ sub catch_up ($self) {
 
 # Splays, dead marks and vacuums end in no commit that would flush their records.
 sub flush_log ($self) {
-  return $self->sql(<<~'SQL');
+  return $self->_ask(<<~'SQL');
     SET synchronous_commit = on;
     SELECT pg_logical_emit_message(true, 'flush', '')
     SQL
@@ -148,11 +162,11 @@ sub stat_of ($self, $index, $expression) {
 }
 
 sub file_of ($self, $relation) {
-  return $self->data_dir . '/' . $self->sql("SELECT pg_relation_filepath('$relation')");
+  return $self->data_dir . '/' . $self->_ask("SELECT pg_relation_filepath('$relation')");
 }
 
 sub pages_of ($self, $index) {
-  return [ split /\n/, $self->sql("SELECT page_digests('$index')") ];
+  return [ split /\n/, $self->_ask("SELECT page_digests('$index')") ];
 }
 
 # One test: each kind of scan uses the index and agrees with a sequential scan, and it verifies.
