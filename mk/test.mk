@@ -16,15 +16,24 @@ FUZZ_CXX ?= clang++
 test_flags = -std=c++20 -Isrc -Wall -Wextra -Werror -D_GLIBCXX_ASSERTIONS -MMD -MP -MF $@.d
 sanitizer_flags = -g1 -fno-omit-frame-pointer -fsanitize=address,undefined -fno-sanitize-recover=all
 gtest_libs = -lgmock -lgtest_main -lgtest -pthread
+compile_unit = $(CXX) $(test_flags) -O2
+# These take far longer to compile than to run, and -O1 would double that.
+compile_sanitize = $(CXX) $(test_flags) -Og $(sanitizer_flags)
+library_tests = $(sort $(wildcard test/unit/library_*.cpp))
 
 build/test/unit/%: test/unit/%.cpp mk/test.mk
 	@mkdir -p $(@D)
-	$(CXX) $(test_flags) -O2 $< $(gtest_libs) -o $@
+	$(compile_unit) $< $(gtest_libs) -o $@
 
-# These take far longer to compile than to run, and -O1 would double that.
 build/test/sanitize/%: test/unit/%.cpp mk/test.mk
 	@mkdir -p $(@D)
-	$(CXX) $(test_flags) -Og $(sanitizer_flags) $< $(gtest_libs) -o $@
+	$(compile_sanitize) $< $(gtest_libs) -o $@
+
+# Joined, the library's tests read the headers and instantiate their templates only once.
+build/test/unit/library build/test/sanitize/library: build/test/%/library: $(library_tests) mk/test.mk
+	@mkdir -p $(@D)
+	printf '#include "%s"\n' $(library_tests) >$@.cpp
+	$(compile_$*) -iquote . $@.cpp $(gtest_libs) -o $@
 
 build/test/fuzz/%: test/fuzz/%.cpp mk/test.mk
 	@mkdir -p $(@D)

@@ -1,4 +1,4 @@
-"""The suites that need no server: unit, sanitize and fuzz. Each source file is one program."""
+"""The suites that need no server: unit, sanitize and fuzz. A job builds and runs one program."""
 
 import functools
 import re
@@ -17,6 +17,9 @@ Run = Callable[[Context, Path, Path], Tally]
 SANITIZER_ENVIRONMENT = {"UBSAN_OPTIONS": "print_stacktrace=1"}
 GTEST_CASE = re.compile(r"^\[ RUN +\].*?^\[ +(OK|FAILED|SKIPPED) +\].*?$", re.MULTILINE | re.DOTALL)
 GTEST_DISABLED = re.compile(r"YOU HAVE (\d+) DISABLED TESTS?")
+
+# mk/test.mk can join these into one program, `library`, which compiles in half the time.
+LIBRARY_TESTS = "test/unit/library_*.cpp"
 
 FUZZ_RUNS = 20_000
 SOAK_FUZZ_RUNS = 2_000_000
@@ -54,14 +57,18 @@ def count(finished: Finished) -> Tally:
 
 
 def _jobs(context: Context, suite: str, pattern: str, run: Run) -> list[Job]:
+    names = [source.stem for source in context.select(pattern)]
+    library = {source.stem for source in CHECKOUT.glob(LIBRARY_TESTS)}
+    if library.issubset(names):
+        names = ["library", *(name for name in names if name not in library)]
     return [
-        Job(f"{suite}-{file.stem}", functools.partial(_build_and_run, context, suite, file, run))
-        for file in context.select(pattern)
+        Job(f"{suite}-{name}", functools.partial(_build_and_run, context, suite, name, run))
+        for name in names
     ]
 
 
-def _build_and_run(context: Context, suite: str, source: Path, run: Run, logs: Path) -> Tally:
-    target = BUILD / "test" / suite / source.stem
+def _build_and_run(context: Context, suite: str, name: str, run: Run, logs: Path) -> Tally:
+    target = BUILD / "test" / suite / name
     with locked(BUILD / "test" / "locks" / logs.name):
         built = context.run(["make", "-s", target.relative_to(CHECKOUT)], cwd=CHECKOUT, env={})
         if built.status != 0:
