@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from runner import cpu, valgrind
+from runner import cpu, leaves, valgrind
 from sandbox import CHECKOUT, Failure
 from sandbox.installation import Installation, copy_tree
 from sandbox.workspace import Command, Finished, Workspace
@@ -67,6 +67,9 @@ class Context:
             if not path.match("learned_dict--*")
             and any(fnmatch.fnmatch(path.stem, name) for name in self.only or ["*"])
         ]
+
+    def leaves_for(self, test: Path) -> list[str]:
+        return self.leaves if self.soak else leaves.kinds_for(test, self.leaves)
 
     @functools.cached_property
     def installation(self) -> Installation:

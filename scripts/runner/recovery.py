@@ -35,7 +35,7 @@ def _run(
         "PG_REGRESS": str(installation.test_tools / "regress" / "pg_regress"),
         "PG_TEST_TIMEOUT_DEFAULT": patience,
         "PGCTLTIMEOUT": patience,
-        "LEARNED_DICT_LEAVES": " ".join(context.leaves),
+        "LEARNED_DICT_LEAVES": " ".join(context.leaves_for(file)),
         "LEARNED_DICT_TEMPLATE": str(shared / "cluster"),
         # PostgreSQL 15 reads the first, later versions the other two.
         "TESTDIR": str(home),

@@ -1,4 +1,4 @@
-"""The suites that run on a server of ours, once for each leaf kind: regress, isolation, pgtap."""
+"""The suites that run on a server of ours, one for each leaf kind: regress, isolation, pgtap."""
 
 import contextlib
 import functools
@@ -12,6 +12,9 @@ from runner import tap, valgrind
 from runner.context import Context, Job, Tally, head, tail
 from sandbox import CHECKOUT
 from sandbox.server import PSQL, Server
+
+# Runs test files on a server, with a directory for their logs.
+Run = Callable[[list[Path], Server, Path], Tally]
 
 DATABASE = "contrib_regression"
 SETTINGS = {"fsync": "off", "log_line_prefix": "%m [%p] %a "}
@@ -55,7 +58,7 @@ def pgtap(context: Context) -> list[Job]:
     if not files:
         return []
     context.installation.add_pgtap()
-    return _for_each_leaf(context, "pgtap", functools.partial(_run_pgtap, context, files))
+    return _for_each_leaf(context, "pgtap", files, functools.partial(_run_pgtap, context))
 
 
 def accept(context: Context, results: Path) -> None:
@@ -73,42 +76,46 @@ def accept(context: Context, results: Path) -> None:
                 print(f"Wrote {expected.relative_to(CHECKOUT)}: read it before you commit it")
 
 
-def _for_each_leaf(context: Context, suite: str, run: Callable[[Server, Path], Tally]) -> list[Job]:
+def _for_each_leaf(context: Context, suite: str, files: list[Path], run: Run) -> list[Job]:
     installation = context.installation
 
-    def on_new_server(leaf: str, logs: Path) -> Tally:
-        home = context.workspace.private_directory(logs.name)
-        with Server(installation, home, SETTINGS) as server:
-            server.environment["PGOPTIONS"] = f"-c learned_dict_test.leaf={leaf}"
-            tally = run(server, logs)
-            with contextlib.suppress(OSError):
-                context.meter.add_running(server.pid())
-        shutil.copyfile(server.log, logs / "server.log")
-        crashes = CRASH.findall(server.log.read_text(errors="replace"))
-        if crashes:
-            tally.failures.append("the server crashed:\n" + head("\n".join(crashes)))
-        tally.failures += valgrind.reports(home)
+    def on_new_server(leaf: str, chosen: list[Path], logs: Path) -> Tally:
+        with context.workspace.scratch_directory(logs.name) as home:
+            with Server(installation, home, SETTINGS) as server:
+                server.environment["PGOPTIONS"] = f"-c learned_dict_test.leaf={leaf}"
+                tally = run(chosen, server, logs)
+                with contextlib.suppress(OSError):
+                    context.meter.add_running(server.pid())
+            shutil.copyfile(server.log, logs / "server.log")
+            crashes = CRASH.findall(server.log.read_text(errors="replace"))
+            if crashes:
+                tally.failures.append("the server crashed:\n" + head("\n".join(crashes)))
+            tally.failures += valgrind.reports(home)
         return tally
 
-    return [Job(f"{suite}-{leaf}", functools.partial(on_new_server, leaf))
-            for leaf in context.leaves]
+    return [
+        Job(f"{suite}-{leaf}", functools.partial(on_new_server, leaf, chosen))
+        for leaf in context.leaves
+        if (chosen := [file for file in files if leaf in context.leaves_for(file)])
+    ]
 
 
 def _comparison_jobs(context: Context, suite: Comparison) -> list[Job]:
-    tests = [file.stem for file in context.select(suite.pattern)]
-    if not tests:
+    files = context.select(suite.pattern)
+    if not files:
         return []
     # The driver gives up at a test that has no expected output; let just that test fail.
     expected = context.tree / suite.directory / "expected"
     expected.mkdir(exist_ok=True)
-    for test in tests:
-        (expected / f"{test}.out").touch()
-    return _for_each_leaf(context, suite.name, functools.partial(_compare, context, suite, tests))
+    for file in files:
+        (expected / f"{file.stem}.out").touch()
+    return _for_each_leaf(context, suite.name, files, functools.partial(_compare, context, suite))
 
 
 def _compare(
-    context: Context, suite: Comparison, tests: list[str], server: Server, logs: Path
+    context: Context, suite: Comparison, files: list[Path], server: Server, logs: Path
 ) -> Tally:
+    tests = [file.stem for file in files]
     if suite.prelude:
         server.run(["createdb", DATABASE], check=True)
         server.run([*PSQL, "-d", DATABASE, "-f", suite.prelude], cwd=context.tree, check=True)

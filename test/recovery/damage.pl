@@ -299,12 +299,20 @@ my @WIDE_CASES = (
   [ 'node',     'too long an end',    set(node_high_end => 1),         $ALL ],
 );
 
-# The quick form shares the wide cases out between the leaf kinds, and leaves out the pages that
-# both families have.
+# Damage that is found on the page itself, before any leaf is read or written.
+sub is_beside_leaves ($page, $, $, $, @flags) {
+  return $page ne 'file' && !grep { $_ eq 'misleads' } @flags;
+}
+
+# The quick form tries such damage with one leaf kind. It shares the wide cases out between the
+# kinds, and leaves out the pages that both families have.
 sub cases () {
   my $leaf = $variant->leaf;
-  return @STRUCTURE_CASES, @NARROW_CASES, cases_for_any_leaf($leaf), narrow_leaf_cases($leaf)
-    unless $variant->is_wide;
+  if (!$variant->is_wide) {
+    my $tries_all = quick_or_soak(0, 1) || $leaf eq (leaf_kinds)[0];
+    return grep({ $tries_all || !is_beside_leaves(@$_) } @STRUCTURE_CASES, @NARROW_CASES),
+      cases_for_any_leaf($leaf), narrow_leaf_cases($leaf);
+  }
   my @shared = (@WIDE_CASES, cases_for_any_leaf($leaf));
   return @STRUCTURE_CASES, @shared, wide_leaf_cases($leaf) if quick_or_soak(0, 1);
   return @shared[ grep { $_ % 2 == ($leaf eq 'bfe') } 0 .. $#shared ], wide_leaf_cases($leaf);

@@ -13,6 +13,7 @@ our @EXPORT_OK = qw(fault_cases);
 
 # `points` gives the hits that the work can let pass and still reach each. `wide` gives the points
 # that the quick form tries on wide keys too, each with a shape. `only` matches the variants' names.
+# `any_leaf` says that no leaf is being changed at the points.
 my @SCENARIOS = (
   {
     name   => 'split',
@@ -83,44 +84,49 @@ my @SCENARIOS = (
     wide => { 'merge-prepared' => 'covering', 'merge-done' => 'long' } },
   # So many bins that the directory takes five pages.
   {
-    name    => 'rebuild',
-    options => 'bins = 8000',
-    work    => q{SELECT learned_bin_rebuild('@table_k')},
-    points  => {
+    name     => 'rebuild',
+    any_leaf => 1,
+    options  => 'bins = 8000',
+    work     => q{SELECT learned_bin_rebuild('@table_k')},
+    points   => {
       'rebuild-begun'        => 0,
       'file-extended'        => 3,
       'rebuild-page-written' => 3,
       'rebuild-written'      => 0,
       'rebuild-done'         => 0 },
-    wide => { 'rebuild-page-written' => 'long', 'rebuild-done' => 'uuid' } },
+    wide     => { 'rebuild-page-written' => 'long', 'rebuild-done' => 'uuid' } },
   # The key is far from the others only if it leads the index.
   {
-    name    => 'rebuild by an insert, into freed pages',
-    only    => qr/^(?!.*(grouped|long))/,
-    options => 'bins = 8000',
-    setup   => q{SELECT learned_bin_rebuild('@table_k')},
-    work    => 'INSERT INTO @table VALUES (spread(-1000000))',
-    points  => { 'page-reused' => 3, 'rebuild-page-written' => 3 } },
+    name     => 'rebuild by an insert, into freed pages',
+    any_leaf => 1,
+    only     => qr/^(?!.*(grouped|long))/,
+    options  => 'bins = 8000',
+    setup    => q{SELECT learned_bin_rebuild('@table_k')},
+    work     => 'INSERT INTO @table VALUES (spread(-1000000))',
+    points   => { 'page-reused' => 3, 'rebuild-page-written' => 3 } },
   {
-    name   => 'verification',
-    work   => q{SELECT learned_bin_verify('@table_k')},
-    points => { 'audit-begun' => 0 } },
+    name     => 'verification',
+    any_leaf => 1,
+    work     => q{SELECT learned_bin_verify('@table_k')},
+    points   => { 'audit-begun' => 0 } },
   # A scan goes by the catalog for the size of its table.
   {
-    name   => 'scan of a large table',
-    setup  => q{UPDATE pg_class SET relpages = 4096 WHERE relname = '@table'},
-    work   => 'SET enable_seqscan = off; SET enable_bitmapscan = off;'
+    name     => 'scan of a large table',
+    any_leaf => 1,
+    setup    => q{UPDATE pg_class SET relpages = 4096 WHERE relname = '@table'},
+    work     => 'SET enable_seqscan = off; SET enable_bitmapscan = off;'
       . 'SELECT v FROM @table WHERE @one_key; RESET enable_seqscan; RESET enable_bitmapscan',
-    points => { 'row-hints-begun' => 0 } },
+    points   => { 'row-hints-begun' => 0 } },
   # A rewrite leaves a table of this size out of shared buffers.
   {
-    name  => 'scan of a table on disk',
-    only  => qr/^(bfe|splay)(_covering)?$/,
-    rows  => 2100,
-    setup => q{ALTER TABLE @table ADD pad char(500) DEFAULT '', SET (fillfactor = 10);}
+    name     => 'scan of a table on disk',
+    any_leaf => 1,
+    only     => qr/^(bfe|splay)(_covering)?$/,
+    rows     => 2100,
+    setup    => q{ALTER TABLE @table ADD pad char(500) DEFAULT '', SET (fillfactor = 10);}
       . 'VACUUM FULL @table',
-    work => 'SET enable_sort = off; SELECT v FROM @table ORDER BY k DESC; RESET enable_sort',
-    points => { 'block-read-ahead' => 3 } },
+    work     => 'SET enable_sort = off; SELECT v FROM @table ORDER BY k DESC; RESET enable_sort',
+    points   => { 'block-read-ahead' => 3 } },
   # The fourth hit comes with the leaves written and no directory.
   {
     name   => 'build',
@@ -132,12 +138,15 @@ sub _variants_for ($scenario, $point, $turn) {
   my $is_allowed = sub ($name) { $name =~ ($scenario->{only} // qr/./) };
   my $shape      = $scenario->{wide}{$point};
   my @wide       = $shape ? grep { $is_allowed->($_) } map { "$_ $shape" } qw(bfe splay) : ();
-  return grep { $is_allowed->($_) } variants(@wide ? $wide[ $turn % @wide ] : ());
+  my @variants   = grep { $is_allowed->($_) } variants(@wide ? $wide[ $turn % @wide ] : ());
+  my @narrow     = grep { !$_->is_wide } @variants;
+  return @variants unless $scenario->{any_leaf} && @narrow && quick_or_soak(1, 0);
+  return $narrow[ $turn % @narrow ], grep { $_->is_wide } @variants;
 }
 
 # Each case has a table of its own, `setup` to make it, and `work` that meets `point` once `passes`
-# hits have gone by. In the quick form the leaf kinds take turns at the wide cases, and $turn, 0 or
-# 1, says which starts.
+# hits have gone by. In the quick form the leaf kinds take turns at the wide cases and at those for
+# any leaf, and $turn, 0 or 1, says which starts.
 sub fault_cases ($turn = 0) {
   my @cases;
   for my $scenario (@SCENARIOS) {
