@@ -21,11 +21,11 @@ class Meter(threading.local):
 
     def add_reported(self, output: str) -> str:
         """Take this program's line from its output, and return the rest."""
-        report = re.search(rf"{LABEL}([\d.]+)\n\Z", output)
+        report = re.search(rf"{LABEL}([\d.]+)\n", output)
         if not report:
             return output
         self.seconds += float(report[1])
-        return output[:report.start()]
+        return output[:report.start()] + output[report.end():]
 
     def add_running(self, pid: int) -> None:
         """Add a live process and the children that it has waited for."""
@@ -37,6 +37,8 @@ class Meter(threading.local):
 def _main(command: list[str]) -> int:
     # Adopting the servers that pg_ctl detaches makes their time count too.
     ctypes.CDLL(None).prctl(PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
+    # The whole group gets this signal, and the command needs its moment to clean up.
+    signal.signal(signal.SIGTERM, lambda *_: None)
     ignored_by_python = (signal.SIGPIPE, signal.SIGXFSZ)
     child = os.posix_spawnp(command[0], command, os.environ, setsigdef=ignored_by_python)
     while (ended := os.wait())[0] != child:

@@ -140,6 +140,12 @@ class Meter(unittest.TestCase):
             self.assertEqual(finished.status, status)
             self.assertEqual(cpu.Meter().add_reported(finished.output), "said")
 
+    def test_a_stopped_command_may_clean_up(self) -> None:
+        script = "trap 'echo cleaned; exit 5' TERM; kill -TERM $PPID $$"
+        finished = run(sys.executable, "-I", cpu.__file__, "sh", "-c", script)
+        self.assertEqual(finished.status, 5)
+        self.assertEqual(cpu.Meter().add_reported(finished.output), "cleaned\n")
+
 
 if __name__ == "__main__":
     unittest.main()
