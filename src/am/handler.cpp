@@ -1,5 +1,6 @@
 // What the access method tells the server about itself.
 #include "am/build/build.hpp"
+#include "am/build/definitions.hpp"
 #include "am/change/insert.hpp"
 #include "am/change/vacuum.hpp"
 #include "am/keys/operator_classes.hpp"
@@ -57,6 +58,7 @@ LEARNED_BIN_EXPORT void _PG_init() {
   register_options();
   define_settings();
   set_up_caches();
+  watch_definitions();
   watch_executor();
   watch_statistics();
   watch_row_comparisons();

@@ -127,7 +127,7 @@ const char* column_blocker(const Inspected& btree) {
       const Oid ours = GetDefaultOpClass(type, our_method());
       type = OidIsValid(ours) ? get_opclass_input_type(ours) : InvalidOid;
     }
-    if (!is_key_type(type)) {
+    if (is_key ? !is_key_type(type) : !is_storable(column)) {
       return psprintf("%s has type %s, which learned_bin cannot index", name,
                       format_type_be(getBaseType(column.atttypid)));
     }
@@ -136,7 +136,7 @@ const char* column_blocker(const Inspected& btree) {
       return psprintf("%s has operator class %s, which is not its type's default", name,
                       generate_opclass_name(theirs));
     }
-    bytes += width_of(type);
+    bytes += column.attlen;
   }
   if (bytes <= wide::kMaxValueBytes) return nullptr;
   return psprintf("its columns take %zu bytes, and learned_bin allows %zu", bytes,

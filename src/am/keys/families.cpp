@@ -4,19 +4,20 @@ namespace learned_bin {
 
 void check_columns(Relation index) {
   std::size_t bytes = 0;
-  for (int at = 0; at < IndexRelationGetNumberOfAttributes(index); ++at) {
+  for (int at = 0; at < RelationGetNumberOfAttributes(index); ++at) {
     const FormData_pg_attribute& column = *TupleDescAttr(RelationGetDescr(index), at);
-    const Oid type = at < IndexRelationGetNumberOfKeyAttributes(index)
-                         ? index->rd_opcintype[at]
-                         : getBaseType(column.atttypid);
-    if (!is_key_type(type)) {
+    // An index that is only being entered in the catalogs has no operator classes yet.
+    const bool is_key =
+        index->rd_opcintype != nullptr && at < IndexRelationGetNumberOfKeyAttributes(index);
+    const Oid type = is_key ? index->rd_opcintype[at] : getBaseType(column.atttypid);
+    if (is_key ? !is_key_type(type) : !is_storable(column)) {
       ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
               errmsg("learned_bin cannot index column \"%s\" of type %s", NameStr(column.attname),
                      format_type_be(type)),
               errhint("It indexes smallint, integer, bigint, date, timestamp, timestamptz, time, "
                       "real, double precision, uuid, boolean and oid."));
     }
-    bytes += width_of(type);
+    bytes += column.attlen;
     if (bytes > wide::kMaxValueBytes || static_cast<std::size_t>(at) == wide::kMaxColumns) {
       ereport(
           ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),

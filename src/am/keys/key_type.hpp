@@ -23,6 +23,13 @@ constexpr bool is_key_type(Oid type) {
          type == BOOLOID || type == TIMEOID || type == OIDOID;
 }
 
+// An INCLUDE column is only copied, so its layout alone matters. That is also all that stays the
+// same when ALTER TABLE changes a column's type and keeps the index's file, with no build to
+// refuse.
+inline bool is_storable(const FormData_pg_attribute& column) {
+  return column.attbyval || (column.attlen == UUID_LEN && column.attalign == TYPALIGN_CHAR);
+}
+
 constexpr bool are_comparable(Oid a, Oid b) {
   return (a == b && is_key_type(a)) || (is_integer_type(a) && is_integer_type(b)) ||
          (is_time_type(a) && is_time_type(b)) || (is_float_type(a) && is_float_type(b));
@@ -97,8 +104,8 @@ inline std::int64_t ordinal_of(Datum datum, Oid type) {
       return DatumGetInt32(datum);
     case INT2OID:
       return DatumGetInt16(datum);
-    case BOOLOID:
-      return DatumGetBool(datum) ? 1 : 0;
+    case BOOLOID:  // or any INCLUDE column of one byte
+      return DatumGetUInt8(datum);
     case OIDOID:
       return DatumGetObjectId(datum);
     case FLOAT4OID:
