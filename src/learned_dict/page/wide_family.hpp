@@ -183,19 +183,40 @@ class Wide {
     return writer.insert(entry) ? Added::kYes : Added::kDamaged;
   }
 
-  bool add_by_mending(std::byte* page, const Entry& entry, bool /*is_new_version*/,
-                      Room /*room*/) const noexcept {
-    return kind_of(page) == Kind::kBfeLeaf && add(page, entry) == Added::kYes;
+  bool add_by_mending(std::byte* page, const Entry& entry, bool is_new_version,
+                      Room room) const noexcept {
+    if (kind_of(page) != Kind::kBfeLeaf) return false;
+    return add(page, entry) == Added::kYes || (!is_new_version && fold_late(page, entry, room));
   }
 
   bool fold(std::byte* page, std::span<const Entry> entries, const Summary& summary,
-            Growth /*growth*/) const noexcept {
+            Growth growth) const noexcept {
     const Kind kind = kind_of(page);
+    if (kind == Kind::kBfeLeaf && growth == Growth::kAtEnd &&
+        BfeWriter::arrived_late(view<BfeHead>(page), entries)) {
+      return BfeWriter(layout, page).fold_ahead(leaf(page).fences(), entries, summary.bytes);
+    }
     return with_writer(kind, page, [&](auto writer) {
       if (summary.bytes + writer.spare_bytes() > leaf_room(kind)) return false;
       writer.pack(leaf(page).fences(), entries);
       return leaf(page).plausible() && leaf(page).size() == entries.size();
     });
+  }
+
+ private:
+  // Folds the tail and `entry` in if only the last bins need change, as when keys ascend.
+  bool fold_late(std::byte* page, const Entry& entry, Room room) const noexcept {
+    const Leaf whole = leaf(page);
+    BfeWriter writer(layout, page);
+    const std::optional<BinStart> start = writer.late_fold_start(entry);
+    if (!start || whole.dead() > 0 || whole.gone() > 0) return false;
+    Request request = Leaf::everything();
+    request.direction = Direction::kBackward;
+    request.limit = view<BfeHead>(page).packed - start->slot;
+    const Answer late = whole.collect(request, room);
+    if (!late.intact || start->slot + late.count != whole.size()) return false;
+    insert_sorted({room.entries, late.count}, entry);
+    return writer.fold_from(*start, {room.entries, late.count + 1});
   }
 };
 static_assert(KeyFamily<Wide>);

@@ -36,7 +36,6 @@ template <KeyFamily F>
 std::optional<Growth> choose_fold(const F& family, Kind kind, const typename F::Summary& entries,
                                   std::size_t newest, bool is_new_version,
                                   std::size_t percent) noexcept {
-  constexpr std::size_t kNearlyFull = 90;
   assert(newest < entries.count);
   if (is_new_version) return Growth::kVersions;
   const std::size_t above = entries.count - 1 - newest;

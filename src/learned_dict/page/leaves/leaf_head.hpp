@@ -17,6 +17,7 @@ inline constexpr std::size_t kMaxPacked = 4096;
 inline constexpr std::size_t kMaxTail = 128;
 inline constexpr std::size_t kMaxTaggedTail = 512;
 inline constexpr std::size_t kMaxLeafEntries = kMaxPacked + kMaxTaggedTail;
+inline constexpr std::size_t kNearlyFull = 90;  // percent
 inline constexpr std::size_t kNeverFits = std::numeric_limits<std::size_t>::max() / 128;
 
 // The positions from `low` up to, but without, `high`.

@@ -10,14 +10,18 @@
 #include <span>
 
 #include "learned_dict/page/wide_leaves/bfe_leaf.hpp"
-#include "learned_dict/page/wide_leaves/bfe_size.hpp"
+#include "learned_dict/page/wide_leaves/bfe_packer.hpp"
 
 namespace learned_dict::page::wide {
 
 class BfeWriter {
  public:
   BfeWriter(const Layout& layout, std::byte* page) noexcept
-      : layout_(layout), page_(page), head_(view<BfeHead>(page)), leaf_(layout, page) {}
+      : layout_(layout),
+        page_(page),
+        head_(view<BfeHead>(page)),
+        leaf_(layout, page),
+        packer_(layout, page) {}
 
   // The entries must fit: bfe_bytes_for() is at most bfe_room().
   void pack(const Fences& fences, std::span<const Entry> entries) noexcept {
@@ -29,7 +33,7 @@ class BfeWriter {
   bool pack_subset(const Fences& fences, std::span<Entry> entries,
                    const std::byte* source) noexcept {
     const std::optional<SlotMask> mask = BfeLeaf(layout_, source).tail_mask();
-    if (pack_if_fitting(fences, entries)) return true;
+    if (keep_codes(fences, entries, source) || pack_if_fitting(fences, entries)) return true;
     std::array<Entry, kMaxTail> tail;  // written before read
     std::size_t tail_size = 0;
     std::size_t packed = 0;
@@ -49,10 +53,64 @@ class BfeWriter {
     return true;
   }
 
+  // Whether all of these that the leaf has not packed come after half of those that it has.
+  static bool arrived_late(const BfeHead& head, std::span<const Entry> entries) noexcept {
+    return std::ranges::all_of(
+        entries.first(std::min<std::size_t>(entries.size(), head.packed / 2U)),
+        [](const Entry& entry) { return entry.slot < kMaxPacked; });
+  }
+
+  // Packs entries that grow at the end, and take `tight_bytes` at the least, in codes that later
+  // ones will fit: those of the leaf if they serve. The next folds then change only the last bins.
+  // False if no useful tail would be left.
+  bool fold_ahead(const Fences& fences, std::span<const Entry> entries,
+                  std::size_t tight_bytes) noexcept {
+    const std::size_t spare = spare_bytes();
+    const auto fitting = [&] {
+      return packer_.bytes_for(entries.size()) + spare <= bfe_room(layout_);
+    };
+    if (tight_bytes + spare > bfe_room(layout_)) return false;
+    if (!fitting() || !packer_.admits(entries)) {
+      if (!packer_.code_tightly(fences, entries)) return false;
+      packer_.widen(entries, tight_bytes);
+      if (!fitting() && !packer_.code_tightly(fences, entries)) return false;
+    }
+    packer_.write_from({}, entries);
+    return true;
+  }
+
+  // From where a fold of the tail and `entry` must write, if that is near the end: at a bin whose
+  // first entry comes before them all.
+  [[nodiscard]] std::optional<BinStart> late_fold_start(const Entry& entry) const noexcept {
+    std::size_t bin = packer_.bin_of(entry.row);
+    for (const std::byte tag : Bytes(page_ + head_.tags_start(), head_.tail_size())) {
+      bin = std::min(bin, std::to_integer<std::size_t>(tag) / 2);
+    }
+    const std::size_t end = packer_.start_of(bin).slot;
+    while (bin > 0 && packer_.start_of(bin).slot == end) --bin;
+    const BinStart start = packer_.start_of(bin);
+    if (start.slot < head_.packed / 2U || start.slot >= end || end > head_.packed)
+      return std::nullopt;
+    return start;
+  }
+
+  // Replaces the tail and the bins from `start` on with `entries`, if the codes take them. Nothing
+  // is dead or gone. A leaf that is nearly full is left to split, which would move them again.
+  bool fold_from(BinStart start, std::span<const Entry> entries) noexcept {
+    const std::size_t bytes = packer_.bytes_for(start.slot + entries.size());
+    if (bytes + spare_bytes() > bfe_room(layout_) ||
+        bytes * 100 > bfe_room(layout_) * kNearlyFull || !packer_.admits(entries)) {
+      return false;
+    }
+    packer_.write_from(start, entries);
+    return true;
+  }
+
   // The bytes that a fold must leave for the tail, whose slots may be far wider than the entries.
   [[nodiscard]] std::size_t spare_bytes() const noexcept {
     constexpr std::size_t kSlots = 24;
-    return std::clamp<std::size_t>(kSlots * (head_.slot_bytes + 1U), 256, kPageBytes / 8) +
+    return std::clamp<std::size_t>(kSlots * (head_.slot_bytes + 1U), kLeastSpareBytes,
+                                   kPageBytes / 8) +
            SlotMask::stored_bytes(layout_);
   }
 
@@ -64,11 +122,14 @@ class BfeWriter {
   // Adds a live entry to the tail and says which bytes changed: none if it does not fit.
   Patches append(const Entry& entry) noexcept {
     Patches patches;
-    const std::optional<SlotMask> mask = leaf_.tail_mask();
-    if (!mask || !mask->admits(entry.row) || !has_room(head_.slot_bytes, head_.tail_size() + 1)) {
+    const std::size_t size = head_.tail_size();
+    if (size == 0 || !has_room(head_.slot_bytes, size + 1) ||
+        !SlotMask::shrink_by_stored(layout_, page_ + leaf_.mask_start(), entry.row,
+                                    {page_ + leaf_.slot_start(size), head_.slot_bytes})) {
       return patches;
     }
-    push(*mask, entry.row, BfeLeaf::tag_for(Coding(layout_, page_), entry));
+    head_.page.hole_end = static_cast<std::uint16_t>(leaf_.slot_start(size));
+    page_[head_.page.hole_start++] = static_cast<std::byte>(packer_.bin_of(entry.row) << 1);
     patches.add(offsetof(PageHead, hole_start), 2 * sizeof(PageHead::hole_start));
     patches.add(head_.page.hole_start - 1U, 1);
     patches.add(head_.page.hole_end, head_.slot_bytes);
@@ -125,61 +186,36 @@ class BfeWriter {
   }
 
  private:
+  static constexpr std::size_t kLeastSpareBytes = 256;
+
   // False, with the page undefined, if they do not.
   bool pack_if_fitting(const Fences& fences, std::span<const Entry> entries) noexcept {
-    reset<BfeHead>(page_, Kind::kBfeLeaf);
-    store_fences(layout_, page_, fences);
-    if (!write_codes(entries)) return false;
-    const Coding coding(layout_, page_);
-    head_.packed = static_cast<std::uint16_t>(entries.size());
-    head_.packed_end = static_cast<std::uint16_t>(
-        head_.packed_start + bytes_for_bits(entries.size() * coding.entry_bits()));
-    head_.page.hole_start = head_.packed_end;
-    head_.page.hole_end = kLeafEnd;
-    head_.dead = static_cast<std::uint16_t>(
-        std::ranges::count_if(entries, [](const Entry& entry) { return entry.dead; }));
-
-    std::array<Site, kMaxPacked> sites;  // one for each entry
-    coding.find_bins(entries, sites.data());
-    for (std::size_t bin = 0, first = 0; bin < head_.bins(); ++bin) {
-      std::size_t end = first;
-      while (end < entries.size() && sites[end].bin <= bin) ++end;
-      const Eytzinger bucket(end - first);
-      for (std::size_t at = first; at < end; ++at) {
-        sites[at].slot = static_cast<std::uint16_t>(first + bucket.slot(at - first));
-      }
-      const auto stored = static_cast<std::uint16_t>(first = end);
-      std::memcpy(page_ + head_.ends_start() + bin * sizeof stored, &stored, sizeof stored);
-    }
-    coding.encode(entries, sites.data(), page_ + head_.packed_start);
+    if (!packer_.code_tightly(fences, entries)) return false;
+    packer_.write_from({}, entries);
     return true;
   }
 
-  // Says whether the entries fit.
-  [[gnu::flatten]] bool write_codes(std::span<const Entry> entries) noexcept {
-    std::byte* codes = page_ + BfeHead::codes_start(layout_);
-    std::size_t end = BfeHead::dictionaries_start(layout_);
-    BfeSize size{};
-    for (std::size_t at = 0; at < layout_.fields().size(); ++at) {
-      const Field field = layout_.fields()[at];
-      FieldSurvey survey(field);
-      survey.include(entries);
-      size.add(survey, at < layout_.key_fields());
-      store_big(codes - layout_.row_bytes() + field.offset, field.width, survey.least());
-      const FieldCode code = view<FieldCode>(codes + at * sizeof(FieldCode)) = survey.code();
-      if (code.values == 0) continue;
-      if (end + std::size_t{code.values} * field.width > kLeafEnd) return false;
-      for (const std::uint64_t value : survey.dictionary()) {
-        store_big_over(page_ + std::exchange(end, end + field.width), field.width, value);
-      }
+  // The half that an ascending run leaves behind has next to nothing to log if it keeps its codes.
+  bool keep_codes(const Fences& fences, std::span<const Entry> entries,
+                  const std::byte* source) noexcept {
+    constexpr std::size_t kBitsWasted = 3;
+    const BfeHead before = view<BfeHead>(source);
+    const std::size_t size = layout_.position_bytes();
+    const bool lower_part =
+        std::memcmp(source + kFencesStart, fences.low.bytes.data(), size) == 0 &&
+        std::memcmp(source + kFencesStart + size, fences.high.bytes.data(), size) > 0;
+    if (!lower_part || before.gone() > 0 || entries.size() <= before.packed * 3U / 4 ||
+        !arrived_late(before, entries)) {
+      return false;
     }
-    TidSurvey tids;
-    tids.include(entries);
-    size.add(tids, entries.size());
-    head_.tid = tids.code();
-    head_.bin_bits = static_cast<std::uint16_t>(size.bin_bits(entries.size()));
-    head_.packed_start = static_cast<std::uint16_t>(end + head_.bins() * sizeof(std::uint16_t));
-    return size.bytes(entries.size()) <= bfe_room(layout_);
+    packer_.copy_codes(fences, source);
+    const std::size_t bytes = packer_.bytes_for(entries.size());
+    if (bytes + kLeastSpareBytes > bfe_room(layout_) || !packer_.admits(entries) ||
+        bytes > bfe_bytes_for(layout_, entries) + entries.size() * kBitsWasted / 8) {
+      return false;
+    }
+    packer_.write_from({}, entries);
+    return true;
   }
 
   // Sets the dead flag, and says whether it was clear.
@@ -255,6 +291,7 @@ class BfeWriter {
   std::byte* page_;
   BfeHead& head_;
   BfeLeaf leaf_;
+  BfePacker packer_;
 };
 
 }  // namespace learned_dict::page::wide

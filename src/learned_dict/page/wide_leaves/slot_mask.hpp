@@ -8,6 +8,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
+#include <span>
 
 #include "learned_dict/page/keys/wide_digest.hpp"
 #include "learned_dict/page/keys/wide_layout.hpp"
@@ -33,6 +34,32 @@ class SlotMask {
     std::memcpy(mask.stored_.data(), sample, layout.row_bytes());
     mask.include_last(layout.position_bytes(), 4);
     return mask;
+  }
+
+  // admits() and shrink() by a mask that stays where it is stored. False, with nothing written, if
+  // it does not admit the row or has slots of another size.
+  static bool shrink_by_stored(const Layout& layout, const std::byte* stored, const std::byte* row,
+                               std::span<std::byte> slot) noexcept {
+    const std::size_t size = layout.row_bytes();
+    std::array<std::byte, kMaxRowBytes + 8> kept;  // only `count` are read
+    std::size_t count = 0;
+    for (std::size_t at = 0; at < size; at += 8) {
+      const std::uint64_t in_row = low_mask(static_cast<unsigned>(size - at));
+      std::uint64_t held = std::to_integer<std::uint64_t>(stored[size + at / 8]) & in_row;
+      if ((differing_bytes(row + at, stored + at) & in_row & ~held) != 0) return false;
+      // Runs of held bytes are long, so they are copied a word at a time.
+      for (std::uint64_t word = load_word(row + at); held != 0;) {
+        const int skipped = std::countr_zero(held);
+        const int run = std::countr_one(held >> skipped);
+        const std::uint64_t bytes = word >> 8 * skipped;
+        std::memcpy(&kept[count], &bytes, sizeof bytes);
+        count += static_cast<std::size_t>(run);
+        held &= ~low_mask(static_cast<unsigned>(skipped + run));
+      }
+    }
+    if (count != slot.size()) return false;
+    std::memcpy(slot.data(), kept.data(), count);
+    return true;
   }
 
   // Takes in the `count` bytes before `end`.
@@ -94,13 +121,18 @@ class SlotMask {
 
   std::byte* bits() noexcept { return stored_.data() + row_bytes_; }
 
-  // A bit for each of the eight bytes from `at` on in which the row differs from the sample.
-  [[nodiscard]] std::byte differences_at(std::size_t at, const std::byte* row) const noexcept {
+  // A bit for each of eight bytes in which they differ.
+  static std::uint64_t differing_bytes(const std::byte* a, const std::byte* b) noexcept {
     constexpr std::uint64_t kLowSeven = 0x7f7f7f7f7f7f7f7f;
     constexpr std::uint64_t kGathersTopBits = 0x0002040810204081;
-    const std::uint64_t word = load_word(row + at) ^ load_word(stored_.data() + at);
+    const std::uint64_t word = load_word(a) ^ load_word(b);
     const std::uint64_t nonzero = (((word & kLowSeven) + kLowSeven) | word) & ~kLowSeven;
-    return static_cast<std::byte>(nonzero * kGathersTopBits >> 56 &
+    return nonzero * kGathersTopBits >> 56;
+  }
+
+  // The same for the row and the sample, from `at` on.
+  [[nodiscard]] std::byte differences_at(std::size_t at, const std::byte* row) const noexcept {
+    return static_cast<std::byte>(differing_bytes(row + at, stored_.data() + at) &
                                   low_mask(static_cast<unsigned>(row_bytes_ - at)));
   }
 
