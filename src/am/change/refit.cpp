@@ -49,6 +49,18 @@ Vector<typename Index::Child> list_leaves(const Index& index, Allowance& allowan
   return leaves;
 }
 
+// A split moves, and so logs, the later children of its node. So nodes are kept small where leaves
+// have been splitting all over, which shows in the order of their blocks.
+template <class Child>
+std::size_t leaves_for_node(std::span<Child> leaves) {
+  constexpr std::size_t kFew = 80;
+  std::size_t descents = 0;
+  for (std::size_t at = 1; at < leaves.size(); ++at) {
+    descents += leaves[at].block < leaves[at - 1].block ? 1 : 0;
+  }
+  return descents > leaves.size() / 8 ? kFew : page::kMaxChildren;
+}
+
 // Takes back the pages of a rebuild that was cut short, and names the next directory.
 std::uint64_t begin_generation(Relation index) {
   StructureChange change(index);
@@ -107,7 +119,7 @@ void replace_directory(const Index& index, RebuildReason reason, Allowance& allo
   if (!allowance.has_time(table_pages * kMicrosecondsForPage)) return;
 
   const std::uint64_t generation = begin_generation(index);
-  page::DirectoryWriter writer(index, fit.model, [&](auto lay_out) {
+  const auto add_page = [&](auto lay_out) {
     CHECK_FOR_INTERRUPTS();
     if (!allowance.has_time() || !allowance.has_page(index)) return kNoBlock;
     StructureChange change(index);
@@ -117,7 +129,8 @@ void replace_directory(const Index& index, RebuildReason reason, Allowance& allo
     change.commit();
     fault_point("rebuild-page-written");
     return block;
-  });
+  };
+  page::DirectoryWriter writer(index, fit.model, add_page, leaves_for_node(leaves));
   const std::span<const BlockNumber> slots =
       writer.write(leaves, allocate<BlockNumber>(fit.model.count()));
   if (allowance.obstacle() != nullptr) {

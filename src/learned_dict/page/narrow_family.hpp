@@ -138,7 +138,8 @@ class Narrow {
 
   static Added add(std::byte* page, const Entry& entry) noexcept {
     if (kind_of(page) == Kind::kBfeLeaf) {
-      return append(page, entry).count > 0 ? Added::kYes : Added::kNoRoom;
+      // This follows a removal, whose record would carry the zeros of any spare slots.
+      return BfeTailWriter(page).append(entry, 1).count > 0 ? Added::kYes : Added::kNoRoom;
     }
     if (!SplayWriter::has_room(page, entry)) return Added::kNoRoom;
     return SplayWriter(page).insert(entry) ? Added::kYes : Added::kDamaged;

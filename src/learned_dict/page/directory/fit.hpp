@@ -72,8 +72,10 @@ class DirectoryWriter {
   using Child = typename F::Child;
   using Position = typename F::Position;
 
-  DirectoryWriter(const F& /*family*/, const Binning& model, AddPage add_page) noexcept
-      : model_(model), add_page_(add_page) {}
+  // Neighbouring bins share a node up to `most_shared` leaves.
+  DirectoryWriter(const F& /*family*/, const Binning& model, AddPage add_page,
+                  std::size_t most_shared = kMaxChildren) noexcept
+      : model_(model), add_page_(add_page), most_shared_(most_shared) {}
 
   // Overwrites `leaves`. `table` has a place for each bin; the front of it that is returned holds
   // the metapage's slots.
@@ -101,8 +103,9 @@ class DirectoryWriter {
   // A bin's fences share a bucket; neighbouring bins join them while all fit in one node.
   [[nodiscard]] std::size_t bucket_size(std::span<const Child> leaves) const noexcept {
     const auto bin = [&](const Child& leaf) { return model_.bin(binned_key(leaf.fence())); };
-    if (leaves.size() <= fill()) return leaves.size();
-    const std::uint64_t end_bin = std::max(bin(leaves[fill()]), bin(leaves[0]) + 1);
+    const std::size_t shared = std::min(fill(), most_shared_);
+    if (leaves.size() <= shared) return leaves.size();
+    const std::uint64_t end_bin = std::max(bin(leaves[shared]), bin(leaves[0]) + 1);
     const auto end = std::partition_point(leaves.begin(), leaves.end(),
                                           [&](const Child& leaf) { return bin(leaf) < end_bin; });
     return static_cast<std::size_t>(end - leaves.begin());
@@ -148,6 +151,7 @@ class DirectoryWriter {
 
   Binning model_;
   AddPage add_page_;
+  std::size_t most_shared_;
   std::size_t capacity_ = 0;
 };
 

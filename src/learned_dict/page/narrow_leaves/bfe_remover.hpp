@@ -39,9 +39,10 @@ class BfeRemover {
         ++gone_count_;
       }
     }
-    for (Entry& entry : std::span(tail_).first(tail_size_)) {
-      if (gone_count_ > 0 && entry.slot != kNoSlot && move_into_gap(entry)) {
-        entry.slot = kNoSlot;
+    // An entry that took another key's place would strand that key's new version in the tail.
+    for (const Gap gap : {Gap::kOfSameKey, Gap::kAny}) {
+      for (Entry& entry : std::span(tail_).first(tail_size_)) {
+        if (gone_count_ > 0 && entry.slot != kNoSlot && move_into(gap, entry)) entry.slot = kNoSlot;
       }
     }
     close_tail();
@@ -56,13 +57,19 @@ class BfeRemover {
   }
 
  private:
+  enum class Gap : std::uint8_t { kOfSameKey, kAny };
+
   std::byte* packed() noexcept { return page_ + sizeof(BfeHead); }
   [[nodiscard]] std::size_t map_bytes() const noexcept { return bytes_for_bits(head_.packed); }
 
-  bool move_into_gap(const Entry& entry) noexcept {
+  bool move_into(Gap gap, const Entry& entry) noexcept {
     if (!head_.packing.admits(Summary::of({&entry, 1}))) return false;
     for (const std::size_t slot : BfeLeaf(page_).neighbours(entry)) {
       if (slot == kNoSlot || !test_bit(gone_.data(), slot)) continue;
+      if (gap == Gap::kOfSameKey && Unpacker(head_.packing, packed()).remainder(slot) !=
+                                        head_.packing.bins().remainder(entry.key)) {
+        continue;
+      }
       head_.packing.overwrite(packed(), slot, entry);
       clear_bit(gone_.data(), slot);
       --gone_count_;

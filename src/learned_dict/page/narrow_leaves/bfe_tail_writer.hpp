@@ -28,15 +28,15 @@ class BfeTailWriter {
  public:
   explicit BfeTailWriter(std::byte* page) noexcept : page_(page), head_(view<BfeHead>(page)) {}
 
-  // Adds a live entry and says which bytes changed: none if it does not fit.
-  [[gnu::flatten]] Patches append(const Entry& entry) noexcept {
+  // Adds a live entry and says which bytes changed: none if it does not fit. Slots are set aside in
+  // batches, so that most inserts log their own slot and nothing else.
+  [[gnu::flatten]] Patches append(const Entry& entry, std::size_t batch = kBatch) noexcept {
     Patches patches;
     const std::size_t used = BfeTail(page_).size();
     const TailForm form = used == 0 ? form_for(entry) : TailForm::of(head_);
     if (!form.format.admits(entry, form.tagged ? SlotFormat::kTagBits : 0)) return patches;
     if (used == 0 || used == head_.tail_slots) {
-      // Slots are set aside in batches, so that most inserts log their own slot and nothing else.
-      const std::size_t slots = std::min(used + kBatch, capacity(form));
+      const std::size_t slots = std::min(used + batch, capacity(form));
       if (slots <= used) return patches;
       if (form.tagged != head_.tagged()) patches.add(offsetof(PageHead, form), sizeof(LeafForm));
       set_aside(form, slots);
