@@ -6,10 +6,8 @@ import numpy as np
 
 import queries
 import wal
-from aging import (
-    PAGE_BYTES, Rig, add_counter, check_rows, single_row_updates, sizes, stage_keys, wal_measure
-)
-from key_sets import face, foreign_keys, serial, uniform
+from aging import Rig, add_counter, check_rows, single_row_updates, sizes, stage_keys, wal_measure
+from key_sets import foreign_keys, serial, uniform
 from measures import Effort, Measure, in_turns
 from oracle import VALUE_MASK
 from session import Session
@@ -20,7 +18,6 @@ UPDATED_ROWS, UPDATE_PASSES = 100_000, 10
 ROLLBACKS, ROLLED_BACK_ROWS = 2_000, 100
 VACUUMED_ROWS = 1_000_000
 GROWN_ROWS, GROWTH_STEPS = 1_000_000, 10
-DOUBLING_STEPS = 100
 STANDBY_ROWS = 300_000
 SNAPSHOT_TURNS, SNAPSHOT_TURN_UPDATES = 40, 5_000
 QUEUE_ROWS, QUEUE_TURNS, QUEUE_TURN_JOBS = 10_000, 5, 20_000
@@ -124,27 +121,6 @@ def growth(rig: Rig, effort: Effort) -> Iterator[Measure]:
                     measure.add(index, total / GROWN_ROWS)
                 yield measure
                 check_rows(twins)
-
-
-def doubling(rig: Rig, _effort: Effort) -> Iterator[Measure]:
-    """The leaves of a new index all split at about the same time, so its size at any one moment
-    mostly says whether that has happened yet."""
-    for key_set in (uniform(GROWN_ROWS), serial(GROWN_ROWS), face(GROWN_ROWS)):
-        with rig.tables(key_set) as twins:
-            keys = twins.oracle.scattered(twins.random, twins.rows)
-            pages = dict.fromkeys(twins.indexes, 0)
-            for step in np.split(keys, DOUBLING_STEPS):
-                stage_keys(twins, step)
-                for index in twins.indexes:
-                    twins.session.run(INSERT_BATCH.format(table=index.table))
-                    pages[index] += twins.size(index) // PAGE_BYTES
-            twins.oracle = twins.oracle.with_rows(keys)
-            check_rows(twins)
-            title = f"Doubling of {GROWN_ROWS:,} built rows, {key_set.name}"
-            measure = Measure(f"{title}: mean size", "pages")
-            for index, total in pages.items():
-                measure.add(index, total / DOUBLING_STEPS)
-            yield measure
 
 
 def standby(rig: Rig, effort: Effort) -> Iterator[Measure]:

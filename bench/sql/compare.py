@@ -11,6 +11,7 @@ import build_works
 import charts
 import client_works
 import cold_works
+import doubling_work
 import long_run
 import plan_works
 import query_works
@@ -72,7 +73,7 @@ AGING_WORKS: dict[str, AgingWork] = {
     "rollbacks": aging_works.rollbacks,
     "vacuum": aging_works.vacuum,
     "growth": aging_works.growth,
-    "doubling": aging_works.doubling,
+    "doubling": doubling_work.doubling,
     "standby": aging_works.standby,
     "old_snapshot": aging_works.old_snapshot,
     "queue": aging_works.queue,
