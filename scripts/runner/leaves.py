@@ -37,7 +37,9 @@ ONE_KIND_IS_ENOUGH = (
     # The directory.
     "sql/cache_crowd.sql",
     "test/recovery/rebuild_put_off.pl",
-    # It names its kind itself.
+    # They name their kind themselves.
+    "test/isolation/specs/shared_leaves.spec",
+    "test/pgtap/doubling.sql",
     "test/pgtap/splay.sql",
 )
 # These match a pattern above, but count, skip or estimate inside leaves.

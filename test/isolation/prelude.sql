@@ -61,10 +61,20 @@ BEGIN
   PERFORM leaves();
 END $$;
 
--- More rows than a leaf holds, so that every greater key of that leaf moves to another block.
+-- More rows than a leaf holds, so that every greater key of that leaf moves to another block. If its
+-- neighbours had room for them, rows that are rolled back go on until a leaf has split.
 CREATE PROCEDURE flood(key bigint) LANGUAGE plpgsql AS $$
+DECLARE
+  before bigint := (learned_bin_stats(to_regclass('t_k'))).leaves;
 BEGIN
   INSERT INTO t SELECT key FROM generate_series(1, 4500);
+  BEGIN
+    WHILE (learned_bin_stats(to_regclass('t_k'))).leaves <= before LOOP
+      INSERT INTO t SELECT key FROM generate_series(1, 500);
+    END LOOP;
+    RAISE SQLSTATE 'UNDO0';
+  EXCEPTION WHEN SQLSTATE 'UNDO0' THEN NULL;
+  END;
 END $$;
 
 -- Scans

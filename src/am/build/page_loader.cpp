@@ -133,7 +133,7 @@ void PageLoader<Index>::finish() {
     meta.key_bytes = static_cast<std::uint16_t>(index_.key_bytes());
     meta.generation = meta.last_generation = kGeneration;
     meta.blocks = 1 + leaf_count + directory.count;
-    meta.leaves = leaf_count;
+    meta.built_leaves = meta.leaves = leaf_count;
     meta.directory = directory;
     meta.last_reason = RebuildReason::kBuild;
     meta.entries = total_;

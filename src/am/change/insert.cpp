@@ -4,6 +4,7 @@
 #include "am/change/format_upgrade.hpp"
 #include "am/change/key_locks.hpp"
 #include "am/change/refit.hpp"
+#include "am/change/share.hpp"
 #include "am/change/split.hpp"
 #include "am/change/unique.hpp"
 #include "am/server/fault.hpp"
@@ -96,7 +97,8 @@ class Arrival {
         try_change([&](std::byte* page) { return index_.fold(page, entries, summary, *growth); })) {
       return std::nullopt;
     }
-    return FullLeaf<Index>{LeafVersion::of(buffer_), leaf.size(), entries, newest};
+    return FullLeaf<Index>{LeafVersion::of(buffer_), leaf.size(), entries, newest,
+                           index_.bytes_for(leaf.kind(), summary)};
   }
 
   const Index& index_;
@@ -118,7 +120,8 @@ bool insert(const Index& index, const typename Index::Row& row, Relation table,
     return true;
   }
   prepare_for_writing(index);
-  for (;;) {
+  // Once only, or two leaves might hand the entry's place to and fro.
+  for (bool may_share = !key_unchanged;;) {
     const Buffer buffer = checked ? unique.lock_leaf_if_unique()
                                   : lock_leaf(index, row.position(), LeafLock::kAppend);
     if (IsolationIsSerializable()) check_keys_read(index, buffer, row.position());
@@ -126,6 +129,7 @@ bool insert(const Index& index, const typename Index::Row& row, Relation table,
     UnlockReleaseBuffer(buffer);
     unique.finish();
     if (!full) break;
+    if (std::exchange(may_share, false) && share_entries(index, row.position(), *full)) continue;
     split_leaf(index, row.position(), *full);
   }
   count_insert(index, row.position());

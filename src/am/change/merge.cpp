@@ -1,5 +1,6 @@
 #include "am/change/merge.hpp"
 
+#include "am/change/move_fence.hpp"
 #include "am/server/fault.hpp"
 #include "am/server/held_locks.hpp"
 #include "am/server/options.hpp"
@@ -79,8 +80,7 @@ bool worth_merging(const Index& index, Kind kind, const typename Index::Summary&
 
 template <KeyFamily Index>
 bool merge_leaves(const Index& index, const PositionOf<Index>& fence) {
-  if (fence == PositionOf<Index>{} || std::ranges::count(Index::kRegionEnds, fence) > 0)
-    return false;
+  if (!is_movable<Index>(fence)) return false;
   fault_point("merge-wanted");
   lock_structure(index);
   const Route<Index> route = fresh_route(index, fence);

@@ -14,6 +14,7 @@ struct FullLeaf {
   // In scratch_entries(): those that are to stay, and the new one.
   std::span<EntryOf<Index>> entries;
   std::size_t newest;
+  std::size_t bytes;  // that they would take
 };
 
 // Splits the leaf that had no room for `position`, unless it has been laid out anew since. The

@@ -1,4 +1,5 @@
-// VACUUM goes through the leaves in key order, so no split can move an entry behind it.
+// VACUUM goes through the leaves in key order, so no split can move an entry behind it. Sharing
+// could, and so gives way to it.
 #include "am/change/vacuum.hpp"
 
 #include "am/change/format_upgrade.hpp"
@@ -7,7 +8,7 @@
 #include "am/server/fault.hpp"
 #include "am/server/memory.hpp"
 #include "am/storage/route.hpp"
-#include "am/storage/wal.hpp"
+#include "am/storage/structure_change.hpp"
 
 namespace learned_bin {
 namespace {
@@ -66,6 +67,7 @@ template <KeyFamily Index>
 void sweep(const Index& index, IndexVacuumInfo* info, IndexBulkDeleteResult* result,
            IndexBulkDeleteCallback is_dead, void* state) {
   prepare_for_writing(index);
+  lock_for_sweep(index);
   if (info->report_progress) {
     pgstat_progress_update_param(PROGRESS_SCAN_BLOCKS_TOTAL, read_meta(index).leaves);
   }
@@ -89,6 +91,7 @@ void sweep(const Index& index, IndexVacuumInfo* info, IndexBulkDeleteResult* res
     position = leaf.fences.high;
     if (info->report_progress) pgstat_progress_update_param(PROGRESS_SCAN_BLOCKS_DONE, ++leaves);
   }
+  unlock_after_sweep(index);
   count_deletes(index, removed, kept);
   result->num_index_tuples = static_cast<double>(kept);
   result->tuples_removed += static_cast<double>(removed);

@@ -50,16 +50,50 @@ const char* try_add_blank_page(Relation index, BlockNumber block) {
   return obstacle;
 }
 
+template <class Wait>
+void without_lock_timeout(Wait wait) {
+  const int timeout = std::exchange(LockTimeout, 0);
+  PG_TRY();
+  { wait(); }
+  PG_FINALLY();
+  { LockTimeout = timeout; }
+  PG_END_TRY();
+}
+
+// A tuple, since some servers allow no other lock to be taken while one on a page is held.
+LOCKTAG sweep_lock_of(Relation index) {
+  LOCKTAG tag;
+  SET_LOCKTAG_TUPLE(tag, index->rd_lockInfo.lockRelId.dbId, index->rd_lockInfo.lockRelId.relId,
+                    kMetaBlock, FirstOffsetNumber);
+  return tag;
+}
+
 }  // namespace
 
 void lock_structure(Relation index) {
   assert(holds_no_buffer_lock() && !holds_structure_lock(index));
-  const int timeout = std::exchange(LockTimeout, 0);
-  PG_TRY();
-  { LockPage(index, kMetaBlock, ExclusiveLock); }
-  PG_FINALLY();
-  { LockTimeout = timeout; }
-  PG_END_TRY();
+  without_lock_timeout([index] { LockPage(index, kMetaBlock, ExclusiveLock); });
+}
+
+void lock_for_sweep(Relation index) {
+  assert(holds_no_buffer_lock() && !holds_structure_lock(index));
+  const LOCKTAG tag = sweep_lock_of(index);
+  without_lock_timeout([&tag] { LockAcquire(&tag, ExclusiveLock, false, false); });
+}
+
+void unlock_after_sweep(Relation index) {
+  const LOCKTAG tag = sweep_lock_of(index);
+  LockRelease(&tag, ExclusiveLock, false);
+}
+
+bool try_hold_off_sweeps(Relation index) {
+  const LOCKTAG tag = sweep_lock_of(index);
+  return LockAcquire(&tag, ShareLock, false, true) != LOCKACQUIRE_NOT_AVAIL;
+}
+
+void allow_sweeps(Relation index) {
+  const LOCKTAG tag = sweep_lock_of(index);
+  LockRelease(&tag, ShareLock, false);
 }
 
 const char* secure_unused_page(Relation index) {

@@ -19,6 +19,14 @@ inline void unlock_structure(Relation index) {
   UnlockPage(index, kMetaBlock, ExclusiveLock);
 }
 
+// The sweep lock keeps entries from moving between existing leaves while VACUUM passes over them.
+// VACUUM holds it alone. Those who move entries share it, and never wait for it. It comes before
+// the structure lock.
+void lock_for_sweep(Relation index);
+void unlock_after_sweep(Relation index);
+bool try_hold_off_sweeps(Relation index);
+void allow_sweeps(Relation index);
+
 // For optional work: makes sure that take_unused_page() need not lengthen the file, but leaves the
 // last of a disk to others. Returns why it cannot, or null. Needs the structure lock, and no buffer
 // locked.

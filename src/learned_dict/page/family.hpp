@@ -45,6 +45,8 @@ concept KeyFamily = std::totally_ordered<typename F::Position> &&
   { family.leaf(page) } -> std::same_as<typename F::Leaf>;
   { family.summarize(kind, entries) } -> std::same_as<typename F::Summary>;
   { family.bytes_for(kind, summary) } -> std::same_as<std::size_t>;
+  // About what a plausible BFE leaf's entries would take once folded, going by its header alone.
+  { family.guess_bytes(page) } -> std::same_as<std::size_t>;
   { family.leaf_room(kind) } -> std::same_as<std::size_t>;
   { family.longest_fit(kind, entries, percent, Direction{}) } -> std::same_as<std::size_t>;
 

@@ -111,6 +111,9 @@ class Narrow {
   static constexpr std::size_t bytes_for(Kind kind, const Summary& summary) noexcept {
     return kind == Kind::kSplayLeaf ? SplayLeaf::bytes_for(summary) : BfeLeaf::bytes_for(summary);
   }
+  static std::size_t guess_bytes(const std::byte* page) noexcept {
+    return view<BfeHead>(page).packing.bytes(leaf(page).size());
+  }
   static constexpr std::size_t leaf_room(Kind kind) noexcept {
     return kind == Kind::kSplayLeaf ? SplayLeaf::kRoom : BfeLeaf::kRoom;
   }

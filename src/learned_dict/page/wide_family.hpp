@@ -155,6 +155,11 @@ class Wide {
   static std::size_t bytes_for(Kind /*kind*/, const Summary& summary) noexcept {
     return summary.bytes;
   }
+  [[nodiscard]] std::size_t guess_bytes(const std::byte* page) const noexcept {
+    const auto& head = view<BfeHead>(page);
+    const std::size_t bytes = head.packed_end - BfeHead::dictionaries_start(layout);
+    return bytes * leaf(page).size() / std::max<std::size_t>(head.packed, 1);
+  }
   [[nodiscard]] std::size_t leaf_room(Kind kind) const noexcept {
     return kind == Kind::kSplayLeaf ? SplayLeaf::room(layout) : bfe_room(layout);
   }

@@ -79,7 +79,8 @@ struct Meta {
   KeyRange binned_range;
   std::uint64_t bins;
   Backoff backoff;
-  std::array<std::uint64_t, 6> reserved;
+  std::uint64_t built_leaves;  // 0 if the build did not record them
+  std::array<std::uint64_t, 5> reserved;
   // Each bin's bucket if the bins are few enough, else the BinTable pages in order.
   std::array<BlockNumber, kSlots> all_slots;
 

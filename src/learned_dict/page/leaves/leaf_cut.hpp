@@ -18,12 +18,13 @@ struct Cut {
   Position fence;  // relative to the region
 };
 
-// Cuts before entries[wanted], or a little earlier if that keeps a key's duplicates on one leaf.
-// 0 < wanted < entries.size().
+// Cuts before entries[wanted], or up to `leeway` earlier if that keeps a key's duplicates on one
+// leaf. 0 < wanted < entries.size().
 template <class Entry>
-auto cut_near(std::span<const Entry> entries, std::size_t wanted) noexcept {
+auto cut_near(std::span<const Entry> entries, std::size_t wanted,
+              std::size_t leeway = kMaxLeafEntries) noexcept {
   assert(wanted > 0 && wanted < entries.size());
-  const std::size_t earliest = wanted - wanted / 16;
+  const std::size_t earliest = wanted - std::min(leeway, wanted / 16);
   std::size_t at = wanted;
   while (at >= earliest && same_key(entries[at - 1], entries[at])) --at;
   if (at < earliest) at = wanted;

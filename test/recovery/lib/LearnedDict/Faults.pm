@@ -48,6 +48,14 @@ my @SCENARIOS = (
     work    => q{CALL append_rows('@table', 5000)},
     points  => { 'bucket-deepened' => 0,      'node-split' => 0 },
     wide    => { 'bucket-deepened' => 'long', 'node-split' => 'long' } },
+  # The keys crowd one part of the index, in no order.
+  {
+    name => 'sharing',
+    only => qr/^bfe/,
+    work => 'INSERT INTO @table SELECT spread(1000) + (hashint4(n) & 65535) * 30000::int8'
+      . ' FROM generate_series(1, 4000) n',
+    points => { 'share-wanted' => 1, 'share-prepared' => 1, 'share-done' => 1 },
+    wide   => { 'share-prepared' => 'uuid', 'share-done' => 'grouped' } },
   {
     name    => 'early deletion',
     setup   => 'DELETE FROM @table WHERE hashint8(k) % 2 = 0',
