@@ -22,6 +22,7 @@ struct Route {
   void prefetch_leaf(const PositionOf<Index>& position) const {
     assert(leaf().hint > 0);
     prefetch(GetBufferDescriptor(leaf().hint - 1));
+    prefetch(page_of(leaf().hint));
     sketch().prefetch_for(page_of(leaf().hint), lowest().place_in(child, position));
   }
 };

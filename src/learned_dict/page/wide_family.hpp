@@ -40,7 +40,7 @@ class WidePage {
   }
 
   [[nodiscard]] bool fences_plausible() const noexcept {
-    return std::memcmp(low().data(), high().data(), low().size()) < 0 &&
+    return std::is_lt(compare_bytes(low().data(), high().data(), low().size())) &&
            at_or_before(high(), kEndPosition);
   }
 

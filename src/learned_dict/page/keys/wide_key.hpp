@@ -32,6 +32,19 @@ inline constexpr std::byte kNullLast{3};
 
 using Bytes = std::span<const std::byte>;
 
+// As memcmp(), whose wide loads would have to wait for the stores that have just made a position.
+inline std::strong_ordering compare_bytes(const std::byte* a, const std::byte* b,
+                                          std::size_t size) noexcept {
+  std::size_t at = 0;
+  if (size < 8) {
+    while (at < size && a[at] == b[at]) ++at;
+    return at < size ? a[at] <=> b[at] : std::strong_ordering::equal;
+  }
+  while (at + 8 < size && load_word(a + at) == load_word(b + at)) at += 8;
+  at = std::min(at, size - 8);
+  return load_big(a + at, 8) <=> load_big(b + at, 8);
+}
+
 // A place in the order. A shorter string stands for itself followed by zeros.
 struct Position {
   // Longer than any entry's, so that there are places between all of them.
@@ -63,7 +76,18 @@ struct Position {
   friend bool operator==(const Position&, const Position&) = default;
 
   friend std::strong_ordering operator<=>(const Position& a, const Position& b) noexcept {
-    return std::memcmp(a.bytes.data(), b.bytes.data(), kBytes) <=> 0;
+    // Many that are compared are equal, so it takes long steps.
+    constexpr std::size_t kStep = 24;
+    static_assert(kBytes % kStep == 0);
+    const auto differing = [&](std::size_t at) {
+      return load_word(&a.bytes[at]) ^ load_word(&b.bytes[at]);
+    };
+    for (std::size_t at = 0; at < kBytes; at += kStep) {
+      if ((differing(at) | differing(at + 8) | differing(at + 16)) != 0) {
+        return compare_bytes(&a.bytes[at], &b.bytes[at], kStep);
+      }
+    }
+    return std::strong_ordering::equal;
   }
 };
 static_assert(Position::kBytes > kMaxPositionBytes && Position::kBytes % 8 == 0);
@@ -89,7 +113,7 @@ inline Position before(Position position) noexcept {
 }
 
 inline bool at_or_before(Bytes fence, const Position& position) noexcept {
-  return std::memcmp(fence.data(), position.bytes.data(), fence.size()) <= 0;
+  return std::is_lteq(compare_bytes(fence.data(), position.bytes.data(), fence.size()));
 }
 
 // The key by which the directory bins a position. It never decreases.
@@ -155,8 +179,9 @@ inline bool lies_after(const Entry& entry, const Position& position) noexcept {
 }
 
 inline bool lies_before(const Entry& entry, const Position& position) noexcept {
-  const int order = std::memcmp(entry.row, position.bytes.data(), entry.bytes().size());
-  return order < 0 || (order == 0 && position.trimmed().size() > entry.bytes().size());
+  const auto order = compare_bytes(entry.row, position.bytes.data(), entry.bytes().size());
+  return std::is_lt(order) ||
+         (std::is_eq(order) && position.trimmed().size() > entry.bytes().size());
 }
 
 inline bool same_key(const Entry& a, const Entry& b) noexcept {

@@ -77,22 +77,33 @@ class BfeLeaf {
 
   Answer collect(const Request& request, Room out) const noexcept {
     const Coding coding(layout_, page_);
-    const auto [low, high] = coding.bounds(request.first, request.last);
+    Answer answer{0, request.first, request.last, false};
+    const bool one_key = ends_with_first_key(request);
+    const CodeBound low = coding.bound(request.first, false);
+    const CodeBound high = one_key ? coding.past_key(low) : coding.bound(request.last, true);
     const std::size_t low_bin = coding.bin(low);
     const std::size_t high_bin = coding.bin(high);
-    if (!sound(low_bin) || !sound(high_bin)) return {};
+    if (!sound(low_bin) || !sound(high_bin)) return answer;
     prefetch_bucket(coding, low_bin);
     if (high_bin != low_bin) prefetch_bucket(coding, high_bin);
+    const bool one_bucket = one_key && high_bin == low_bin;
     std::size_t from = rank_of(coding, low, low_bin);
-    const std::size_t to = rank_of(coding, high, high_bin);
-    if (from > to) return {};
+    const std::size_t to =
+        one_bucket ? rank_near(coding, high, low_bin, from) : rank_of(coding, high, high_bin);
+    if (from > to) return answer;
 
     const bool forward = request.direction == Direction::kForward;
     const std::size_t count = std::min(to - from, request.limit);
     const bool cut_short = count < to - from;
     if (!forward) from = to - count;
-    Answer answer{count, request.first, request.last, true};
-    if (!unpack(coding, low_bin, from, count, out)) return {};
+    if (one_bucket && count == 1 && !cut_short) {
+      // The two searches have compared this entry, so it has the key.
+      coding.decode_with_key(packed(), site_of(low_bin, from), request.first, out);
+    } else if (!unpack(coding, low_bin, from, count, out)) {
+      return answer;
+    }
+    answer.count = count;
+    answer.intact = true;
     if (cut_short && forward) answer.last = out.entries[count - 1].position();
     if (cut_short && !forward) answer.first = out.entries[0].position();
     if (head_.gone() > 0) leave_out_gone(answer, out);
@@ -130,17 +141,43 @@ class BfeLeaf {
   void prefetch_bucket(const Coding& coding, std::size_t bin) const noexcept {
     const std::size_t bits = (end_of(bin) - start_of(bin)) * coding.entry_bits();
     prefetch(packed() + start_of(bin) * coding.entry_bits() / 8,
-             std::min<std::size_t>(bits / 8 + kFieldSlack, 768));
+             std::min<std::size_t>(bits / 8 + kFieldSlack, 1024));
   }
 
-  [[nodiscard, gnu::flatten]] std::size_t rank_of(const Coding& coding, const CodeBound& bound,
-                                                  std::size_t bin) const noexcept {
+  [[nodiscard, gnu::noinline, gnu::flatten]] std::size_t rank_of(const Coding& coding,
+                                                                 const CodeBound& bound,
+                                                                 std::size_t bin) const noexcept {
     const std::size_t first = start_of(bin);
     const std::size_t bits = coding.entry_bits();
     const auto comes_before = coding.comes_before(packed(), bound);
     return first + Eytzinger(end_of(bin) - first).count_below([&](std::size_t slot) {
       return comes_before((first + slot) * bits);
     });
+  }
+
+  // The same for a bound that is seldom more than one entry past `from`.
+  [[nodiscard, gnu::flatten]] std::size_t rank_near(const Coding& coding, const CodeBound& bound,
+                                                    std::size_t bin,
+                                                    std::size_t from) const noexcept {
+    const auto comes_before = coding.comes_before(packed(), bound);
+    for (std::size_t rank = from; rank < from + 2; ++rank) {
+      if (rank == end_of(bin) || !comes_before(site_of(bin, rank).slot * coding.entry_bits())) {
+        return rank;
+      }
+    }
+    return rank_of(coding, bound, bin);
+  }
+
+  [[nodiscard]] Site site_of(std::size_t bin, std::size_t rank) const noexcept {
+    const std::size_t first = start_of(bin);
+    return {static_cast<std::uint16_t>(first + Eytzinger(end_of(bin) - first).slot(rank - first)),
+            static_cast<std::uint8_t>(bin)};
+  }
+
+  [[nodiscard]] bool ends_with_first_key(const Request& request) const noexcept {
+    const std::byte* last = request.last.bytes.data();
+    return load_big(last + layout_.key_bytes(), kTidBytes) == kMaxTid &&
+           std::is_eq(compare_bytes(request.first.bytes.data(), last, layout_.key_bytes()));
   }
 
   bool unpack(const Coding& coding, std::size_t bin, std::size_t rank, std::size_t count,

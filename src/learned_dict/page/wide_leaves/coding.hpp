@@ -117,13 +117,48 @@ class Coding {
     decode_tids(packed, sites, out);
   }
 
-  // The bounds before `first` and after `last`.
-  [[nodiscard]] std::array<CodeBound, 2> bounds(const Position& first,
-                                                const Position& last) const noexcept {
-    const bool one_key = load_big(&last.bytes[layout_.key_bytes()], kTidBytes) == kMaxTid &&
-                         std::memcmp(&first, &last, layout_.key_bytes()) == 0;
-    const CodeBound low = bound(first, false);
-    return {low, one_key ? past_key(low) : bound(last, true)};
+  // Takes an entry whose key is known.
+  [[gnu::flatten]] void decode_with_key(const std::byte* packed, Site site, const Position& key,
+                                        Room out) const noexcept {
+    std::byte* row = layout_.start_row(out.rows);
+    for (std::size_t at = 0; at < layout_.key_bytes(); at += 8) {
+      std::memcpy(row + at, &key.bytes[at], 8);
+    }
+    decode_tids(packed, {&site, 1}, out);
+    for (std::size_t at = layout_.key_fields(); at < layout_.fields().size(); ++at) {
+      decode_field(at, packed, {&site, 1}, row);
+    }
+  }
+
+  // The bound before `position`, or after it.
+  [[nodiscard, gnu::noinline, gnu::flatten]] CodeBound bound(const Position& position,
+                                                             bool after) const noexcept {
+    CodeBound bound;
+    BitWriter out(bound.code.data());
+    const Fit key_fit = put_key(out, position.bytes.data(), bits_);
+    const Fit fit = put_tid(out, position.bytes.data(), key_fit);
+    out.finish();
+    bound.key_has_code = key_fit == Fit::kExact;
+    bound.after_equal =
+        fit == Fit::kPast ||
+        (fit == Fit::kExact && (after || position.trimmed().size() > layout_.position_bytes()));
+    return bound;
+  }
+
+  // The bound after all the entries that have this one's key.
+  [[nodiscard]] CodeBound past_key(const CodeBound& low) const noexcept {
+    CodeBound bound;
+    for (std::size_t at = 0; at < bytes_for_bits(ordered_bits_) + kFieldSlack; at += 8) {
+      std::memcpy(&bound.code[at], &low.code[at], 8);
+    }
+    bound.after_equal = low.after_equal;
+    bound.key_has_code = low.key_has_code;
+    if (!bound.key_has_code) return bound;
+    const std::size_t bit = ordered_bits_ - tid_.bits;
+    std::byte* tid = &bound.code[bit / 8];
+    store_big(tid, 8, load_big(tid, 8) | ~(kMaxOrdered >> tid_.bits) >> bit % 8);
+    bound.after_equal = true;
+    return bound;
   }
 
   // Takes any row.
@@ -251,31 +286,6 @@ class Coding {
     if (fit == Fit::kExact) fit = place_tid(load_big(row + layout_.key_bytes(), kTidBytes), code);
     out.put(fit == Fit::kPast ? low_mask(tid_.bits) : code, tid_.bits);
     return fit;
-  }
-
-  // The bound before `position`, or after it.
-  [[nodiscard, gnu::noinline, gnu::flatten]] CodeBound bound(const Position& position,
-                                                             bool after) const noexcept {
-    CodeBound bound;
-    BitWriter out(bound.code.data());
-    const Fit key_fit = put_key(out, position.bytes.data(), bits_);
-    const Fit fit = put_tid(out, position.bytes.data(), key_fit);
-    out.finish();
-    bound.key_has_code = key_fit == Fit::kExact;
-    bound.after_equal =
-        fit == Fit::kPast ||
-        (fit == Fit::kExact && (after || position.trimmed().size() > layout_.position_bytes()));
-    return bound;
-  }
-
-  // The bound after all the entries that have this one's key.
-  [[nodiscard]] CodeBound past_key(CodeBound bound) const noexcept {
-    if (!bound.key_has_code) return bound;
-    const std::size_t bit = ordered_bits_ - tid_.bits;
-    std::byte* tid = &bound.code[bit / 8];
-    store_big(tid, 8, load_big(tid, 8) | ~(kMaxOrdered >> tid_.bits) >> bit % 8);
-    bound.after_equal = true;
-    return bound;
   }
 
   // These two call take(index, code) for each entry.

@@ -29,10 +29,16 @@ class LeafSketch {
 
   // For a position that lies this fraction of the way between the leaf's fences.
   void prefetch_for(const std::byte* page, std::uint64_t fraction) const noexcept {
-    prefetch_head(page);
-    if (entries_end_ <= entries_start_) return;
+    if (entries_end_ <= entries_start_) return prefetch_head(page);
     const std::size_t middle =
         entries_start_ + ((entries_end_ - entries_start_) * fraction >> kFractionBits);
+    // A leaf spans up to three of the system's pages. Their addresses are best looked up side by
+    // side, and all of them, since the guess may be far off.
+    prefetch(page);
+    prefetch(page + middle);
+    prefetch(page + kPageBytes / 2);
+    prefetch(page + entries_end_);
+    prefetch_head(page);
     prefetch(page + std::min(middle, kPageBytes - kReach) - std::min(middle, kReach), 2 * kReach);
     prefetch(page + hole_start_ - tags_, tags_);
   }
@@ -51,7 +57,7 @@ class LeafSketch {
   }
 
   static constexpr std::uint16_t kLeastHeader = 256;
-  static constexpr std::size_t kReach = 256;
+  static constexpr std::size_t kReach = 384;
 
   std::uint16_t entries_start_;
   std::uint16_t entries_end_;
