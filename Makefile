@@ -7,9 +7,10 @@ REGRESS = $(sort $(basename $(notdir $(filter-out $(DATA),$(wildcard sql/*.sql))
 REGRESS_OPTS = --load-extension=$(EXTENSION)
 
 PG_CPPFLAGS = -Isrc -isystem $(includedir_server)
-PG_CXXFLAGS = -std=c++20 -fno-exceptions -fno-rtti -fvisibility=hidden -Wall -Wextra -MMD -MP \
-  $(if $(findstring --enable-cassert,$(configure_args)),,-DNDEBUG) $(EXTRA_CXXFLAGS)
-SHLIB_LINK = -lstdc++
+PG_CXXFLAGS = -std=c++20 -fno-exceptions -fno-rtti -fno-threadsafe-statics -fvisibility=hidden \
+  -Wall -Wextra -MMD -MP $(if $(findstring --enable-cassert,$(configure_args)),,-DNDEBUG) $(EXTRA_CXXFLAGS)
+# A plain build needs nothing of this library, and a session then does not pay for loading it.
+SHLIB_LINK = -Wl,--as-needed -lstdc++
 
 # The JIT has nothing to inline from an access method.
 override with_llvm = no
