@@ -27,7 +27,9 @@ ONE_KIND_IS_ENOUGH = (
     "test/recovery/nodes_new_session.pl",
     "test/recovery/sharding.pl",
     # From conditions to stretches of keys.
+    "sql/scan_lists.sql",
     "sql/types_*.sql",
+    "test/pgtap/list_memory.sql",
     "test/pgtap/time_zones.sql",
     # What a build does before it writes leaves.
     "sql/build_parallel.sql",

@@ -158,4 +158,8 @@ inline ColumnKey uuid_key(Datum datum) {
   return Uint128{page::load_big(bytes, 8)} << 64 | page::load_big(bytes + 8, 8);
 }
 
+inline ColumnKey column_key_of(Datum value, Oid type) {
+  return type == UUIDOID ? uuid_key(value) : to_ordered(ordinal_of(value, type));
+}
+
 }  // namespace learned_bin

@@ -35,7 +35,7 @@ class Conditions<NarrowIndex> {
 
   void compile(std::span<const ScanKeyData> keys) {
     memory_.reset();
-    column_.compile(keys, 1, type_, memory_);
+    column_.compile(keys, 1, type_, kAllKeys, memory_);
   }
   void release() { memory_.release(); }
 
@@ -58,6 +58,7 @@ class Conditions<NarrowIndex> {
 
  private:
   static constexpr Coordinate kRegion = page::kNullRegion;
+  static constexpr KeyInterval kAllKeys{0, kMaxOrdered, false};
 
   static Coordinate first_of(const KeyInterval& keys) {
     return static_cast<Coordinate>(page::make_position(static_cast<std::uint64_t>(keys.low), 0));
@@ -75,14 +76,14 @@ class Conditions<NarrowIndex> {
   }
 
   bool find_values(Coordinate from, bool forward, Stretch<Coordinate>& found) const {
-    const std::span<const KeyInterval> all = column_.values();
-    auto at = std::partition_point(all.begin(), all.end(), [&](const KeyInterval& keys) {
-      return forward ? last_of(keys) < from : first_of(keys) <= from;
-    });
-    if (at == (forward ? all.end() : all.begin())) return false;
-    if (!forward) --at;
-    found = {first_of(*at), last_of(*at), at->uncertain, false,
-             all.size() == 1 && !column_.admits_nulls()};
+    if (forward ? from >= kRegion : from < 0) return false;
+    const auto position = static_cast<page::Position>(std::clamp<Coordinate>(from, 0, kRegion - 1));
+    const KeyInterval keys = column_.nearest(page::key_of(position), forward);
+    if (keys.empty()) return false;
+    const bool is_last =
+        forward ? keys.high == column_.range().high : keys.low == column_.range().low;
+    found = {first_of(keys), last_of(keys), keys.uncertain, false,
+             is_last && !column_.admits_nulls()};
     return true;
   }
 

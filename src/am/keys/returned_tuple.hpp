@@ -11,7 +11,8 @@ class ReturnedTuple;
 template <>
 class alignas(MAXIMUM_ALIGNOF) ReturnedTuple<NarrowIndex> {
  public:
-  explicit ReturnedTuple(const NarrowIndex& index) : type_(index.type()) {}
+  explicit ReturnedTuple(const NarrowIndex& index)
+      : type_(index.type()), unused_bits_(64 - 8 * width_of(type_)) {}
 
   IndexTuple get() { return &header_; }
 
@@ -29,11 +30,19 @@ class alignas(MAXIMUM_ALIGNOF) ReturnedTuple<NarrowIndex> {
       body_ = datum_of(from_ordered(entry.key), type_);
   }
 
+  // Gives the values that the executor would read from the tuple.
+  void fill(const page::Entry& entry, TupleTableSlot& slot) {
+    set(entry);
+    slot.tts_values[0] = Int64GetDatum(DatumGetInt64(body_ << unused_bits_) >> unused_bits_);
+    slot.tts_isnull[0] = IndexTupleHasNulls(&header_);
+  }
+
  private:
   IndexTupleData header_{};
   // Either the value, whose low bytes serve for a narrower type, or a bitmap that says NULL.
   Datum body_ = 0;
   Oid type_;
+  std::uint8_t unused_bits_;
   bool converts_ = false;
 };
 
@@ -60,11 +69,20 @@ class ReturnedTuple<WideIndex> {
       if ((present >> at & 1) == 0) continue;
       const WideColumn& column = columns_[at];
       // Each of the types is aligned to its width, and a uuid not at all.
-      if (column.type != UUIDOID) end = TYPEALIGN(column.width, end);
-      WideIndex::decode_column(column, entry.row, &bytes_[end]);
+      if (column.type == UUIDOID) {
+        column.copy_uuid(entry.row, &bytes_[end]);
+      } else {
+        end = TYPEALIGN(column.width, end);
+        const Datum datum = column.datum_in(entry.row);
+        std::memcpy(&bytes_[end], &datum, sizeof datum);
+      }
       end += column.width;
     }
     get()->t_info = static_cast<unsigned short>(MAXALIGN(end) | flags);
+  }
+
+  void fill(wide::Entry entry, TupleTableSlot& slot) {
+    WideIndex::decode(columns_, entry.row, slot.tts_values, slot.tts_isnull, bytes_.data());
   }
 
  private:

@@ -10,10 +10,6 @@ Oid type_of_width(int16 width) {
   return INT8OID;
 }
 
-ColumnKey key_of(Datum value, Oid type) {
-  return type == UUIDOID ? uuid_key(value) : to_ordered(ordinal_of(value, type));
-}
-
 }  // namespace
 
 WideIndex::WideIndex(Relation relation)
@@ -52,14 +48,8 @@ bool WideIndex::has_null_key(const Entry& entry, std::size_t /*region*/) const {
 }
 
 void WideIndex::decode(const Entry& entry, std::size_t /*region*/, IndexValues& out) const {
-  pg_uuid_t* uuid = out.uuids.data();
-  for (std::size_t at = 0; at < count_; ++at) {
-    const WideColumn& column = columns_[at];
-    out.nulls[at] = entry.row[column.offset] != wide::kValue;
-    void* value = &out.datums[at];
-    if (column.type == UUIDOID) out.datums[at] = PointerGetDatum(value = uuid++);
-    decode_column(column, entry.row, static_cast<std::byte*>(value));
-  }
+  decode(columns(), entry.row, out.datums.data(), out.nulls.data(),
+         reinterpret_cast<std::byte*>(out.uuids.data()));
 }
 
 // In the row's order, since each store runs on over the bytes behind it.
@@ -71,7 +61,7 @@ void WideIndex::write_record(const Datum* values, const bool* nulls, std::uint64
     if (nulls[at]) {
       column.store(row, column.null_marker, 0);
     } else {
-      column.store(row, wide::kValue, column.stored(key_of(values[at], column.type)));
+      column.store(row, wide::kValue, column.stored(column_key_of(values[at], column.type)));
     }
     if (at + 1 == keys_) page::store_big_over(row + layout.key_bytes(), wide::kTidBytes, tid);
   }

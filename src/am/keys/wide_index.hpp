@@ -24,6 +24,12 @@ struct WideColumn {
     }
     return descending ? key ^ greatest() : key;
   }
+  // The reverse.
+  [[nodiscard]] ColumnKey key_of(Uint128 bytes) const {
+    if (descending) bytes ^= greatest();
+    if (type == UUIDOID) return bytes;
+    return to_ordered(all_ordinals(type).first) + static_cast<std::uint64_t>(bytes);
+  }
   [[nodiscard]] Uint128 greatest() const { return ~Uint128{0} >> (128 - 8 * width); }
 
   // These two touch up to 7 bytes past the column.
@@ -38,6 +44,22 @@ struct WideColumn {
     if (width > 8) page::store_big(std::exchange(bytes, bytes + 8), 8, value >> 64);
     page::store_big_over(bytes, std::min<std::size_t>(width, 8), static_cast<std::uint64_t>(value));
   }
+
+  // Of any type but uuid. Its sign is extended whatever the type, as when a tuple is read.
+  [[nodiscard]] Datum datum_in(const std::byte* row) const {
+    const std::uint64_t sign = type == BOOLOID || type == OIDOID ? 0 : to_ordered(0);
+    const std::uint64_t bits = page::load_big(row + offset + 1, 8) ^ inversion() ^ sign;
+    const std::int64_t ordinal = static_cast<std::int64_t>(bits) >> (64 - 8 * width);
+    if (variant == 0) return Int64GetDatum(ordinal);
+    return datum_of(ordinal ^ static_cast<std::int64_t>(page::load_big(row + variant, width)),
+                    type);
+  }
+  void copy_uuid(const std::byte* row, std::byte* out) const {
+    const std::array<std::uint64_t, 2> words{page::load_word(row + offset + 1) ^ inversion(),
+                                             page::load_word(row + offset + 9) ^ inversion()};
+    std::memcpy(out, words.data(), sizeof words);
+  }
+  [[nodiscard]] std::uint64_t inversion() const { return descending ? kMaxOrdered : 0; }
 };
 
 // The methods are those of NarrowIndex.
@@ -75,19 +97,18 @@ class WideIndex : public OpenIndex, public wide::Wide {
   [[nodiscard]] bool has_null_key(const Entry& entry, std::size_t region) const;
   void decode(const Entry& entry, std::size_t region, IndexValues& out) const;
 
-  // Writes the value of a column that is not NULL as a tuple holds it, and up to 7 bytes past it.
-  static void decode_column(const WideColumn& column, const std::byte* row, std::byte* out) {
-    const Uint128 stored = column.load(row) ^ (column.descending ? column.greatest() : 0);
-    if (column.type == UUIDOID) {
-      page::store_big(out, 8, static_cast<std::uint64_t>(stored >> 64));
-      page::store_big(out + 8, 8, static_cast<std::uint64_t>(stored));
-      return;
+  // Values that are passed by reference are put in `uuids`.
+  static void decode(std::span<const WideColumn> columns, const std::byte* row, Datum* values,
+                     bool* nulls, std::byte* uuids) {
+    for (const WideColumn& column : columns) {
+      *nulls++ = row[column.offset] != wide::kValue;
+      if (column.type == UUIDOID) {
+        column.copy_uuid(row, uuids);
+        *values++ = PointerGetDatum(std::exchange(uuids, uuids + UUID_LEN));
+      } else {
+        *values++ = column.datum_in(row);
+      }
     }
-    auto ordinal = static_cast<std::uint64_t>(stored) +
-                   static_cast<std::uint64_t>(all_ordinals(column.type).first);
-    if (column.variant > 0) ordinal ^= page::load_big(row + column.variant, column.width);
-    const Datum datum = datum_of(static_cast<std::int64_t>(ordinal), column.type);
-    std::memcpy(out, &datum, sizeof datum);
   }
 
   // A row, and then whether it is dead.

@@ -46,7 +46,7 @@ void splay_and_unlock(const Index& index, Buffer buffer, const EntryOf<Index>& e
 
 template <KeyFamily Index>
 Batch<Index>::Batch(const Index& index, IndexScanDesc scan)
-    : index_(index), scan_(scan), owner_(CurrentMemoryContext) {
+    : index_(index), scan_(scan), owner_(CurrentMemoryContext), last_limit_(last_limit(index)) {
   make_room(kFirstLimit);
 }
 
@@ -67,7 +67,7 @@ void Batch<Index>::read(const Conditions<Index>& conditions, Stretch<Coordinate>
   using Order = Conditions<Index>;
   assert(count_ == 0 && found_dead_ == 0 && !BufferIsValid(pin_));
   assert(stretch.first <= stretch.last);
-  if (room_ < limit_) make_room(kLastLimit);
+  if (room_ < limit_) make_room(last_limit_);
   const Index& index = index_;
   const bool forward = direction == Direction::kForward;
   const Coordinate& start = forward ? stretch.first : stretch.last;
@@ -115,7 +115,7 @@ void Batch<Index>::read(const Conditions<Index>& conditions, Stretch<Coordinate>
   } else {
     ReleaseBuffer(buffer);
   }
-  limit_ = std::min(4 * limit_, kLastLimit);
+  limit_ = std::min(4 * limit_, last_limit_);
 }
 
 // Takes in every stretch that covered_ reaches, while there is room; and narrows covered_ if not.
@@ -192,8 +192,13 @@ typename Index::Answer Batch<Index>::copy_matching(Buffer buffer,
 // comes.
 template <KeyFamily Index>
 void Batch<Index>::flag_unsettled() {
+  BlockNumber block = InvalidBlockNumber;
+  bool all_visible = false;
   for (Entry& entry : std::span(entries_, count_)) {
-    entry.dead = !VM_ALL_VISIBLE(scan_->heapRelation, block_of(entry.tid), &visibility_map_);
+    if (std::exchange(block, block_of(entry.tid)) != block_of(entry.tid)) {
+      all_visible = VM_ALL_VISIBLE(scan_->heapRelation, block, &visibility_map_);
+    }
+    entry.dead = !all_visible;
   }
 }
 

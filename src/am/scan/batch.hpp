@@ -77,6 +77,13 @@ class Batch {
   static constexpr std::size_t kFirstLimit = Index::kMaxRowStride == 0 ? 112 : 28;
   static constexpr std::size_t kLastLimit = 1792;
 
+  // A query may have a scan open on each of many partitions, so long rows come fewer at a time.
+  static std::size_t last_limit(const Index& index) {
+    constexpr std::size_t kMostBytes = 40 << 10;
+    const std::size_t count = kMostBytes / (sizeof(Entry) + index.row_stride());
+    return std::clamp(count, 4 * kFirstLimit + kMaxTail, kLastLimit + kMaxTail) - kMaxTail;
+  }
+
   void make_room(std::size_t limit);
   void copy_entries(Buffer buffer, const Conditions<Index>& conditions,
                     Stretch<Coordinate>& stretch, Direction direction);
@@ -90,6 +97,7 @@ class Batch {
   const Index& index_;
   IndexScanDesc scan_;
   MemoryContext owner_;
+  std::size_t last_limit_;
   Entry* entries_ = nullptr;
   std::byte* rows_ = nullptr;  // behind the entries
   std::size_t room_ = 0;       // for so high a limit
