@@ -13,7 +13,7 @@
 #include "am/scan/scan.hpp"
 #include "am/server/abilities.hpp"
 #include "am/server/fault.hpp"
-#include "am/server/map_pins.hpp"
+#include "am/server/index_only_node.hpp"
 #include "am/server/memory.hpp"
 #include "am/server/options.hpp"
 #include "am/server/settings.hpp"

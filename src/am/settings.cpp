@@ -31,7 +31,7 @@ void define_settings() {
                           &settings.cache_kb, kDefaultCacheKb, kMinCacheKb, MAX_KILOBYTES,
                           PGC_USERSET, GUC_UNIT_KB | kLoadsAnywhere, nullptr, nullptr, nullptr);
   define_switch("learned_dict.enable_executor_hints",
-                "Lets learned_bin scans pin table and visibility map pages for the executor.",
+                "Lets learned_bin scans do part of the executor's work for each row.",
                 settings.executor_hints);
   define_switch("learned_dict.enable_live_estimates",
                 "Lets the planner learn from learned_bin indexes of rows newer than ANALYZE.",

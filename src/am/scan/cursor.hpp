@@ -3,6 +3,7 @@
 
 #include "am/keys/returned_tuple.hpp"
 #include "am/scan/allowance.hpp"
+#include "am/scan/direct_rows.hpp"
 #include "am/scan/parallel_claims.hpp"
 #include "am/scan/row_list.hpp"
 #include "am/scan/scout.hpp"
@@ -59,6 +60,24 @@ class Cursor : public AnyCursor {
     return hand_out(forward);
   }
 
+  // Takes the place of a diverted node's function, and so of next().
+  static TupleTableSlot* next_for_node(PlanState* state) {
+    const IndexOnlyNode node(state);
+    auto& cursor = static_cast<Cursor&>(*static_cast<AnyCursor*>(node.scan()->opaque));
+    // A parallel query can give the node a new scan.
+    if (!cursor.direct_.active()) return node.run_as_usual();
+    const bool forward = cursor.goes_forward(node.direction());
+    for (;;) {
+      if (step(cursor.current_, 1, forward) >= cursor.batch_.entries().size() &&
+          !cursor.move_on(forward)) [[unlikely]] {
+        return node.end_rows();
+      }
+      if (cursor.batch_.uncertain()) return node.run_as_usual();
+      cursor.current_ = step(cursor.current_, 1, forward);
+      if (TupleTableSlot* row = cursor.offer_to(node)) return row;
+    }
+  }
+
   int64 fill(TIDBitmap* bitmap) {
     std::array<ItemPointerData, 256> tids;
     std::size_t total = 0;
@@ -98,6 +117,7 @@ class Cursor : public AnyCursor {
     batch_.release();
     conditions_.release();
     map_pins_.release();
+    direct_.release();
     if (scout_ != nullptr) {
       scout_->release();
       pfree(scout_allocation_);
@@ -169,13 +189,16 @@ class Cursor : public AnyCursor {
     current_ = forward ? step(0, 1, false) : batch_.entries().size();
     scan_->xs_recheck = batch_.uncertain();
     tuple_.start_batch(Order::position_at(batch_.covered().first));
-    if (scan_->xs_want_itup) map_pins_.prepare_batch(scan_, batch_.entries());
+    if (scan_->xs_want_itup) {
+      direct_.note_batch(scan_, batch_.entries().size(), next_for_node);
+      if (!direct_.active() || batch_.uncertain()) map_pins_.prepare_batch(scan_, batch_.entries());
+    }
     return true;
   }
 
   // To the next batch that has entries. After the last, a scan that turns round starts from that
   // end.
-  bool move_on(bool forward) {
+  [[gnu::noinline]] bool move_on(bool forward) {
     Stretch<Coordinate> stretch;
     while (find_batch(forward, stretch)) {
       if (read_batch(stretch, forward)) return true;
@@ -231,6 +254,23 @@ class Cursor : public AnyCursor {
     map_pins_.prepare_row(entry.tid);
     if (Index::kMaxRowStride == 0 || scan_->xs_want_itup) tuple_.set(entry);
     return true;
+  }
+
+  // The node's result for the current entry, if it has one.
+  [[gnu::always_inline]] TupleTableSlot* offer_to(IndexOnlyNode node) {
+    CHECK_FOR_INTERRUPTS();
+    const auto entry = batch_.entries()[current_];
+    assert(batch_.is_pinned() && !scan_->kill_prior_tuple);
+    ++returned_;
+    scan_->xs_heaptid = decode_tid(entry.tid);
+    pgstat_count_index_tuples(scan_->indexRelation, 1);
+    const bool settled = batch_.guards_standby() ? !entry.dead : direct_.is_all_visible(entry.tid);
+    if (!settled && !node.is_visible_in_table()) {
+      if (std::exchange(scan_->kill_prior_tuple, false)) batch_.note_dead(current_);
+      return nullptr;
+    }
+    tuple_.fill(entry, node.start_row());
+    return node.finish_row();
   }
 
   [[gnu::noinline]] bool ready_row(std::uint64_t tid, bool forward) {
@@ -325,6 +365,7 @@ class Cursor : public AnyCursor {
   bool started_ = false;  // so that it moves on from what the batch covered
   std::optional<Coordinate> claim_end_;
   std::optional<Mark> mark_;
+  DirectRows direct_;
   MapPins map_pins_;
 };
 

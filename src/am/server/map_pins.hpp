@@ -11,9 +11,6 @@
 
 namespace learned_bin {
 
-// Lets a scan find its executor node.
-void watch_executor();
-
 class MapPins {
  public:
   // Call with each batch of an index-only scan; it has entries. A short scan is left alone.
