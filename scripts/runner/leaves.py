@@ -22,6 +22,9 @@ ONE_KIND_IS_ENOUGH = (
     # Plans, and nodes that read through a cursor. random_nodes checks their rows on both kinds.
     "sql/node_*.sql",
     "sql/planner*.sql",
+    "test/pgtap/node_*.sql",
+    "test/pgtap/plan_*.sql",
+    "test/pgtap/unkind_data.sql",
     "test/isolation/specs/node_row_marks.spec",
     "test/isolation/specs/row_comparison.spec",
     "test/recovery/nodes_new_session.pl",

@@ -7,8 +7,8 @@
 #include "am/nodes/hooks.hpp"
 #include "am/plan/cost.hpp"
 #include "am/plan/estimate/hooks.hpp"
+#include "am/plan/hooks.hpp"
 #include "am/plan/index_columns.hpp"
-#include "am/plan/row_compare/paths.hpp"
 #include "am/scan/parallel_claims.hpp"
 #include "am/scan/scan.hpp"
 #include "am/server/abilities.hpp"
@@ -61,7 +61,7 @@ LEARNED_BIN_EXPORT void _PG_init() {
   watch_definitions();
   watch_executor();
   watch_statistics();
-  watch_row_comparisons();
+  watch_table_paths();
   watch_boolean_columns();
   offer_plan_nodes();
   define_fault_setting();

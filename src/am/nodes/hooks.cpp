@@ -2,6 +2,7 @@
 
 #include "am/nodes/aggregate/count.hpp"
 #include "am/nodes/distinct/distinct.hpp"
+#include "am/nodes/join/fallback.hpp"
 #include "am/nodes/join/join.hpp"
 #include "am/server/settings.hpp"
 
@@ -33,7 +34,8 @@ void on_join_paths(PlannerInfo* root, RelOptInfo* joined, RelOptInfo* outer, Rel
 
 void offer_plan_nodes() {
   // A parallel worker finds them by name.
-  for (const CustomScanMethods* node : {&count_node(), &distinct_node(), &join_node()}) {
+  for (const CustomScanMethods* node :
+       {&count_node(), &distinct_node(), &join_node(), &outer_rows_node()}) {
     RegisterCustomScanMethods(node);
   }
   earlier_upper_hook = std::exchange(create_upper_paths_hook, on_upper_paths);

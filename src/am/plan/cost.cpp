@@ -1,6 +1,7 @@
 #include "am/plan/cost.hpp"
 
 #include "am/keys/open_index.hpp"
+#include "am/plan/btree_parity.hpp"
 #include "am/plan/estimate/hooks.hpp"
 #include "am/plan/index_columns.hpp"
 #include "am/server/planner.hpp"
@@ -116,6 +117,13 @@ Skipping skipping_of(PlannerInfo* root, IndexOptInfo& index, const ColumnUses& u
   return found;
 }
 
+bool has_later_conditions(const IndexPath& path) {
+  for (const IndexClause* condition : each<IndexClause>(path.indexclauses)) {
+    if (condition->indexcol > 0) return true;
+  }
+  return false;
+}
+
 // Adds the entries that a scan passes over to the costs of those that it returns.
 void add_skipping(PlannerInfo* root, IndexPath& path, double loop_count, GenericCosts& costs) {
   IndexOptInfo& index = *path.indexinfo;
@@ -150,6 +158,22 @@ Selectivity share_of(PlannerInfo* root, const IndexOptInfo& index, List* conditi
                                 nullptr);
 }
 
+CommonKeys common_keys_of(PlannerInfo* root, const IndexOptInfo& index) {
+  VariableStatData statistics = statistics_of(root, index);
+  CommonKeys common;
+  AttStatsSlot slot;
+  if (HeapTupleIsValid(statistics.statsTuple) &&
+      get_attstatsslot(&slot, statistics.statsTuple, STATISTIC_KIND_MCV, InvalidOid,
+                       ATTSTATSSLOT_NUMBERS)) {
+    for (const double share : std::span(slot.numbers, slot.nnumbers)) {
+      common = {std::max(common.largest, share), common.all + share};
+    }
+    free_attstatsslot(&slot);
+  }
+  ReleaseVariableStats(statistics);
+  return common;
+}
+
 double distinct_values(PlannerInfo* root, RelOptInfo& table, List* columns) {
   EstimationInfo how{};
   const double rows = std::exchange(table.rows, table.tuples);
@@ -159,6 +183,7 @@ double distinct_values(PlannerInfo* root, RelOptInfo& table, List* columns) {
 }
 
 double runs_in(PlannerInfo* root, const IndexPath& scan, int columns) {
+  if (columns <= 0) return 1;
   IndexOptInfo& index = *scan.indexinfo;
   const ColumnUses uses = column_uses_of(scan);
   List* open_columns = NIL;
@@ -186,7 +211,7 @@ void estimate_cost(PlannerInfo* root, IndexPath* path, double loop_count, Cost* 
   GenericCosts costs{};
   costs.numIndexTuples = finds_one_row(*path) ? 1 : 0;
   genericcostestimate(root, &leaves_only, loop_count, &costs);
-  if (index.nkeycolumns > 1) add_skipping(root, leaves_only, loop_count, costs);
+  if (has_later_conditions(*path)) add_skipping(root, leaves_only, loop_count, costs);
 
   // It also charges for testing each condition on each entry; here they only bound the range.
   const double tests = costs.numIndexTuples * costs.num_sa_scans * list_length(conditions);
@@ -198,6 +223,12 @@ void estimate_cost(PlannerInfo* root, IndexPath* path, double loop_count, Cost* 
   *correlation = correlation_of(root, index);
   if (index.indpred != NIL)
     *correlation *= spread_of_partial(root, index, conditions, *selectivity);
+  if (path->path.param_info != nullptr && !index.unique) {
+    *total_cost += charge_for_common_keys(root, *path, *selectivity,
+                                          common_keys_of(root, index).largest, loop_count);
+  } else if (path->path.param_info == nullptr && path->path.pathtype == T_IndexOnlyScan) {
+    *total_cost += charge_for_stale_map(root, *path->indexinfo, *selectivity, *correlation);
+  }
   // The planner uses this only to choose the number of workers, and their work grows with the rows.
   *pages = std::max(costs.numIndexPages, costs.indexSelectivity * index.tuples / kRowsInBtreePage);
 }

@@ -14,6 +14,14 @@ BlockNumber leaves_of(const IndexOptInfo& index);
 // The share of the table's rows that pass, for one value of each other table's columns.
 Selectivity share_of(PlannerInfo* root, const IndexOptInfo& index, List* conditions);
 
+// The shares of the table that the most common values of the index's first column have.
+struct CommonKeys {
+  Selectivity largest = 0;
+  Selectivity all = 0;
+};
+
+CommonKeys common_keys_of(PlannerInfo* root, const IndexOptInfo& index);
+
 // In the whole table, since a scan also visits those that have no row for it. With no statistics,
 // every row may have its own.
 double distinct_values(PlannerInfo* root, RelOptInfo& table, List* columns);

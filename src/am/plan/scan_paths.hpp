@@ -20,11 +20,33 @@ Paths paths_through(PlannerInfo* root, IndexOptInfo* index);
 // The path itself, or the one scan that fills its bitmap; or null.
 IndexPath* index_scan_in(Path* path);
 
-// A scan in this direction with all the conditions that it can search for, and all of its order.
-IndexPath* ordered_scan(PlannerInfo* root, IndexOptInfo* index, ScanDirection direction);
+// Whether the index returns every column that the query needs of its table.
+bool is_covering(const IndexOptInfo& index);
+
+// The table's conditions that the index can search for, as IndexClauses.
+List* searched_conditions(PlannerInfo* root, IndexOptInfo* index);
+
+// A scan for such conditions, index-only if it can be. `order` is the index's, or its start.
+IndexPath* scan_for(PlannerInfo* root, IndexOptInfo* index, List* conditions, List* order,
+                    ScanDirection direction);
+
+// The same for all of them.
+IndexPath* ordered_scan(PlannerInfo* root, IndexOptInfo* index, List* order,
+                        ScanDirection direction);
+
+// A forward scan like a parameterised one, but with only these conditions. It has its rows and what
+// it costs to start, and leaves the rest to the caller.
+IndexPath* uncosted_scan(PlannerInfo* root, const IndexPath& model, List* conditions);
 
 // The table's conditions that the scan must test on each row.
 List* filter_of(const IndexPath& scan);
+
+// The rows that a table's path tests, whether or not they pass.
+double rows_read_by(Path* path);
+
+// Whether the query equates a timestamptz with a date or a timestamp. The planner then takes one
+// for the other, though two local times can be the same instant, and out of order.
+bool equates_local_times_with_instants(const PlannerInfo* root);
 
 // False if one is volatile, and so is to run for every row; or mentions no row, and so would get a
 // node of its own between ours and the scan.
@@ -37,6 +59,7 @@ class MemberTables {
   MemberTables(PlannerInfo* root, RelOptInfo* table);
 
   [[nodiscard]] Each<RelOptInfo> all() const { return each<RelOptInfo>(members_); }
+  [[nodiscard]] int size() const { return list_length(members_); }
   [[nodiscard]] bool empty() const { return members_ == NIL; }
   [[nodiscard]] bool is_table_itself() const { return linitial(members_) == table_; }
 
@@ -48,6 +71,8 @@ class MemberTables {
 
   // Takes a path for each member.
   [[nodiscard]] Path* append(List* paths) const;
+  // The same for paths that so many workers share.
+  [[nodiscard]] Path* append_partial(List* paths, int workers) const;
 
  private:
   void add(RelOptInfo* table);

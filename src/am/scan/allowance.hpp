@@ -8,8 +8,8 @@ namespace learned_bin {
 class Allowance {
  public:
   // Work is measured in rows of a sequential scan.
-  static constexpr double kRowWork = 2;
-  static constexpr double kBufferWork = 6;
+  static constexpr double kRowWork = 1.3;
+  static constexpr double kBufferWork = 3.5;
 
   void reset(double work) {
     left_ = work;

@@ -53,7 +53,7 @@ class Cursor : public AnyCursor {
     const bool forward = goes_forward(asked);
     const std::size_t following = step(current_, 1, forward);
     if (following >= batch_.entries().size() || scan_->kill_prior_tuple ||
-        batch_.entries()[following].dead) [[unlikely]] {
+        batch_.entries()[following].dead || returned_ >= rows_before_asking_) [[unlikely]] {
       return search_on(forward);
     }
     current_ = following;
@@ -155,7 +155,12 @@ class Cursor : public AnyCursor {
     if (list_ != nullptr) before_list_ = std::exchange(current_, kOutside);
   }
 
-  void work_within(Allowance* allowance) { allowance_ = allowance; }
+  void work_within(Allowance* allowance) {
+    constexpr std::uint64_t kRowsBetweenAsking = 16;
+    allowance_ = allowance;
+    rows_before_asking_ = kRowsBetweenAsking;
+  }
+  std::uint64_t take_returned() { return std::exchange(returned_, 0); }
 
   void jump_within(std::size_t count, bool forward) {
     pass(count, forward);
@@ -176,7 +181,7 @@ class Cursor : public AnyCursor {
       compile_conditions();
     leave_batch();
     CHECK_FOR_INTERRUPTS();
-    if (allowance_ != nullptr && !allowance_->lets_go_on(std::exchange(returned_, 0))) return false;
+    if (!may_go_on()) return false;
     return find_next(forward, stretch);
   }
 
@@ -229,9 +234,12 @@ class Cursor : public AnyCursor {
     return forward ? index + distance : index - distance;
   }
 
+  bool may_go_on() { return allowance_ == nullptr || allowance_->lets_go_on(take_returned()); }
+
   [[gnu::noinline]] bool search_on(bool forward) {
     if (list_ != nullptr) return list_->hand_out(scan_);
     if (scan_->kill_prior_tuple && current_ < batch_.entries().size()) batch_.note_dead(current_);
+    if (!may_go_on()) return false;
     do {
       current_ = step(current_, 1, forward);
       if (current_ >= batch_.entries().size()) {
@@ -356,7 +364,8 @@ class Cursor : public AnyCursor {
   RowList* list_ = nullptr;
   std::size_t before_list_ = 0;
   Allowance* allowance_ = nullptr;
-  std::uint64_t returned_ = 0;  // since the allowance was last told
+  std::uint64_t returned_ = 0;
+  std::uint64_t rows_before_asking_ = std::numeric_limits<std::uint64_t>::max();
   Scout<Index>* scout_ = nullptr;
   void* scout_allocation_ = nullptr;
   const pg_tz* zone_ = nullptr;

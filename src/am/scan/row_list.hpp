@@ -6,12 +6,23 @@
 
 namespace learned_bin {
 
-// A narrow entry, so that the narrow sort serves: the row's TID is its key, the number of the
-// search that found it is its TID, and it is flagged dead if the executor must test its conditions.
-struct ListedRow {
-  static page::Entry make(std::uint64_t tid, std::size_t search, bool uncertain) {
+// A row that a search has found. It is stored as a narrow entry, so that the narrow sort puts such
+// rows in the table's order.
+class ListedRow {
+ public:
+  explicit ListedRow(page::Entry stored) : stored_(stored) {}
+
+  static page::Entry store(std::uint64_t tid, std::size_t search, bool uncertain) {
     return page::Entry::make(tid, search, page::kNoSlot, uncertain);
   }
+
+  [[nodiscard]] std::uint64_t tid() const { return stored_.key; }
+  [[nodiscard]] std::size_t search() const { return stored_.tid; }
+  // If so, the executor must test the scan's conditions.
+  [[nodiscard]] bool is_uncertain() const { return stored_.dead; }
+
+ private:
+  page::Entry stored_;
 };
 
 class RowList {
@@ -29,25 +40,29 @@ class RowList {
   bool hand_out(IndexScanDesc scan);
 
   // Of the row handed out last.
-  [[nodiscard]] std::size_t search() const { return rows_[next_ - 1].tid; }
+  [[nodiscard]] std::size_t search() const { return row(next_ - 1).search(); }
   // Of a row that will be soon.
   [[nodiscard]] std::size_t search_ahead() const {
-    return rows_[std::min(next_ + RowFetch::kDistance, rows_.size() - 1)].tid;
+    return row(std::min(next_ + RowFetch::kDistance, rows_.size() - 1)).search();
   }
-  // How many were handed out since the last call.
+  // Since the last call: how many were handed out, and how many of them no snapshot can see.
   std::size_t take_fetches() { return std::exchange(fetches_, 0); }
+  std::size_t take_dead() { return std::exchange(dead_, 0); }
 
   // For the read-ahead.
   void rewind() { ahead_ = next_; }
   BlockNumber next(BlockNumber latest);
 
  private:
+  [[nodiscard]] ListedRow row(std::size_t at) const { return ListedRow(rows_[at]); }
+
   RowFetch fetch_;
   std::span<const page::Entry> rows_;
   const bool* unwanted_ = nullptr;
   std::size_t next_ = 0;
   std::size_t ahead_ = 0;
   std::size_t fetches_ = 0;
+  std::size_t dead_ = 0;
 };
 
 }  // namespace learned_bin

@@ -35,10 +35,10 @@ class AlikeEntries {
     }
   }
 
-  std::uint64_t count(VisibleBlocks& visible) {
+  std::uint64_t count(VisibleBlocks& visible, DoubtfulRows& doubtful) {
     std::uint64_t total = 0;
     while (!batch_.uncertain()) {
-      total += count_in_batch(visible);
+      total += count_in_batch(visible, doubtful);
       if (!cursor_.rest(forward_).empty() || ends_in_batch()) break;
       Stretch<Coordinate> stretch;
       do {
@@ -63,29 +63,37 @@ class AlikeEntries {
     return forward_ ? lies_after(entry, end) : lies_before(entry, end);
   }
 
-  std::size_t count_in_batch(VisibleBlocks& visible) {
-    IndexScanDesc scan = cursor_.descriptor();
+  std::size_t count_in_batch(VisibleBlocks& visible, DoubtfulRows& doubtful) {
     const auto rest = cursor_.rest(forward_);
     assert(rest.empty() || batch_.is_pinned());
     const bool may_end = ends_in_batch();
     const bool has_read_map = batch_.guards_standby();
     BlockNumber settled = InvalidBlockNumber;
-    std::size_t count = 0;
-    for (; count < rest.size(); ++count) {
-      const EntryOf<Index>& entry = rest[forward_ ? count : rest.size() - 1 - count];
-      if (entry.dead || (may_end && lies_beyond(entry))) break;
-      if (has_read_map || block_of(entry.tid) == settled) continue;
-      settled = block_of(entry.tid);
-      if (!visible.has(settled)) break;
-      if (IsolationIsSerializable()) {
-        // A delete leaves the index alone, so only this lock can meet it. One that came just before
-        // the lock has cleared the bit.
-        PredicateLockPage(scan->heapRelation, settled, scan->xs_snapshot);
-        if (!visible.has(settled)) break;
+    std::size_t passed = 0;
+    std::size_t put_aside = 0;
+    for (; passed < rest.size(); ++passed) {
+      const EntryOf<Index>& entry = rest[forward_ ? passed : rest.size() - 1 - passed];
+      if (may_end && lies_beyond(entry)) break;
+      const BlockNumber block = block_of(entry.tid);
+      if (!entry.dead && (has_read_map || block == settled)) continue;
+      if (!entry.dead && is_settled(block, visible)) {
+        settled = block;
+        continue;
       }
+      if (!doubtful.put_aside(entry.tid)) break;
+      ++put_aside;
     }
-    cursor_.pass(count, forward_);
-    return count;
+    cursor_.pass(passed, forward_);
+    return passed - put_aside;
+  }
+
+  bool is_settled(BlockNumber block, VisibleBlocks& visible) const {
+    if (!visible.has(block)) return false;
+    if (!IsolationIsSerializable()) return true;
+    // A delete leaves the index alone, so only this lock can meet it. One that came just before the
+    // lock has cleared the bit.
+    PredicateLockPage(cursor_.descriptor()->heapRelation, block, cursor_.descriptor()->xs_snapshot);
+    return visible.has(block);
   }
 
   // Adds the leaf at which the stretch starts, if its header tells that all of its entries count.
@@ -157,10 +165,11 @@ void skip_alike(IndexScanDesc scan, ScanDirection direction, SharedPrefix prefix
 }
 
 std::uint64_t count_alike(IndexScanDesc scan, ScanDirection direction, SharedPrefix prefix,
-                          VisibleBlocks& visible) {
+                          VisibleBlocks& visible, DoubtfulRows& doubtful) {
   assert(can_steer(scan) && scan->xs_want_itup);
-  const std::uint64_t count = with_cursor(
-      scan, [&](auto& cursor) { return AlikeEntries(cursor, direction, prefix).count(visible); });
+  const std::uint64_t count = with_cursor(scan, [&](auto& cursor) {
+    return AlikeEntries(cursor, direction, prefix).count(visible, doubtful);
+  });
   pgstat_count_index_tuples(scan->indexRelation, static_cast<int64>(count));
   return count;
 }
@@ -185,12 +194,27 @@ std::size_t list_rows(IndexScanDesc scan, std::size_t search, std::span<page::En
       auto rest = cursor.rest(true);
       rest = rest.first(std::min(rest.size(), room.size() - count));
       for (const auto& entry : rest) {
-        room[count++] = ListedRow::make(entry.tid, search, cursor.batch().uncertain());
+        room[count++] = ListedRow::store(entry.tid, search, cursor.batch().uncertain());
       }
       cursor.pass(rest.size(), true);
     }
     return count;
   });
+}
+
+std::size_t count_entries(IndexScanDesc scan, std::size_t most) {
+  return with_cursor(scan, [&](auto& cursor) {
+    std::size_t count = 0;
+    while (count <= most && (!cursor.rest(true).empty() || cursor.move_on(true))) {
+      count += cursor.rest(true).size();
+      cursor.pass(cursor.rest(true).size(), true);
+    }
+    return count;
+  });
+}
+
+std::uint64_t take_returned(IndexScanDesc scan) {
+  return with_cursor(scan, [](auto& cursor) { return cursor.take_returned(); });
 }
 
 void return_rows_of(IndexScanDesc scan, RowList* list) {

@@ -4,6 +4,7 @@
 
 #include "am/keys/shared_prefix.hpp"
 #include "am/scan/allowance.hpp"
+#include "am/scan/doubtful_rows.hpp"
 #include "am/scan/row_list.hpp"
 #include "am/server/visible_blocks.hpp"
 
@@ -19,10 +20,10 @@ void work_within(IndexScanDesc scan, Allowance& allowance);
 // Passes over all entries like that row's.
 void skip_alike(IndexScanDesc scan, ScanDirection direction, SharedPrefix prefix);
 
-// In an index-only scan, passes over entries like that row's for as long as they surely match and
-// are visible, and returns their number.
+// In an index-only scan, passes over entries like that row's for as long as they surely match.
+// Returns the number of those on all-visible pages, and gives the others to `doubtful`.
 std::uint64_t count_alike(IndexScanDesc scan, ScanDirection direction, SharedPrefix prefix,
-                          VisibleBlocks& visible);
+                          VisibleBlocks& visible, DoubtfulRows& doubtful);
 
 // Starts again, with these conditions in place of the scan's own. They must outlive the search.
 void search_for(IndexScanDesc scan, std::span<const ScanKeyData> keys);
@@ -32,6 +33,12 @@ void foresee_search(IndexScanDesc scan, ColumnKey key);
 
 // Goes on with the search, but lists its rows for a RowList. It is over if `room` is not filled.
 std::size_t list_rows(IndexScanDesc scan, std::size_t search, std::span<page::Entry> room);
+
+// Goes on with the search, but only counts its entries. Stops soon after `most`.
+std::size_t count_entries(IndexScanDesc scan, std::size_t most);
+
+// How many of its own rows the scan has returned since the last call.
+std::uint64_t take_returned(IndexScanDesc scan);
 
 // Makes the scan return the list's rows; or given null, its own again.
 void return_rows_of(IndexScanDesc scan, RowList* list);

@@ -8,6 +8,8 @@ namespace learned_bin {
 // Before 16 the planner matches `WHERE flag` only to the built-in families for boolean.
 inline constexpr bool kKnowsOnlyBuiltInBooleans = PG_VERSION_NUM < 160000;
 
+inline constexpr bool kColumnsTellOfOuterJoins = PG_VERSION_NUM >= 160000;
+
 inline List* group_clauses(const PlannerInfo* root) {
 #if PG_VERSION_NUM >= 160000
   return root->processed_groupClause;
@@ -31,6 +33,24 @@ inline void count_disabled_nodes([[maybe_unused]] Path& path, [[maybe_unused]] c
 #endif
 }
 
+// Whether a setting or a hint has ruled out one of its nodes.
+inline bool is_disabled(const Path& path) {
+#if PG_VERSION_NUM >= 180000
+  return path.disabled_nodes > 0;
+#else
+  return path.total_cost >= disable_cost;
+#endif
+}
+
+// Whether add_path() might keep a path of that cost, with no order, that starts as `input` does.
+inline bool may_be_cheapest(RelOptInfo* table, const Path& input, Cost cost) {
+#if PG_VERSION_NUM >= 180000
+  return add_path_precheck(table, input.disabled_nodes, input.startup_cost, cost, NIL, nullptr);
+#else
+  return add_path_precheck(table, input.startup_cost, cost, NIL, nullptr);
+#endif
+}
+
 // From 16, a column or placeholder says which outer joins may have made it NULL.
 inline void copy_nulling([[maybe_unused]] Expr* to, [[maybe_unused]] Expr* from) {
 #if PG_VERSION_NUM >= 160000
@@ -42,7 +62,29 @@ inline void copy_nulling([[maybe_unused]] Expr* to, [[maybe_unused]] Expr* from)
 #endif
 }
 
-// Gives an index scan or an index-only scan the descriptor that it would make at its first row.
+template <class Visit>
+bool walk_query(Query* query, Visit* visit, int flags) {
+#if PG_VERSION_NUM >= 160000
+  return query_tree_walker(query, visit, nullptr, flags);
+#else
+  // This version declares the walker without parameters.
+  const auto untyped = reinterpret_cast<void (*)()>(visit);
+  return query_tree_walker(query, reinterpret_cast<bool (*)()>(untyped), nullptr, flags);
+#endif
+}
+
+template <class Visit>
+bool walk_expression(Node* expression, Visit* visit) {
+#if PG_VERSION_NUM >= 160000
+  return expression_tree_walker(expression, visit, nullptr);
+#else
+  const auto untyped = reinterpret_cast<void (*)()>(visit);
+  return expression_tree_walker(expression, reinterpret_cast<bool (*)()>(untyped), nullptr);
+#endif
+}
+
+// Gives an index scan or an index-only scan the descriptor that it would make at its first row. If
+// its conditions have values to work out, it still starts the search itself.
 inline void begin_scan_early(PlanState* scan) {
   const auto begin = [](auto* state, Relation index, int keys, [[maybe_unused]] auto counts) {
     return index_beginscan(state->ss.ss_currentRelation, index, state->ss.ps.state->es_snapshot,
@@ -55,12 +97,18 @@ inline void begin_scan_early(PlanState* scan) {
     IndexScanState* state = castNode(IndexScanState, scan);
     state->iss_ScanDesc = begin(state, state->iss_RelationDesc, state->iss_NumScanKeys,
                                 [](auto* of) { return &of->iss_Instrument; });
+    if (state->iss_NumRuntimeKeys == 0 || state->iss_RuntimeKeysReady) {
+      index_rescan(state->iss_ScanDesc, state->iss_ScanKeys, state->iss_NumScanKeys, nullptr, 0);
+    }
   } else if (IsA(scan, IndexOnlyScanState)) {
     IndexOnlyScanState* state = castNode(IndexOnlyScanState, scan);
     state->ioss_ScanDesc = begin(state, state->ioss_RelationDesc, state->ioss_NumScanKeys,
                                  [](auto* of) { return &of->ioss_Instrument; });
     state->ioss_ScanDesc->xs_want_itup = true;
     state->ioss_VMBuffer = InvalidBuffer;
+    if (state->ioss_NumRuntimeKeys == 0 || state->ioss_RuntimeKeysReady) {
+      index_rescan(state->ioss_ScanDesc, state->ioss_ScanKeys, state->ioss_NumScanKeys, nullptr, 0);
+    }
   }
 }
 

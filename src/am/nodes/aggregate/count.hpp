@@ -1,13 +1,29 @@
 // LearnedBinCount is the partial step of an aggregate, over index-only scans. With each row that a
 // scan returns it counts the entries like it that follow, and the server adds those counts up.
-//
-// Its columns are counts and grouping columns. For each, custom_private has the number of the input
-// column that it counts or copies, or 0 to count every row.
 #pragma once
 
 #include "am/nodes/common/custom_node.hpp"
 
 namespace learned_bin {
+
+// What the executor needs of a plan. The node's columns are counts and grouping columns.
+struct CountPlan {
+  // For each, the number of the input column that it counts or copies, or 0 to count every row.
+  List* inputs;
+  // The fallback runs if more than this share of the tables' pages is not all-visible.
+  double most_changed;
+
+  [[nodiscard]] List* store() const {
+    return list_of({inputs, numbers({saturated(most_changed * kScale)})});
+  }
+  static CountPlan load(const CustomScan& plan) {
+    return {static_cast<List*>(linitial(plan.custom_private)),
+            linitial_int(static_cast<List*>(lsecond(plan.custom_private))) / kScale};
+  }
+
+ private:
+  static constexpr double kScale = 1e6;
+};
 
 const CustomScanMethods& count_node();
 

@@ -4,29 +4,46 @@
 namespace learned_bin {
 namespace {
 
-// The node that made the row which `node` has just returned.
-PlanState* source_of(PlanState* node) {
-  while (IsA(node, AppendState) && castNode(AppendState, node)->as_nasyncplans == 0) {
-    const AppendState& append = *castNode(AppendState, node);
-    node = append.appendplans[append.as_whichplan];
-  }
-  return node;
+// The share of the scanned tables' pages that are not all-visible now.
+double changed_share(PlanState* scans) {
+  double pages = 0;
+  double all_visible = 0;
+  for_each_source(scans, [&](PlanState* scan) {
+    if (!IsA(scan, IndexOnlyScanState)) return;
+    Relation table = castNode(IndexOnlyScanState, scan)->ss.ss_currentRelation;
+    BlockNumber count = 0;
+    visibilitymap_count(table, &count, nullptr);
+    all_visible += count;
+    pages += RelationGetNumberOfBlocks(table);
+  });
+  return pages > 0 ? 1 - all_visible / pages : 0;
 }
 
+// Runs a LearnedBinCount.
 class Counter {
  public:
   static constexpr const char* kName = "LearnedBinCount";
 
-  explicit Counter(CustomScanState* node) : node_(node) {
-    const CustomScan& plan = *castNode(CustomScan, node->ss.ps.plan);
-    columns_ = allocate<Column>(list_length(plan.custom_scan_tlist));
-    for (const TargetEntry* entry : each<TargetEntry>(plan.custom_scan_tlist)) {
-      columns_[entry->resno - 1] = {list_nth_int(plan.custom_private, entry->resno - 1),
+  Counter(CustomScanState* node, Fallback& fallback) : node_(node), fallback_(fallback) {
+    const CustomScan& scan = *castNode(CustomScan, node->ss.ps.plan);
+    const CountPlan plan = CountPlan::load(scan);
+    most_changed_ = plan.most_changed;
+    columns_ = allocate<Column>(list_length(scan.custom_scan_tlist));
+    for (const TargetEntry* entry : each<TargetEntry>(scan.custom_scan_tlist)) {
+      columns_[entry->resno - 1] = {list_nth_int(plan.inputs, entry->resno - 1),
                                     IsA(entry->expr, Aggref)};
     }
   }
 
   TupleTableSlot* next() {
+    if (!std::exchange(has_started_, true) && fallback_.exists() &&
+        changed_share(outerPlanState(node_)) > most_changed_) {
+      fallback_.start();
+    }
+    if (fallback_.is_running()) {
+      TupleTableSlot* counts = fallback_.next();
+      return counts != nullptr ? project_copy(node_, counts) : nullptr;
+    }
     TupleTableSlot* input = ExecProcNode(outerPlanState(node_));
     if (TupIsNull(input)) return nullptr;
     slot_getallattrs(input);
@@ -45,8 +62,15 @@ class Counter {
     return project(node_);
   }
 
-  void rescan() { rescan_child(outerPlanState(node_)); }
-  void end() { visible_.release(); }
+  void rescan() {
+    rescan_child(outerPlanState(node_));
+    has_started_ = false;
+  }
+
+  void end() {
+    visible_.release();
+    doubtful_.release();
+  }
 
   void explain(List* /*ancestors*/, ExplainState* output) const {
     if (!output->analyze) return;
@@ -65,10 +89,19 @@ class Counter {
     if (source != source_) {
       source_ = source;
       prefix_ = prefix_in(source);
-      if (prefix_) visible_.aim_at(descriptor_of(source)->heapRelation);
+      if (prefix_) {
+        visible_.aim_at(descriptor_of(source)->heapRelation);
+        doubtful_.aim_at(descriptor_of(source));
+      }
     }
     if (!prefix_) return 0;
-    return count_alike(descriptor_of(source), direction_of(source), *prefix_, visible_);
+    IndexScanDesc scan = descriptor_of(source);
+    std::uint64_t count = count_alike(scan, direction_of(source), *prefix_, visible_, doubtful_);
+    count += doubtful_.take_visible();
+    const std::uint64_t fetches = doubtful_.take_fetches();
+    InstrCountTuples2(source, fetches);
+    pgstat_count_index_tuples(scan->indexRelation, static_cast<int64>(fetches));
+    return count;
   }
 
   // What entries must share to add the same to every count. Nothing if each of the node's rows has
@@ -93,10 +126,14 @@ class Counter {
   }
 
   CustomScanState* node_;
+  Fallback& fallback_;
+  double most_changed_;
+  bool has_started_ = false;
   std::span<Column> columns_;
   PlanState* source_ = nullptr;
   std::optional<SharedPrefix> prefix_;
   VisibleBlocks visible_;
+  DoubtfulRows doubtful_;
 };
 
 }  // namespace

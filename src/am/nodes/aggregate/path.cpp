@@ -1,13 +1,14 @@
 #include "am/keys/shared_prefix.hpp"
 #include "am/nodes/aggregate/count.hpp"
+#include "am/nodes/aggregate/fallback.hpp"
 #include "am/plan/cost.hpp"
 #include "am/plan/scan_paths.hpp"
 
 namespace learned_bin {
 namespace {
 
-// Fewer are not worth the planning.
-constexpr double kLeastRows = 16;
+// For each table or partition. Fewer are not worth the planning.
+constexpr double kLeastRows = 64;
 
 // The node's columns, as count.hpp describes them.
 class Counts {
@@ -98,10 +99,9 @@ bool gather(PlannerInfo* root, const PathTarget& output, Node* having, Counts& c
 }
 
 // Leaves the scan with the rows that it still returns, and the cost of those and of the counting.
-void charge_for_counting(PlannerInfo* root, IndexPath& scan, SharedPrefix prefix) {
+void charge_for_counting(IndexPath& scan, double runs) {
   const IndexOptInfo& index = *scan.indexinfo;
   const double entries = entries_in(scan);
-  const double runs = runs_in(root, scan, prefix.columns - (prefix.last_by_value ? 0 : 1));
   const double counted = (entries - runs) * index.rel->allvisfrac;
   // A run unpacks the leaves at its ends, and one page that is not all-visible may spoil any leaf.
   const double unpacked = index.rel->allvisfrac < 1
@@ -115,37 +115,59 @@ void charge_for_counting(PlannerInfo* root, IndexPath& scan, SharedPrefix prefix
   path.rows = clamp_row_est(entries - counted);
 }
 
+// With nothing to search for or to return, only the smallest is worth trying.
+List* indexes_to_count(PlannerInfo* root, const RelOptInfo& member) {
+  const bool any_will_do = member.baserestrictinfo == NIL && member.reltarget->exprs == NIL;
+  List* indexes = NIL;
+  for (IndexOptInfo* index : each<IndexOptInfo>(member.indexlist)) {
+    if (!may_scan(root, *index) || !is_covering(*index)) continue;
+    if (!any_will_do || indexes == NIL) {
+      indexes = lappend(indexes, index);
+    } else if (index->pages < linitial_node(IndexOptInfo, indexes)->pages) {
+      linitial(indexes) = index;
+    }
+  }
+  return indexes;
+}
+
 Path* best_counted_scan(PlannerInfo* root, const MemberTables& members, RelOptInfo* member,
-                        const Counts& counts, ScanDirection direction) {
-  Path* best = nullptr;
-  for (IndexOptInfo* index : each<IndexOptInfo>(member->indexlist)) {
-    if (!may_scan(root, *index)) continue;
-    IndexPath* scan = ordered_scan(root, index, direction);
-    if (scan->path.pathtype != T_IndexOnlyScan || filter_of(*scan) != NIL) continue;
+                        const Counts& counts, ScanDirection direction, CountFallback& fallback) {
+  IndexPath* best = nullptr;
+  IndexPath best_uncounted{};
+  double best_runs = 0;
+  for (IndexOptInfo* index : each<IndexOptInfo>(indexes_to_count(root, *member))) {
+    List* order = root->group_pathkeys != NIL ? build_index_pathkeys(root, index, direction) : NIL;
+    IndexPath* scan = ordered_scan(root, index, order, direction);
+    if (filter_of(*scan) != NIL) continue;
     scan->path.pathtarget = members.target_of(member);
     const std::optional<SharedPrefix> prefix = counts.prefix_in(*scan);
     if (!prefix) continue;
     // An Append would want the column of each later key.
     const bool in_order = pathkeys_contained_in(root->group_pathkeys, scan->path.pathkeys);
     scan->path.pathkeys = in_order ? root->group_pathkeys : NIL;
-    charge_for_counting(root, *scan, *prefix);
-    if (best == nullptr || compare_path_costs(&scan->path, best, TOTAL_COST) < 0)
-      best = &scan->path;
+    const IndexPath uncounted = *scan;
+    const double runs = runs_in(root, *scan, prefix->columns - (prefix->last_by_value ? 0 : 1));
+    charge_for_counting(*scan, runs);
+    if (best != nullptr && compare_path_costs(&scan->path, &best->path, TOTAL_COST) >= 0) continue;
+    best = scan;
+    best_uncounted = uncounted;
+    best_runs = runs;
   }
-  return best;
+  if (best == nullptr) return nullptr;
+  fallback.weigh(best_uncounted, best_runs);
+  return &best->path;
 }
 
 Plan* make_count_plan(PlannerInfo* /*root*/, RelOptInfo* /*grouped*/, CustomPath* path,
                       List* output, List* /*conditions*/, List* children) {
-  CustomScan* node = make_custom_plan(count_node(), output, deep_copy(output), children);
+  CustomScan* node = make_custom_plan(count_node(), output, deep_copy(output), children, 1);
   node->custom_private = path->custom_private;
   return &node->scan.plan;
 }
 
-Path* count_path(PlannerInfo* root, RelOptInfo* grouped, const Counts& counts, Path* input) {
+CustomPath* count_path(PlannerInfo* root, RelOptInfo* grouped, const Counts& counts, Path* input) {
   static const CustomPathMethods kMethods{count_node().CustomName, make_count_plan, nullptr};
   CustomPath* node = make_custom_path(kMethods, grouped, counts.target(), lappend(NIL, input));
-  node->custom_private = counts.inputs();
   Path& path = node->path;
   path.rows = input->rows;
   path.startup_cost = input->startup_cost;
@@ -153,15 +175,13 @@ Path* count_path(PlannerInfo* root, RelOptInfo* grouped, const Counts& counts, P
   if (pathkeys_contained_in(root->group_pathkeys, input->pathkeys)) {
     path.pathkeys = root->group_pathkeys;
   }
-  return &path;
+  return node;
 }
 
-void add_sums(PlannerInfo* root, const RelOptInfo& table, RelOptInfo* grouped,
-              const GroupPathExtraData& grouping, Path* counts) {
+void add_sums(PlannerInfo* root, RelOptInfo* grouped, const GroupPathExtraData& grouping,
+              double groups, Path* counts) {
   AggClauseCosts costs{};
   get_agg_clause_costs(root, AGGSPLIT_FINAL_DESERIAL, &costs);
-  List* columns = get_sortgrouplist_exprs(group_clauses(root), grouping.targetList);
-  const double groups = estimate_num_groups(root, columns, table.rows, nullptr, nullptr);
   const auto add = [&](AggStrategy strategy, Path* input) {
     add_path(grouped, &create_agg_path(root, grouped, input, grouped->reltarget, strategy,
                                        AGGSPLIT_FINAL_DESERIAL, group_clauses(root),
@@ -169,7 +189,9 @@ void add_sums(PlannerInfo* root, const RelOptInfo& table, RelOptInfo* grouped,
                            ->path);
   };
   if (root->parse->groupClause == NIL) return add(AGG_PLAIN, counts);
-  if ((grouping.flags & GROUPING_CAN_USE_HASH) != 0 && columns != NIL) add(AGG_HASHED, counts);
+  if ((grouping.flags & GROUPING_CAN_USE_HASH) != 0 && group_clauses(root) != NIL) {
+    add(AGG_HASHED, counts);
+  }
   if ((grouping.flags & GROUPING_CAN_USE_SORT) == 0) return;
   if (counts->pathkeys != root->group_pathkeys) {
     counts = &create_sort_path(root, grouped, counts, root->group_pathkeys, -1)->path;
@@ -183,31 +205,38 @@ void add_count_paths(PlannerInfo* root, RelOptInfo* table, RelOptInfo* grouped,
                      const GroupPathExtraData& grouping) {
   const Query& query = *root->parse;
   if (!query.hasAggs || query.groupingSets != NIL || query.hasTargetSRFs ||
-      table->rows < kLeastRows) {
+      table->rows < kLeastRows ||
+      (query.groupClause != NIL && equates_local_times_with_instants(root))) {
     return;
   }
   const MemberTables members(root, table);
-  if (members.empty()) return;
+  if (members.empty() || table->rows < kLeastRows * members.size()) return;
   // Where foreign scans run side by side, the node could not tell whose row it has.
   for (const RelOptInfo* member : members.all()) {
     if (member->fdwroutine != nullptr) return;
   }
   Counts counts(*table->reltarget);
   if (!gather(root, *grouped->reltarget, grouping.havingQual, counts)) return;
+  List* columns = get_sortgrouplist_exprs(group_clauses(root), grouping.targetList);
+  const double groups =
+      columns == NIL ? 1 : estimate_num_groups(root, columns, table->rows, nullptr, nullptr);
 
   for (const ScanDirection direction : {ForwardScanDirection, BackwardScanDirection}) {
     List* scans = NIL;
     bool counts_any = false;
+    CountFallback fallback(root, members);
     for (RelOptInfo* member : members.all()) {
-      Path* scan = best_counted_scan(root, members, member, counts, direction);
+      Path* scan = best_counted_scan(root, members, member, counts, direction, fallback);
       counts_any |= scan != nullptr;
       scans = lappend(scans, scan != nullptr ? scan : members.usual_path(member));
     }
     if (!counts_any) return;
-    Path* path = count_path(root, grouped, counts, members.append(scans));
-    add_sums(root, *table, grouped, grouping, path);
+    CustomPath* node = count_path(root, grouped, counts, members.append(scans));
+    node->custom_private = CountPlan{counts.inputs(), fallback.most_changed(*grouped)}.store();
+    attach_fallback(*node, fallback.path_for(node->path, grouping, groups));
+    add_sums(root, grouped, grouping, groups, &node->path);
     // The other direction can only spare a sort.
-    if (!members.is_table_itself() || path->pathkeys == root->group_pathkeys) return;
+    if (!members.is_table_itself() || node->path.pathkeys == root->group_pathkeys) return;
   }
 }
 

@@ -4,41 +4,164 @@
 namespace learned_bin {
 namespace {
 
+// What a group needs at best: a leaf, pages of the table and of its map, and one row.
+constexpr double kWorkOfGroup = 3 * Allowance::kBufferWork + Allowance::kRowWork;
+
+// Where the rows come in order, the latest group that the node has returned. The fallback goes on
+// from there. Otherwise it returns every group again, and the Sort and Unique above see to that.
+class LatestGroup {
+ public:
+  LatestGroup(PlanState& node, const DistinctPlan& plan) : node_(node), plan_(plan) {}
+
+  void keep(TupleTableSlot* row) {
+    if (plan_.key_columns == NIL) return;
+    TupleDesc shape = row->tts_tupleDescriptor;
+    if (row_ == nullptr) {
+      row_ = ExecInitExtraTupleSlot(node_.state, CreateTupleDescCopy(shape), &TTSOpsVirtual);
+    }
+    ExecClearTuple(row_);
+    slot_getallattrs(row);
+    std::fill_n(row_->tts_isnull, shape->natts, true);
+    for (int key = 0; key < list_length(plan_.key_columns); ++key) {
+      const int at = list_nth_int(plan_.key_columns, key) - 1;
+      row_->tts_values[at] = row->tts_values[at];
+      row_->tts_isnull[at] = row->tts_isnull[at];
+    }
+    ExecMaterializeSlot(ExecStoreVirtualTuple(row_));
+  }
+
+  void forget() {
+    if (row_ != nullptr) ExecClearTuple(row_);
+  }
+
+  // Takes the fallback's rows in turn. True up to and including this group's.
+  bool has_covered(TupleTableSlot* row) {
+    if (TupIsNull(row_)) return false;
+    if (same_keys_ == nullptr) prepare_comparison();
+    node_.ps_ExprContext->ecxt_innertuple = row;
+    node_.ps_ExprContext->ecxt_outertuple = row_;
+    if (ExecQualAndReset(same_keys_, node_.ps_ExprContext)) forget();
+    return true;
+  }
+
+ private:
+  void prepare_comparison() {
+    const int count = list_length(plan_.key_columns);
+    const auto columns = allocate<AttrNumber>(count);
+    const auto operators = allocate<Oid>(count);
+    const auto collations = allocate<Oid>(count);
+    for (int key = 0; key < count; ++key) {
+      columns[key] = static_cast<AttrNumber>(list_nth_int(plan_.key_columns, key));
+      operators[key] = list_nth_oid(plan_.key_operators, key);
+      collations[key] = TupleDescAttr(row_->tts_tupleDescriptor, columns[key] - 1)->attcollation;
+    }
+    // With no parent, it assumes nothing about the slots.
+    same_keys_ = execTuplesMatchPrepare(row_->tts_tupleDescriptor, count, columns.data(),
+                                        operators.data(), collations.data(), nullptr);
+  }
+
+  PlanState& node_;
+  const DistinctPlan& plan_;
+  TupleTableSlot* row_ = nullptr;
+  ExprState* same_keys_ = nullptr;
+};
+
+// Runs a LearnedBinDistinct.
 class Skipper {
  public:
   static constexpr const char* kName = "LearnedBinDistinct";
 
-  explicit Skipper(CustomScanState* node)
+  Skipper(CustomScanState* node, Fallback& fallback)
       : node_(node),
-        scan_(outerPlanState(node)),
-        prefix_{linitial_int(castNode(CustomScan, node->ss.ps.plan)->custom_private), true} {}
+        fallback_(fallback),
+        plan_(DistinctPlan::load(*castNode(CustomScan, node->ss.ps.plan))),
+        latest_(node->ss.ps, plan_) {}
 
   TupleTableSlot* next() {
-    TupleTableSlot* input = ExecProcNode(scan_);
-    if (TupIsNull(input)) return nullptr;
-    if (can_steer(descriptor_of(scan_))) {
-      skip_alike(descriptor_of(scan_), direction_of(scan_), prefix_);
-    }
-    slot_getallattrs(input);
-    TupleTableSlot* row = ExecClearTuple(node_->ss.ss_ScanTupleSlot);
-    std::copy_n(input->tts_values, row->tts_tupleDescriptor->natts, row->tts_values);
-    std::copy_n(input->tts_isnull, row->tts_tupleDescriptor->natts, row->tts_isnull);
-    ExecStoreVirtualTuple(row);
-    ResetExprContext(node_->ss.ps.ps_ExprContext);
-    return project(node_);
+    if (!std::exchange(has_started_, true) && fallback_.exists()) limit_scans();
+    TupleTableSlot* row = fallback_.is_running() ? next_of_fallback() : next_of_scans();
+    return row != nullptr ? project_copy(node_, row) : nullptr;
   }
 
-  void rescan() { rescan_child(scan_); }
+  void rescan() {
+    rescan_child(outerPlanState(node_));
+    latest_.forget();
+    has_started_ = false;
+  }
+
   static void end() {}
 
   void explain(List* /*ancestors*/, ExplainState* output) const {
-    ExplainPropertyInteger("Leading Columns", nullptr, prefix_.columns, output);
+    ExplainPropertyInteger("Leading Columns", nullptr, linitial_int(plan_.columns), output);
   }
 
  private:
+  // 0 for a node that is not to skip.
+  int columns_of(const PlanState* scan) {
+    if (!IsA(scan, IndexScanState) && !IsA(scan, IndexOnlyScanState)) return 0;
+    const Oid index = IsA(scan, IndexScanState) ? castNode(IndexScan, scan->plan)->indexid
+                                                : castNode(IndexOnlyScan, scan->plan)->indexid;
+    // The scans come in the order of the list.
+    for (int tried = 0; tried < list_length(plan_.indexes); ++tried) {
+      if (list_nth_oid(plan_.indexes, place_) == index) return list_nth_int(plan_.columns, place_);
+      place_ = (place_ + 1) % list_length(plan_.indexes);
+    }
+    return 0;
+  }
+
+  void limit_scans() {
+    allowance_.reset(plan_.first_allowance);
+    left_to_grant_ = plan_.most_allowance;
+    if (std::exchange(has_limited_scans_, true)) return;
+    for_each_source(outerPlanState(node_), [&](PlanState* scan) {
+      if (columns_of(scan) == 0) return;
+      begin_scan_early(scan);
+      if (can_steer(descriptor_of(scan))) work_within(descriptor_of(scan), allowance_);
+    });
+  }
+
+  TupleTableSlot* next_of_scans() {
+    allowance_.resume();
+    TupleTableSlot* row = ExecProcNode(outerPlanState(node_));
+    if (allowance_.has_cut_short()) {
+      fallback_.start();
+      return next_of_fallback();
+    }
+    if (TupIsNull(row)) return nullptr;
+    PlanState* source = source_of(outerPlanState(node_));
+    if (source != source_) {
+      source_ = source;
+      prefix_ = {can_steer(descriptor_of(source)) ? columns_of(source) : 0, true};
+    }
+    if (prefix_.columns == 0) return row;
+    skip_alike(descriptor_of(source), direction_of(source), prefix_);
+    if (fallback_.exists()) {
+      const int extra = std::min(plan_.allowance_for_row, left_to_grant_);
+      left_to_grant_ -= extra;
+      allowance_.pause();
+      allowance_.grant(kWorkOfGroup + extra);
+      latest_.keep(row);
+    }
+    return row;
+  }
+
+  TupleTableSlot* next_of_fallback() {
+    TupleTableSlot* row = fallback_.next();
+    while (row != nullptr && latest_.has_covered(row)) row = fallback_.next();
+    return row;
+  }
+
   CustomScanState* node_;
-  PlanState* scan_;
+  Fallback& fallback_;
+  DistinctPlan plan_;
+  LatestGroup latest_;
+  Allowance allowance_;
+  int left_to_grant_ = 0;
+  int place_ = 0;  // in the plan's list of indexes
+  PlanState* source_ = nullptr;
   SharedPrefix prefix_;
+  bool has_started_ = false;
+  bool has_limited_scans_ = false;
 };
 
 }  // namespace

@@ -1,4 +1,5 @@
 #include "am/nodes/distinct/distinct.hpp"
+#include "am/nodes/distinct/fallback.hpp"
 #include "am/plan/cost.hpp"
 #include "am/plan/scan_paths.hpp"
 
@@ -46,8 +47,9 @@ int columns_with_keys(PlannerInfo* root, IndexOptInfo leading) {
   }
 }
 
-// Leaves the scan with the rows that it still returns, and the cost of finding those.
-void charge_for_skipping(PlannerInfo* root, IndexPath& scan, int columns) {
+// Leaves the scan with the rows that it still returns, and the cost of finding those. Returns how
+// many rows it tries.
+double charge_for_skipping(PlannerInfo* root, IndexPath& scan, int columns) {
   const IndexOptInfo& index = *scan.indexinfo;
   const RelOptInfo& table = *index.rel;
   const double entries = entries_in(scan);
@@ -71,86 +73,140 @@ void charge_for_skipping(PlannerInfo* root, IndexPath& scan, int columns) {
   path.total_cost =
       path.startup_cost + std::min(whole, share * whole + std::max(reads, 0.0)) + skips;
   path.rows = std::min(runs, path.rows);
+  return tried;
 }
 
-Plan* make_distinct_plan(PlannerInfo* /*root*/, RelOptInfo* /*table*/, CustomPath* path,
+Plan* make_distinct_plan(PlannerInfo* /*root*/, RelOptInfo* /*distinct*/, CustomPath* path,
                          List* output, List* /*conditions*/, List* children) {
-  List* columns = deep_copy(static_cast<Plan*>(linitial(children))->targetlist);
-  CustomScan* node = make_custom_plan(distinct_node(), output, columns, children);
+  auto* input = static_cast<Plan*>(linitial(children));
+  // Where foreign scans ran side by side, the node could not tell whose row it has.
+  if (IsA(input, Append)) {
+    castNode(Append, input)->nasyncplans = 0;
+    for (Plan* scan : each<Plan>(castNode(Append, input)->appendplans)) scan->async_capable = false;
+  }
+  CustomScan* node =
+      make_custom_plan(distinct_node(), output, deep_copy(input->targetlist), children, 1);
   node->custom_private = path->custom_private;
   return &node->scan.plan;
 }
 
-Path* skipping_path(PlannerInfo* root, IndexOptInfo* index, ScanDirection direction,
-                    PathTarget* target) {
-  static const CustomPathMethods kMethods{distinct_node().CustomName, make_distinct_plan, nullptr};
-  IndexPath* scan = ordered_scan(root, index, direction);
-  scan->path.pathtarget = target;
-  const int columns = columns_with_keys(root, *index);
-  charge_for_skipping(root, *scan, columns);
-  CustomPath* node = make_custom_path(kMethods, index->rel, target, lappend(NIL, scan));
-  node->custom_private = lappend_int(NIL, columns);
-  Path& path = node->path;
-  path.rows = scan->path.rows;
-  path.startup_cost = scan->path.startup_cost;
-  path.total_cost = scan->path.total_cost + path.rows * cpu_tuple_cost;
-  if (pathkeys_contained_in(wanted_order(root), scan->path.pathkeys)) {
-    path.pathkeys = wanted_order(root);
-  }
-  return &path;
-}
+struct SkippingScan {
+  IndexPath* scan;
+  int columns;
+  double rows_tried;
+};
 
-List* skipping_paths(PlannerInfo* root, const MemberTables& members, RelOptInfo* member) {
-  List* paths = NIL;
-  if (!are_steerable(member->baserestrictinfo)) return paths;
-  for (IndexOptInfo* index : each<IndexOptInfo>(member->indexlist)) {
-    if (!may_scan(root, *index)) continue;
-    for (const ScanDirection direction : {ForwardScanDirection, BackwardScanDirection}) {
-      if (!finds_first_rows(root, build_index_pathkeys(root, index, direction))) continue;
-      paths = lappend(paths, skipping_path(root, index, direction, members.target_of(member)));
+// Offers the node over each choice of scans.
+class DistinctPaths {
+ public:
+  DistinctPaths(PlannerInfo* root, const MemberTables& members, RelOptInfo* distinct)
+      : root_(root), members_(members), distinct_(distinct) {}
+
+  void add_for_table(RelOptInfo* table) {
+    for (const SkippingScan& skipping : skipping_scans(table)) {
+      add(&skipping.scan->path, std::span(&skipping, 1));
     }
   }
-  return paths;
-}
 
-void add_unique(PlannerInfo* root, RelOptInfo* distinct, Path* input) {
-  if (!pathkeys_contained_in(wanted_order(root), input->pathkeys)) {
-    input = &create_sort_path(root, distinct, input, wanted_order(root), -1)->path;
+  void add_for_members() {
+    List* scans = NIL;
+    Vector<SkippingScan> chosen;
+    for (RelOptInfo* member : members_.all()) {
+      const SkippingScan* best = nullptr;
+      for (const SkippingScan& skipping : skipping_scans(member)) {
+        // Each row that it returns is also to be sorted.
+        if (best != nullptr
+                ? compare_path_costs(&skipping.scan->path, &best->scan->path, TOTAL_COST) < 0
+                : skipping.scan->path.rows < member->rows) {
+          best = &skipping;
+        }
+      }
+      if (best != nullptr) {
+        best->scan->path.pathkeys = NIL;  // an Append would want the column of each later key
+        chosen.push(*best);
+      }
+      scans = lappend(scans, best != nullptr ? &best->scan->path : members_.usual_path(member));
+    }
+    if (!chosen.items().empty()) add(members_.append(scans), chosen.items());
   }
-  // The planner has made a path already, and all have the same rows.
-  const double rows = static_cast<Path*>(linitial(distinct->pathlist))->rows;
-  add_path(distinct, &create_upper_unique_path(root, distinct, input,
-                                               list_length(root->distinct_pathkeys), rows)
-                          ->path);
-}
+
+ private:
+  [[nodiscard]] std::span<SkippingScan> skipping_scans(RelOptInfo* member) const {
+    Vector<SkippingScan> scans;
+    if (!are_steerable(member->baserestrictinfo)) return {};
+    for (IndexOptInfo* index : each<IndexOptInfo>(member->indexlist)) {
+      if (!may_scan(root_, *index)) continue;
+      for (const ScanDirection direction : {ForwardScanDirection, BackwardScanDirection}) {
+        List* order = build_index_pathkeys(root_, index, direction);
+        if (!finds_first_rows(root_, order)) continue;
+        IndexPath* scan = ordered_scan(root_, index, order, direction);
+        scan->path.pathtarget = members_.target_of(member);
+        const int columns = columns_with_keys(root_, *index);
+        scans.push({scan, columns, charge_for_skipping(root_, *scan, columns)});
+        // The other direction can only spare a sort.
+        if (!members_.is_table_itself() || pathkeys_contained_in(wanted_order(root_), order)) break;
+      }
+    }
+    return scans.items();
+  }
+
+  void add(Path* input, std::span<const SkippingScan> scans) {
+    static const CustomPathMethods kMethods{distinct_node().CustomName, make_distinct_plan,
+                                            nullptr};
+    CustomPath* node =
+        make_custom_path(kMethods, distinct_, input->pathtarget, lappend(NIL, input));
+    Path& path = node->path;
+    path.rows = input->rows;
+    path.startup_cost = input->startup_cost;
+    path.total_cost = input->total_cost + path.rows * cpu_tuple_cost;
+    if (pathkeys_contained_in(wanted_order(root_), input->pathkeys)) {
+      path.pathkeys = wanted_order(root_);
+    }
+    DistinctPlan plan;
+    double rows_tried = 0;
+    for (const SkippingScan& skipping : scans) {
+      plan.indexes = lappend_oid(plan.indexes, skipping.scan->indexinfo->indexoid);
+      plan.columns = lappend_int(plan.columns, skipping.columns);
+      rows_tried += skipping.rows_tried;
+    }
+    if (!displaced_) displaced_.emplace(root_, members_, *distinct_);
+    if (!displaced_->attach_to(*node, rows_tried / path.rows, plan)) return;
+    node->custom_private = plan.store();
+    add_unique(&path);
+  }
+
+  void add_unique(Path* input) const {
+    if (input->pathkeys == NIL) {
+      input = &create_sort_path(root_, distinct_, input, wanted_order(root_), -1)->path;
+    }
+    // The planner has made a path already, and all have the same rows.
+    const double rows = static_cast<Path*>(linitial(distinct_->pathlist))->rows;
+    add_path(distinct_, &create_upper_unique_path(root_, distinct_, input,
+                                                  list_length(root_->distinct_pathkeys), rows)
+                             ->path);
+  }
+
+  PlannerInfo* root_;
+  const MemberTables& members_;
+  RelOptInfo* distinct_;
+  std::optional<DisplacedPlan> displaced_;
+};
 
 }  // namespace
 
 void add_distinct_paths(PlannerInfo* root, RelOptInfo* table, RelOptInfo* distinct) {
   if (root->distinct_pathkeys == NIL || root->parse->hasTargetSRFs || root->rowMarks != NIL) return;
   const MemberTables members(root, table);
-  if (members.empty() || contain_volatile_functions(as_node(table->reltarget->exprs))) return;
-  if (members.is_table_itself()) {
-    for (Path* path : each<Path>(skipping_paths(root, members, table))) {
-      add_unique(root, distinct, path);
-    }
+  if (members.empty() || contain_volatile_functions(as_node(table->reltarget->exprs)) ||
+      equates_local_times_with_instants(root)) {
     return;
   }
-  List* scans = NIL;
-  bool skips_any = false;
-  for (RelOptInfo* member : members.all()) {
-    Path* best = members.usual_path(member);
-    for (Path* path : each<Path>(skipping_paths(root, members, member))) {
-      // Each row that it returns is also to be sorted.
-      if (IsA(best, CustomPath) ? compare_path_costs(path, best, TOTAL_COST) < 0
-                                : path->rows < best->rows) {
-        best = path;
-        skips_any = true;
-      }
-    }
-    scans = lappend(scans, best);
+  DistinctPaths paths(root, members, distinct);
+  if (members.is_table_itself()) {
+    paths.add_for_table(table);
+  } else {
+    paths.add_for_members();
   }
-  if (skips_any) add_unique(root, distinct, members.append(scans));
 }
 
 }  // namespace learned_bin

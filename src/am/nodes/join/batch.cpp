@@ -23,19 +23,20 @@ void resize(T*& array, std::size_t count, MemoryContext context) {
                            : static_cast<T*>(repalloc_huge(array, count * sizeof(T)));
 }
 
-// Only speed depends on this order.
-std::uint64_t sort_key(Datum value, Oid type) {
-  return type == UUIDOID ? static_cast<std::uint64_t>(uuid_key(value) >> 64)
-                         : to_ordered(ordinal_of(value, type));
-}
+constexpr std::size_t kFlagBytes = sizeof(OuterBatch::RowState) + sizeof(bool);
 
 }  // namespace
 
-std::size_t join_bytes_for_row(int columns) {
-  return stride_for(columns) * sizeof(Datum) + 2 * sizeof(bool) + 3 * sizeof(page::Entry);
+std::uint64_t key_part(Datum value, Oid type, int part) {
+  return type == UUIDOID ? static_cast<std::uint64_t>(uuid_key(value) >> (part == 0 ? 64 : 0))
+                         : to_ordered(ordinal_of(value, type));
 }
 
-JoinBatch::JoinBatch(const PlanState& join, const JoinPlan& plan)
+std::size_t join_bytes_for_row(int columns) {
+  return stride_for(columns) * sizeof(Datum) + kFlagBytes + 3 * sizeof(page::Entry);
+}
+
+OuterBatch::OuterBatch(const PlanState& join, const JoinPlan& plan)
     : outer_(join.lefttree),
       shape_(ExecGetResultType(outer_)),
       keys_(plan.keys),
@@ -54,27 +55,27 @@ JoinBatch::JoinBatch(const PlanState& join, const JoinPlan& plan)
   restart();
 }
 
-void JoinBatch::restart() {
+void OuterBatch::restart() {
   exhausted_ = false;
   wanted_ = starts_small_ ? std::min(kFirstJoinBatch, most_rows_) : most_rows_;
 }
 
-std::size_t JoinBatch::bytes() const {
+std::size_t OuterBatch::bytes() const {
   const std::size_t entries = room_ + list_room_ + std::max(room_, list_room_);
-  return room_ * (stride_ * sizeof(Datum) + 2 * sizeof(bool)) + entries * sizeof(page::Entry) +
+  return room_ * (stride_ * sizeof(Datum) + kFlagBytes) + entries * sizeof(page::Entry) +
          copied_bytes_;
 }
 
-void JoinBatch::grow() {
+void OuterBatch::grow() {
   room_ = std::min(grown(room_, starts_small_ ? 0 : outer_->plan->plan_rows), most_rows_);
   resize(rows_, room_ * stride_, owner_);
-  resize(matched_, room_, owner_);
-  resize(unfinished_, room_, owner_);
-  resize(searches_, room_, owner_);
+  resize(states_, room_, owner_);
+  resize(settled_, room_, owner_);
+  resize(ranked_, room_, owner_);
   resize(scratch_, std::max(room_, list_room_), owner_);
 }
 
-std::span<page::Entry> JoinBatch::list_room(bool was_full) {
+std::span<page::Entry> OuterBatch::list_room(bool was_full) {
   if (list_room_ > 0 && !was_full) return {list_, list_room_};
   const std::size_t spare = (budget_ - std::min(budget_, bytes())) / (2 * sizeof(page::Entry));
   const std::size_t room = std::min({grown(list_room_, expected_list_), most_rows_,
@@ -87,7 +88,7 @@ std::span<page::Entry> JoinBatch::list_room(bool was_full) {
   return {list_, list_room_};
 }
 
-void JoinBatch::keep(TupleTableSlot* row) {
+void OuterBatch::keep(TupleTableSlot* row) {
   if (size_ == room_) grow();
   slot_getallattrs(row);
   Datum* values = &rows_[size_ * stride_];
@@ -103,27 +104,35 @@ void JoinBatch::keep(TupleTableSlot* row) {
     copied_bytes_ += GetMemoryChunkSpace(DatumGetPointer(values[at]));
   }
   if (std::ranges::none_of(keys_, [&](const JoinKey& key) { return nulls[key.outer_column]; })) {
-    searches_[search_count_++] =
-        page::Entry::make(sort_key(values[keys_[0].outer_column], keys_[0].outer_type), size_);
+    const Datum key = values[keys_[0].outer_column];
+    ranked_[ranked_count_++] = RankedRow::store(key_part(key, keys_[0].outer_type, 0), size_);
   }
-  matched_[size_] = unfinished_[size_] = false;
+  states_[size_] = {};
+  settled_[size_] = false;
   ++size_;
 }
 
-bool JoinBatch::load() {
+TupleTableSlot* OuterBatch::read_row() {
+  if (exhausted_) return nullptr;
+  TupleTableSlot* row = ExecProcNode(outer_);
+  exhausted_ = TupIsNull(row);
+  return exhausted_ ? nullptr : row;
+}
+
+bool OuterBatch::load() {
   MemoryContextReset(copies_);
-  size_ = search_count_ = copied_bytes_ = 0;
-  while (!exhausted_ && size_ < wanted_ && (copied_bytes_ == 0 || bytes() <= budget_)) {
-    TupleTableSlot* row = ExecProcNode(outer_);
-    exhausted_ = TupIsNull(row);
-    if (!exhausted_) keep(row);
+  size_ = ranked_count_ = copied_bytes_ = 0;
+  while (size_ < wanted_ && (copied_bytes_ == 0 || bytes() <= budget_)) {
+    TupleTableSlot* row = read_row();
+    if (row == nullptr) break;
+    keep(row);
   }
   wanted_ = std::min(2 * wanted_, most_rows_);
-  sort({searches_, search_count_});
+  sort(ranked());
   return size_ > 0;
 }
 
-void JoinBatch::sort(std::span<page::Entry> entries) const {
+void OuterBatch::sort(std::span<page::Entry> entries) const {
   page::EntrySort([] { CHECK_FOR_INTERRUPTS(); })(entries, scratch_);
 }
 

@@ -2,34 +2,72 @@
 #pragma once
 
 #include "am/keys/key_type.hpp"
-#include "am/nodes/join/join.hpp"
+#include "am/nodes/join/plan.hpp"
 
 namespace learned_bin {
 
-class JoinBatch {
+// An outer row in the order of the searches. It is stored as a narrow entry, so that the narrow
+// sort serves.
+class RankedRow {
  public:
-  JoinBatch(const PlanState& join, const JoinPlan& plan);
+  explicit RankedRow(page::Entry stored) : stored_(stored) {}
+
+  static page::Entry store(std::uint64_t rank, std::size_t row, bool is_retired = false) {
+    return page::Entry::make(rank, row, page::kNoSlot, is_retired);
+  }
+
+  [[nodiscard]] std::uint64_t rank() const { return stored_.key; }
+  [[nodiscard]] std::size_t row() const { return stored_.tid; }
+  // If so, it is to meet no more inner rows.
+  [[nodiscard]] bool is_retired() const { return stored_.dead; }
+
+ private:
+  page::Entry stored_;
+};
+
+// Part 0 of a key, or part 1 of a uuid. Keys are equal if their parts are.
+std::uint64_t key_part(Datum value, Oid type, int part);
+
+class OuterBatch {
+ public:
+  struct RowState {
+    bool is_matched;
+    bool is_grouped;        // with others of the same key
+    bool is_partly_listed;  // of the row that leads a search
+  };
+
+  OuterBatch(const PlanState& join, const JoinPlan& plan);
 
   // Replaces the rows with the next ones that fit work_mem. False if there are none.
   bool load();
   void restart();
+  // The outer plan's next row, or null.
+  TupleTableSlot* read_row();
 
+  [[nodiscard]] bool is_last() const { return exhausted_; }
   [[nodiscard]] std::size_t size() const { return size_; }
   [[nodiscard]] std::size_t columns() const { return columns_; }
   [[nodiscard]] const Datum* values(std::size_t row) const { return &rows_[row * stride_]; }
-  [[nodiscard]] const bool* nulls(std::size_t row) const {
-    return reinterpret_cast<const bool*>(values(row) + columns_);
-  }
   void prefetch_row(std::size_t row) const { prefetch(values(row)); }
-  [[nodiscard]] bool* matched() const { return matched_; }
-  [[nodiscard]] bool* unfinished() const { return unfinished_; }
+  [[nodiscard]] RowState& state(std::size_t row) const { return states_[row]; }
+  // For each row that leads a search: whether the search need find no more.
+  [[nodiscard]] bool* settled() const { return settled_; }
 
-  // The rows whose keys have no NULL, in roughly their order. Each has its number as its TID.
-  [[nodiscard]] std::span<const page::Entry> searches() const { return {searches_, search_count_}; }
+  // To the slot's first columns.
+  void copy_row(std::size_t row, TupleTableSlot* slot) const {
+    const auto* nulls = reinterpret_cast<const bool*>(values(row) + columns_);
+    for (std::size_t at = 0; at < columns_; ++at) {
+      slot->tts_values[at] = values(row)[at];
+      slot->tts_isnull[at] = nulls[at];
+    }
+  }
 
-  // The value that one of those has in the join's first key, or its leading bits.
-  [[nodiscard]] ColumnKey key_near(const page::Entry& search) const {
-    return Uint128{search.key} << (keys_[0].outer_type == UUIDOID ? 64 : 0);
+  // The rows whose keys have no NULL, ranked by the first part of the first key.
+  [[nodiscard]] std::span<page::Entry> ranked() const { return {ranked_, ranked_count_}; }
+
+  // The value that one of those has in that key, or its leading bits.
+  [[nodiscard]] ColumnKey key_near(RankedRow row) const {
+    return Uint128{row.rank()} << (keys_[0].outer_type == UUIDOID ? 64 : 0);
   }
 
   // Larger than last time, if the last list filled it and work_mem allows.
@@ -56,13 +94,13 @@ class JoinBatch {
   std::size_t list_room_ = 0;
   double expected_list_;
   std::size_t size_ = 0;
-  std::size_t search_count_ = 0;
+  std::size_t ranked_count_ = 0;
   std::size_t copied_bytes_ = 0;
   bool exhausted_ = false;
   Datum* rows_ = nullptr;
-  bool* matched_ = nullptr;
-  bool* unfinished_ = nullptr;
-  page::Entry* searches_ = nullptr;
+  RowState* states_ = nullptr;
+  bool* settled_ = nullptr;
+  page::Entry* ranked_ = nullptr;
   page::Entry* list_ = nullptr;
   page::Entry* scratch_ = nullptr;
 };

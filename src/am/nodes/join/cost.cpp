@@ -1,6 +1,6 @@
-// What LearnedBinJoin costs.
+#include "am/nodes/join/cost.hpp"
+
 #include "am/plan/cost.hpp"
-#include "am/nodes/join/join.hpp"
 #include "am/plan/scan_paths.hpp"
 
 namespace learned_bin {
@@ -15,6 +15,8 @@ constexpr double kListingCost = 2;
 // A worker is a new process, and takes a page fault for each shared buffer that it touches. Unlike
 // the workers of a sequential scan, each of these touches nearly all that the join reads.
 constexpr double kMappingCost = 400;
+
+constexpr double kShareOfLoop = 0.9;
 
 // One relation, of which each batch reads some pages in ascending order.
 class Sweep {
@@ -54,22 +56,70 @@ QualCost cost_of(PlannerInfo* root, List* conditions) {
   return cost;
 }
 
+// The share of the table that an outer row is joined to, which is far more than one key's share if
+// the two sides have common values. The planner has worked it out for an inner join already.
+Selectivity joined_share(PlannerInfo* root, const JoinSides& sides, List* equalities) {
+  SpecialJoinInfo inner_join{};
+  inner_join.type = T_SpecialJoinInfo;
+  inner_join.jointype = JOIN_INNER;
+  inner_join.min_lefthand = inner_join.syn_lefthand = sides.outer->relids;
+  inner_join.min_righthand = inner_join.syn_righthand = sides.inner->relids;
+  return clauselist_selectivity(root, equalities, 0, JOIN_INNER, &inner_join);
+}
+
+// The entries that are read for an outer row.
+struct EntriesForRow {
+  double average_key;
+  double with_common_keys;
+};
+
+// The nested loop's scan has it already, if that searches for as many equalities and nothing else.
+Selectivity share_of_average_key(PlannerInfo* root, const IndexPath& scan, const IndexPath& loop,
+                                 List* equalities) {
+  int count = 0;
+  for (IndexClause* condition : each<IndexClause>(loop.indexclauses)) {
+    if (list_member_ptr(scan.indexclauses, condition)) continue;
+    if (condition->rinfo->mergeopfamilies == NIL)
+      return share_of(root, *scan.indexinfo, equalities);
+    ++count;
+  }
+  return count == list_length(equalities) && scan.indexselectivity > 0
+             ? loop.indexselectivity / scan.indexselectivity
+             : share_of(root, *scan.indexinfo, equalities);
+}
+
+EntriesForRow entries_for_row(PlannerInfo* root, const IndexPath& scan, const IndexPath& loop,
+                              const JoinChoice& choice, double batch_rows) {
+  const IndexOptInfo& index = *scan.indexinfo;
+  if (index.unique && std::ssize(choice.equalities) == index.nkeycolumns) return {1, 1};
+  List* equalities = NIL;
+  for (const SearchedEquality& equality : choice.equalities) {
+    equalities = lappend(equalities, equality.condition);
+  }
+  const Selectivity average = share_of_average_key(root, scan, loop, equalities);
+  Selectivity common = joined_share(root, choice.sides, equalities) - average;
+  // A batch reads the entries of a key once, however many of its rows have that.
+  common = common > average ? std::min(common, common_keys_of(root, index).all / batch_rows) : 0;
+  return {std::max(1.0, entries_in(scan) * average),
+          std::max(1.0, entries_in(scan) * (average + common))};
+}
+
 // The inner scan's work for some outer rows.
 class Searches {
  public:
-  Searches(PlannerInfo* root, const IndexPath& scan, const JoinChoice& choice)
+  Searches(PlannerInfo* root, const IndexPath& scan, const JoinChoice& choice, double entries)
       : index_(*scan.indexinfo),
         index_only_(scan.path.pathtype == T_IndexOnlyScan),
         leaves_(root, index_, leaves_of(index_), index_.reltablespace),
         table_(root, index_, index_.rel->pages, index_.rel->reltablespace),
         filter_(cost_of(root, filter_of(scan))),
         passing_(std::min(1.0, scan.path.rows / entries_in(scan))),
-        entries_(std::max(1.0, entries_in(scan) * share_of(root, index_, choice.equalities))) {
+        entries_(entries) {
     for (const RestrictInfo* own :
          each<RestrictInfo>(get_quals_from_indexclauses(scan.indexclauses))) {
       if (IsA(own->clause, ScalarArrayOpExpr)) searches_ *= list_size(root, own->clause);
     }
-    if (stops_at_match(choice.type)) {
+    if (stops_at_match(choice.sides.type)) {
       const double matching = passing_ * share_of(root, index_, choice.join_filter);
       entries_ = std::clamp(1 / std::max(matching, 1e-10), 1.0, entries_);
       by_block_ = entries_ <= kRowsListedForAny;
@@ -77,6 +127,13 @@ class Searches {
   }
 
   [[nodiscard]] double rows(double outer_rows) const { return outer_rows * entries_ * passing_; }
+
+  [[nodiscard]] double work(double outer_rows, double batches) const {
+    const double found = outer_rows * entries_;
+    return outer_rows * kSearchWork + (index_only_
+                                           ? found * kIndexOnlyRowWork
+                                           : fetching_work(found, index_.rel->pages * batches));
+  }
 
   [[nodiscard]] Cost reading(double outer_rows, double batches) const {
     const double fetched = outer_rows * entries_;
@@ -118,15 +175,17 @@ class Searches {
   bool by_block_ = true;
 };
 
-}  // namespace
-
-void charge_for_join(PlannerInfo* root, Path& path, const Path& outer, IndexPath& inner,
-                     const JoinChoice& choice) {
-  const Searches searches(root, inner, choice);
+double rows_in_batch(const Path& outer) {
   const double row_bytes =
       static_cast<double>(join_bytes_for_row(list_length(outer.pathtarget->exprs))) +
       outer.pathtarget->width;
-  const double batch = std::max(1.0, work_mem * 1024.0 / row_bytes);
+  return std::max(1.0, work_mem * 1024.0 / row_bytes);
+}
+
+double charge_for_searches(PlannerInfo* root, Path& path, const Path& outer, IndexPath& inner,
+                           const JoinChoice& choice, double entries) {
+  const Searches searches(root, inner, choice, entries);
+  const double batch = rows_in_batch(outer);
   // Workers share the computing. They do not make the disk faster.
   const double all_rows = outer.parallel_workers > 0 ? outer.parent->rows : outer.rows;
   const double batches = std::ceil(std::max(all_rows, searches.rows(all_rows)) / batch);
@@ -155,6 +214,33 @@ void charge_for_join(PlannerInfo* root, Path& path, const Path& outer, IndexPath
       std::min(path.total_cost, once + inner.path.startup_cost + outer_run * first / outer.rows +
                                     first * keeping + searches.reading(first, 1) +
                                     searches.computing(first));
+  return searches.work(outer.rows, batches);
+}
+
+}  // namespace
+
+Cost least_join_cost(const Path& outer) {
+  return outer.total_cost + outer.rows * ((kKeepingCost + kSearchCost) * cpu_operator_cost +
+                                          cpu_index_tuple_cost + cpu_tuple_cost);
+}
+
+double charge_for_join(PlannerInfo* root, Path& path, const Path& outer, IndexPath& inner,
+                       const JoinChoice& choice, Path* loop) {
+  const EntriesForRow entries = entries_for_row(root, inner, *index_scan_in(loop), choice,
+                                                std::min(rows_in_batch(outer), outer.rows));
+  const double work = charge_for_searches(root, path, outer, inner, choice, entries.average_key);
+  // A semi or anti join may well stop at the first row of a common key.
+  if (entries.with_common_keys == entries.average_key || stops_at_match(choice.sides.type))
+    return work;
+  // A nested loop is not charged for common keys, and does worse with them. It must not win by
+  // that.
+  const Cost most =
+      std::max(path.total_cost, kShareOfLoop * (outer.total_cost + outer.rows * loop->total_cost));
+  const double more_work =
+      charge_for_searches(root, path, outer, inner, choice, entries.with_common_keys);
+  path.total_cost = std::min(path.total_cost, most);
+  path.startup_cost = std::min(path.startup_cost, path.total_cost);
+  return more_work;
 }
 
 }  // namespace learned_bin

@@ -1,85 +1,135 @@
-// From a join's path to its plan.
-#include "am/nodes/join/join.hpp"
+#include "am/nodes/join/plan.hpp"
 
 namespace learned_bin {
 namespace {
-
-// The members of a path's custom_private.
-enum PathPart : std::uint8_t {
-  kHow,
-  kEqualities,
-  kIndexColumns,
-  kOuterValues,
-  kOuterTypes,
-  kJoinFilter,
-  kFilter,
-  kOutput,
-};
-
-List* list_of(std::initializer_list<List*> members) {
-  List* list = NIL;
-  for (List* member : members) list = lappend(list, member);
-  return list;
-}
-
-List* numbers(std::initializer_list<int> members) {
-  List* list = NIL;
-  for (const int member : members) list = lappend_int(list, member);
-  return list;
-}
 
 List* columns_of(void* plan) {
   return get_tlist_exprs(static_cast<Plan*>(plan)->targetlist, true);
 }
 
+// As the server's joins test them.
+List* cheapest_first(PlannerInfo* root, List* conditions) {
+  const auto rank = [&](RestrictInfo* condition) {
+    QualCost cost;
+    cost_qual_eval_node(&cost, as_node(condition), root);
+    return std::pair(condition->security_level, cost.per_tuple);
+  };
+  List* ordered = NIL;
+  for (RestrictInfo* condition : each<RestrictInfo>(conditions)) {
+    int place = list_length(ordered);
+    while (place > 0 && rank(condition) < rank(list_nth_node(RestrictInfo, ordered, place - 1)))
+      --place;
+    ordered = list_insert_nth(ordered, place, condition);
+  }
+  return extract_actual_clauses(ordered, false);
+}
+
+// The columns of the node's row, each as the join's output has it, if that does.
+List* row_of(List* inputs, List* output) {
+  List* columns = NIL;
+  int place = -1;
+  for (Expr* column : each<Expr>(inputs)) {
+    place = kColumnsTellOfOuterJoins ? place_among(output, column, place + 1) : -1;
+    columns = lappend(columns, place >= 0 ? list_nth(output, place) : column);
+  }
+  return columns;
+}
+
+List* places_among(List* columns, List* wanted) {
+  List* places = NIL;
+  int place = -1;
+  for (Expr* column : each<Expr>(wanted)) {
+    place = place_among(columns, column, place + 1);
+    if (place < 0) elog(ERROR, "the rows of a LearnedBinJoin lack a column");
+    places = lappend_int(places, place);
+  }
+  return places;
+}
+
 // From 16, a column says which outer joins may have made it NULL, and the server wants each mention
 // of it to say what the node's row does.
-List* in_terms_of(List* columns, List* conditions) {
-  List* copy = deep_copy(extract_actual_clauses(conditions, false));
+List* in_terms_of(List* columns, List* expressions) {
+  List* copy = deep_copy(expressions);
   for (Expr* part : each<Expr>(pull_var_clause(as_node(copy), PVC_INCLUDE_PLACEHOLDERS))) {
     copy_nulling(part, static_cast<Expr*>(list_nth(columns, place_among(columns, part))));
   }
   return copy;
 }
 
-Plan* make_join_plan(PlannerInfo* /*root*/, RelOptInfo* /*joined*/, CustomPath* path, List* output,
+void add_keys(const JoinChoice& choice, List* outer_columns, JoinPlan& plan) {
+  plan.keys = allocate<JoinKey>(choice.equalities.size());
+  for (std::size_t at = 0; at < plan.keys.size(); ++at) {
+    const SearchedEquality& equality = choice.equalities[at];
+    List* place = places_among(outer_columns, lappend(NIL, equality.outer_value));
+    plan.keys[at] = {equality.index_column, linitial_int(place), equality.outer_type};
+    // As in any Index Cond, the index's column is shown first.
+    const RestrictInfo* shown = equality.inner_is_left
+                                    ? equality.condition
+                                    : commute_restrictinfo(equality.condition, equality.comparison);
+    plan.equalities = lappend(plan.equalities, shown->clause);
+  }
+}
+
+void add_hashes(const JoinChoice& choice, JoinPlan& plan) {
+  for (const RestrictInfo* condition :
+       each<RestrictInfo>(hashable_among(choice.join_filter, choice.sides))) {
+    const OpExpr& equality = *castNode(OpExpr, condition->clause);
+    Oid left = InvalidOid;
+    Oid right = InvalidOid;
+    if (!op_strict(equality.opno) || contain_subplans(as_node(condition->clause)) ||
+        !get_op_hash_functions(equality.opno, &left, &right)) {
+      continue;
+    }
+    const auto add = [&](List*& hashes, bool of_left) {
+      hashes =
+          lappend(hashes, makeFuncExpr(of_left ? left : right, INT4OID,
+                                       lappend(NIL, list_nth(equality.args, of_left ? 0 : 1)),
+                                       InvalidOid, equality.inputcollid, COERCE_EXPLICIT_CALL));
+    };
+    const bool outer_is_left = bms_is_subset(condition->left_relids, choice.sides.outer->relids);
+    add(plan.outer_hashes, outer_is_left);
+    add(plan.inner_hashes, !outer_is_left);
+  }
+}
+
+Plan* make_join_plan(PlannerInfo* root, RelOptInfo* /*joined*/, CustomPath* custom, List* output,
                      List* /*conditions*/, List* children) {
-  const auto part = [&](PathPart which) {
-    return static_cast<List*>(list_nth(path->custom_private, which));
-  };
+  const JoinPath& path = *reinterpret_cast<JoinPath*>(custom);
+  const JoinChoice& choice = path.choice;
   List* outer_columns = columns_of(linitial(children));
-  List* columns = NIL;
-  List* row = NIL;
-  for (Expr* column : each<Expr>(list_concat_copy(outer_columns, columns_of(lsecond(children))))) {
-    const int place = place_among(part(kOutput), column);
-    if (place >= 0) column = static_cast<Expr*>(list_nth(part(kOutput), place));
-    columns = lappend(columns, column);
-    row = lappend(row,
-                  makeTargetEntry(deep_copy(column), static_cast<AttrNumber>(list_length(columns)),
-                                  nullptr, false));
+  List* columns =
+      row_of(list_concat_copy(outer_columns, columns_of(lsecond(children))), path.output);
+
+  JoinPlan plan{};
+  plan.type = choice.sides.type;
+  plan.starts_small = choice.starts_small;
+  plan.fallback = path.fallback;
+  plan.join_filter = cheapest_first(root, choice.join_filter);
+  add_keys(choice, outer_columns, plan);
+  add_hashes(choice, plan);
+  for (List** expressions :
+       {&plan.equalities, &plan.join_filter, &plan.outer_hashes, &plan.inner_hashes}) {
+    *expressions = in_terms_of(columns, *expressions);
+  }
+  if (list_length(children) > 2) {
+    plan.fallback_columns = places_among(columns, columns_of(lthird(children)));
   }
 
-  const JoinPlan plan{static_cast<JoinType>(linitial_int(part(kHow))), lsecond_int(part(kHow)) != 0,
-                      allocate<JoinKey>(list_length(part(kEqualities))),
-                      in_terms_of(columns, part(kEqualities)),
-                      in_terms_of(columns, part(kJoinFilter))};
-  for (int at = 0; at < list_length(part(kEqualities)); ++at) {
-    const int place =
-        place_among(outer_columns, static_cast<Expr*>(list_nth(part(kOuterValues), at)));
-    if (place < 0) elog(ERROR, "the outer rows of a LearnedBinJoin lack its key");
-    plan.keys[at] = {list_nth_int(part(kIndexColumns), at), place,
-                     list_nth_oid(part(kOuterTypes), at)};
+  List* row = NIL;
+  for (Expr* column : each<Expr>(columns)) {
+    const auto number = static_cast<AttrNumber>(list_length(row) + 1);
+    row = lappend(row, makeTargetEntry(column, number, nullptr, false));
   }
-  CustomScan* node = make_custom_plan(join_node(), output, row, children);
-  node->flags = path->flags;
-  node->scan.plan.qual = in_terms_of(columns, part(kFilter));
+  CustomScan* node = make_custom_plan(join_node(), output, row, children, 2);
+  node->flags = custom->flags;
+  node->scan.plan.qual = in_terms_of(columns, cheapest_first(root, choice.filter));
   plan.store(*node);
   return &node->scan.plan;
 }
 
 }  // namespace
 
-int place_among(List* columns, Expr* column) {
+int place_among(List* columns, Expr* column, int likely) {
   const auto is_same = [&](void* other) {
     if (nodeTag(other) != nodeTag(column)) return false;
     if (IsA(column, Var)) {
@@ -89,29 +139,32 @@ int place_among(List* columns, Expr* column) {
     if (!IsA(column, PlaceHolderVar)) return equal(other, column);
     return castNode(PlaceHolderVar, other)->phid == castNode(PlaceHolderVar, column)->phid;
   };
-  for (int at = 0; at < list_length(columns); ++at) {
+  for (int at = likely; at < list_length(columns); ++at) {
+    if (is_same(list_nth(columns, at))) return at;
+  }
+  for (int at = 0; at < std::min(likely, list_length(columns)); ++at) {
     if (is_same(list_nth(columns, at))) return at;
   }
   return -1;
 }
 
-CustomPath* make_join_path(RelOptInfo* joined, Path* outer, IndexPath* inner,
-                           const JoinChoice& choice) {
+JoinPath* make_join_path(Path* outer, IndexPath* inner, const JoinChoice& choice) {
   static const CustomPathMethods kMethods{join_node().CustomName, make_join_plan, nullptr};
-  CustomPath* node =
-      make_custom_path(kMethods, joined, joined->reltarget, lappend(lappend(NIL, outer), inner));
-  node->flags = CUSTOMPATH_SUPPORT_PROJECTION;
-  // The join's target is kept, since the planner replaces that of the last join.
-  node->custom_private =
-      list_of({numbers({choice.type, choice.starts_small ? 1 : 0}), choice.equalities,
-               choice.index_columns, choice.outer_values, choice.outer_types, choice.join_filter,
-               choice.filter, joined->reltarget->exprs});
-  return node;
+  RelOptInfo* joined = choice.sides.joined;
+  JoinPath* path = allocate_zeroed<JoinPath>(1).data();
+  init_custom_path(path->node, kMethods, joined, joined->reltarget,
+                   lappend(lappend(NIL, outer), inner));
+  path->node.flags = CUSTOMPATH_SUPPORT_PROJECTION;
+  path->choice = choice;
+  path->output = joined->reltarget->exprs;
+  return path;
 }
 
 void JoinPlan::store(CustomScan& plan) const {
-  plan.custom_exprs = list_of({equalities, join_filter});
-  plan.custom_private = list_of({numbers({type, starts_small ? 1 : 0})});
+  plan.custom_exprs = list_of({equalities, join_filter, outer_hashes, inner_hashes});
+  plan.custom_private = list_of(
+      {numbers({type, starts_small ? 1 : 0, fallback.before_changing, fallback.of_inner_table}),
+       fallback_columns});
   for (const JoinKey& key : keys) {
     plan.custom_private =
         lappend(plan.custom_private,
@@ -120,14 +173,22 @@ void JoinPlan::store(CustomScan& plan) const {
 }
 
 JoinPlan JoinPlan::load(const CustomScan& plan) {
+  constexpr int kBeforeKeys = 2;
   const auto member = [](List* list, int at) { return static_cast<List*>(list_nth(list, at)); };
   List* how = member(plan.custom_private, 0);
-  const JoinPlan loaded{static_cast<JoinType>(linitial_int(how)), lsecond_int(how) != 0,
-                        allocate<JoinKey>(list_length(plan.custom_private) - 1),
-                        member(plan.custom_exprs, 0), member(plan.custom_exprs, 1)};
-  for (int at = 1; at < list_length(plan.custom_private); ++at) {
+  const JoinPlan loaded{static_cast<JoinType>(linitial_int(how)),
+                        lsecond_int(how) != 0,
+                        {lthird_int(how), lfourth_int(how)},
+                        allocate<JoinKey>(list_length(plan.custom_private) - kBeforeKeys),
+                        member(plan.custom_private, 1),
+                        member(plan.custom_exprs, 0),
+                        member(plan.custom_exprs, 1),
+                        member(plan.custom_exprs, 2),
+                        member(plan.custom_exprs, 3)};
+  for (int at = kBeforeKeys; at < list_length(plan.custom_private); ++at) {
     List* key = member(plan.custom_private, at);
-    loaded.keys[at - 1] = {linitial_int(key), lsecond_int(key), static_cast<Oid>(lthird_int(key))};
+    loaded.keys[at - kBeforeKeys] = {linitial_int(key), lsecond_int(key),
+                                     static_cast<Oid>(lthird_int(key))};
   }
   return loaded;
 }

@@ -7,28 +7,6 @@
 namespace learned_bin {
 namespace {
 
-set_rel_pathlist_hook_type earlier_paths_hook = nullptr;
-planner_hook_type earlier_planner = nullptr;
-
-// Unknown for the query whose planning loads the module. An error may leave it set, but the next
-// query sets it again.
-std::optional<bool> planning_cursor;
-
-PlannedStmt* on_planning(Query* query, const char* text, int options, ParamListInfo parameters) {
-  const auto outer = std::exchange(planning_cursor, (options & CURSOR_OPT_FAST_PLAN) != 0);
-  PlannedStmt* plan = (earlier_planner != nullptr ? earlier_planner : standard_planner)(
-      query, text, options, parameters);
-  planning_cursor = outer;
-  return plan;
-}
-
-// Where it is unknown, anything but a plain query may be opening a cursor.
-bool may_be_cursor(const PlannerInfo* root) {
-  if (planning_cursor) return *planning_cursor;
-  return (root->tuple_fraction > 0 && root->parse->limitCount == nullptr) ||
-         (ActivePortal != nullptr && ActivePortal->commandTag != CMDTAG_EXPLAIN);
-}
-
 // A scan tests those of its index's conditions that it cannot search for, so none of these is lost.
 IndexOptInfo* with_conditions(const IndexOptInfo& index, List* conditions) {
   IndexOptInfo* copy = shallow_copy(index);
@@ -50,13 +28,20 @@ List* without_scans_of(List* paths, const IndexOptInfo& index, bool parameterise
   return kept;
 }
 
-// A row that another transaction changed is tested again by its table's first scan alone. And
-// WHERE CURRENT OF needs a cursor with one scan.
-bool may_scan_in_pieces(const PlannerInfo* root) {
-  const Query& query = *root->parse;
-  const bool is_cursor = root->parent_root == nullptr && may_be_cursor(root);
-  return (query.commandType == CMD_SELECT || query.commandType == CMD_INSERT) &&
-         root->rowMarks == NIL && !is_cursor;
+// A row that another transaction changed is tested again by its table's first scan alone.
+bool may_be_tested_again(const PlannerInfo* root) {
+  const CmdType command = root->parse->commandType;
+  return (command != CMD_SELECT && command != CMD_INSERT) || root->rowMarks != NIL;
+}
+
+// WHERE CURRENT OF finds a cursor's row through views and subqueries, but in one scan only, and
+// not beneath a node that groups rows.
+bool may_be_current_row(const PlannerInfo* root) {
+  for (; root != nullptr; root = root->parent_root) {
+    const Query& query = *root->parse;
+    if (query.hasAggs || query.hasWindowFuncs) return false;
+  }
+  return true;
 }
 
 // The table's own estimate goes by a comparison's first column, and misses the rows that tie on it.
@@ -68,8 +53,8 @@ double rows_in(PlannerInfo* root, const RelOptInfo& table, List* pieces) {
   }
   Selectivity share = 0;
   for (int at = 0; at < list_length(pieces); ++at) {
-    share += clauselist_selectivity(root, list_concat_copy(others, list_nth_node(List, pieces, at)),
-                                    0, JOIN_INNER, nullptr);
+    List* piece = get_quals_from_indexclauses(list_nth_node(List, pieces, at));
+    share += clauselist_selectivity(root, list_concat_copy(others, piece), 0, JOIN_INNER, nullptr);
   }
   return std::max(table.rows, clamp_row_est(std::min(share, 1.0) * table.tuples));
 }
@@ -91,63 +76,48 @@ Path* one_after_another(PlannerInfo* root, RelOptInfo* table, List* scans, List*
   return &create_projection_path(root, table, append, table->reltarget)->path;
 }
 
-// One path for each order that all the pieces can be read in.
-List* paths_in_pieces(PlannerInfo* root, const IndexOptInfo& index, List* pieces) {
-  List* choices = NIL;
-  for (int at = 0; at < list_length(pieces); ++at) {
-    IndexOptInfo* piece = with_conditions(index, list_nth_node(List, pieces, at));
-    piece->amhasgetbitmap = false;
-    piece->amcanparallel = false;
-    choices = lappend(choices, paths_through(root, piece).whole);
-  }
-  const double rows = rows_in(root, *index.rel, pieces);
-  List* paths = NIL;
-  List* leaders = linitial_node(List, choices);
-  for (int way = 0; way < list_length(leaders); ++way) {
-    const IndexPath& leader = *list_nth_node(IndexPath, leaders, way);
-    if (leader.path.param_info != nullptr) continue;
-    List* scans = NIL;
-    for (int at = 0; at < list_length(choices); ++at) {
-      Path* scan = get_cheapest_path_for_pathkeys(list_nth_node(List, choices, at),
-                                                  leader.path.pathkeys, nullptr, TOTAL_COST, false);
-      if (scan == nullptr) break;
-      scans =
-          ScanDirectionIsBackward(leader.indexscandir) ? lcons(scan, scans) : lappend(scans, scan);
-    }
-    if (list_length(scans) == list_length(choices)) {
-      paths = lappend(paths, one_after_another(root, index.rel, scans, leader.path.pathkeys, rows));
+// The table's own conditions and a piece's, in the order of the index's columns.
+List* with_piece(const IndexOptInfo& index, List* own, List* piece) {
+  List* conditions = NIL;
+  List* all = list_concat_copy(own, piece);
+  for (int column = 0; column < index.nkeycolumns; ++column) {
+    for (IndexClause* condition : each<IndexClause>(all)) {
+      if (condition->indexcol == column) conditions = lappend(conditions, condition);
     }
   }
-  return paths;
+  return conditions;
 }
 
-const IndexPath* plain_scan_among(List* paths) {
-  for (Path* path : each<Path>(paths)) {
-    if (path->param_info == nullptr && index_scan_in(path) != nullptr) return index_scan_in(path);
-  }
-  return nullptr;
+// Whether the query wants the first few rows of one table.
+bool wants_page(const PlannerInfo* root) {
+  constexpr double kMostRowsInPage = 1000;
+  return root->limit_tuples > 0 && root->limit_tuples <= kMostRowsInPage &&
+         bms_membership(root->all_baserels) == BMS_SINGLETON;
 }
 
-void add_paths(PlannerInfo* root, IndexOptInfo* index) {
-  List* bounds = row_bounds(root, index);
-  if (bounds == NIL) return;
-  Paths paths = paths_through(root, with_conditions(*index, bounds));
-  const IndexPath* bounded = plain_scan_among(paths.whole);
-  if (bounded != nullptr && may_scan_in_pieces(root)) {
-    List* pieces = row_pieces(root, index, column_uses_of(*bounded));
-    if (List* exact = pieces == NIL ? NIL : paths_in_pieces(root, *index, pieces)) {
-      paths.whole = list_concat(without_scans_of(paths.whole, *index, false), exact);
-    }
-  }
+// One path for each order that the query can use, or else one with none.
+List* paths_in_pieces(PlannerInfo* root, IndexOptInfo* index, List* own, List* pieces) {
   RelOptInfo* table = index->rel;
-  table->pathlist = without_scans_of(table->pathlist, *index, true);
-  table->partial_pathlist = without_scans_of(table->partial_pathlist, *index, true);
-  for (int at = 0; at < list_length(paths.whole); ++at) {
-    add_path(table, static_cast<Path*>(list_nth(paths.whole, at)));
+  const double rows = rows_in(root, *table, pieces);
+  const auto path_for = [&](List* order, ScanDirection direction) {
+    List* scans = NIL;
+    for (List* piece : each<List>(pieces)) {
+      IndexPath* scan = scan_for(root, with_conditions(*index, get_quals_from_indexclauses(piece)),
+                                 with_piece(*index, own, piece), order, direction);
+      scans = ScanDirectionIsBackward(direction) ? lcons(scan, scans) : lappend(scans, scan);
+    }
+    return one_after_another(root, table, scans, order, rows);
+  };
+  List* paths = NIL;
+  for (const ScanDirection direction : {ForwardScanDirection, BackwardScanDirection}) {
+    if (!has_useful_pathkeys(root, table)) break;
+    List* order =
+        truncate_useless_pathkeys(root, table, build_index_pathkeys(root, index, direction));
+    if (order == NIL) continue;
+    paths = lappend(paths, path_for(order, direction));
+    if (wants_page(root) && pathkeys_contained_in(root->query_pathkeys, order)) break;
   }
-  for (int at = 0; at < list_length(paths.partial); ++at) {
-    add_partial_path(table, static_cast<Path*>(list_nth(paths.partial, at)));
-  }
+  return paths != NIL ? paths : lappend(NIL, path_for(NIL, ForwardScanDirection));
 }
 
 bool has_row_comparison(const RelOptInfo& table) {
@@ -157,21 +127,81 @@ bool has_row_comparison(const RelOptInfo& table) {
   return false;
 }
 
-void on_paths(PlannerInfo* root, RelOptInfo* table, Index place, RangeTblEntry* entry) {
-  if (settings.row_comparison && has_row_comparison(*table)) {
-    for (IndexOptInfo* index : each<IndexOptInfo>(table->indexlist)) {
-      if (may_scan(root, *index)) add_paths(root, index);
-    }
-  }
-  // Last, since it may keep pointers to paths that add_path() would free.
-  if (earlier_paths_hook != nullptr) earlier_paths_hook(root, table, place, entry);
+void offer(RelOptInfo* table, List* paths) {
+  for (Path* path : each<Path>(paths)) add_path(table, path);
 }
 
 }  // namespace
 
-void watch_row_comparisons() {
-  earlier_paths_hook = std::exchange(set_rel_pathlist_hook, on_paths);
-  earlier_planner = std::exchange(planner_hook, on_planning);
+RowComparisonPaths::RowComparisonPaths(PlannerInfo* root, RelOptInfo* table, bool is_for_cursor)
+    : root_(root), table_(table), is_for_cursor_(is_for_cursor && may_be_current_row(root)) {
+  if (!settings.row_comparison || !has_row_comparison(*table)) return;
+  for (IndexOptInfo* index : each<IndexOptInfo>(table->indexlist)) {
+    if (may_scan(root, *index)) indexes_ = lappend(indexes_, index);
+  }
+}
+
+// A cursor's bounds are estimated as the comparisons are on a btree. If they made the planner sort
+// where it would have scanned a btree in order, WHERE CURRENT OF would fail.
+List* RowComparisonPaths::bounds_for(IndexOptInfo* index) const {
+  return row_bounds(root_, index, is_for_cursor_);
+}
+
+RowComparisonPaths::Exact RowComparisonPaths::exact_paths(IndexOptInfo* index) const {
+  if (is_for_cursor_ || may_be_tested_again(root_)) return {};
+  IndexPath own{};
+  own.indexinfo = index;
+  own.indexclauses = searched_conditions(root_, index);
+  List* pieces = row_pieces(root_, index, column_uses_of(own), wants_page(root_));
+  if (pieces == NIL) return {};
+  List* paths = paths_in_pieces(root_, index, own.indexclauses, pieces);
+  // With no other filter and no sort, a bitmap or a parallel scan is not worth the planning.
+  return {paths, wants_page(root_) && list_length(filter_of(own)) == 1 &&
+                     pathkeys_contained_in(root_->query_pathkeys,
+                                           static_cast<Path*>(llast(paths))->pathkeys)};
+}
+
+void RowComparisonPaths::add_all_paths() const {
+  for (IndexOptInfo* index : each<IndexOptInfo>(indexes_)) {
+    const Exact exact = exact_paths(index);
+    Paths bounded{};
+    if (!exact.are_enough) {
+      List* bounds = bounds_for(index);
+      if (bounds == NIL) continue;
+      bounded = paths_through(root_, with_conditions(*index, bounds));
+    }
+    table_->pathlist = without_scans_of(table_->pathlist, *index, true);
+    table_->partial_pathlist = without_scans_of(table_->partial_pathlist, *index, true);
+    offer(table_,
+          exact.paths != NIL ? without_scans_of(bounded.whole, *index, false) : bounded.whole);
+    offer(table_, exact.paths);
+    for (Path* path : each<Path>(bounded.partial)) add_partial_path(table_, path);
+  }
+}
+
+void RowComparisonPaths::add_exact_paths() const {
+  for (IndexOptInfo* index : each<IndexOptInfo>(indexes_)) {
+    if (!list_member_ptr(table_->indexlist, index) || !may_scan(root_, *index)) continue;
+    List* exact = exact_paths(index).paths;
+    if (exact == NIL) continue;
+    table_->pathlist = without_scans_of(table_->pathlist, *index, false);
+    offer(table_, exact);
+  }
+}
+
+void RowComparisonPaths::lend_bounds() {
+  for (IndexOptInfo* index : each<IndexOptInfo>(indexes_)) {
+    own_conditions_ = lappend(own_conditions_, index->indrestrictinfo);
+    index->indrestrictinfo = list_concat_copy(index->indrestrictinfo, bounds_for(index));
+  }
+}
+
+void RowComparisonPaths::take_bounds_back() {
+  for (int at = 0; at < list_length(indexes_); ++at) {
+    list_nth_node(IndexOptInfo, indexes_, at)->indrestrictinfo =
+        static_cast<List*>(list_nth(own_conditions_, at));
+  }
+  own_conditions_ = NIL;
 }
 
 }  // namespace learned_bin

@@ -1,5 +1,7 @@
 #include "am/plan/row_compare/pieces.hpp"
 
+#include "am/server/memory.hpp"
+
 #pragma GCC visibility push(default)
 extern "C" {
 #include "nodes/makefuncs.h"
@@ -47,15 +49,19 @@ class RowComparison {
         condition_(condition),
         rows_(castNode(RowCompareExpr, condition->clause)) {}
 
-  [[nodiscard]] RestrictInfo* bound() const {
+  [[nodiscard]] IndexClause* bound() const {
     for (int column = 0; column < index_->nkeycolumns; ++column) {
       if (const std::optional<Member> first = member(0, column)) return beyond(*first, false);
     }
     return nullptr;
   }
 
+  [[nodiscard]] Selectivity estimate() const {
+    return clause_selectivity(root_, reinterpret_cast<Node*>(condition_), 0, JOIN_INNER, nullptr);
+  }
+
   // Its members must follow the index's columns, apart from those that have one value.
-  [[nodiscard]] List* pieces(const ColumnUses& uses) const {
+  [[nodiscard]] List* pieces(const ColumnUses& uses, bool is_for_page) const {
     std::array<Member, INDEX_MAX_KEYS> members;
     int count = 0;
     for (int column = 0; column < index_->nkeycolumns && count < size(); ++column) {
@@ -74,13 +80,17 @@ class RowComparison {
     for (int at = 0; at < count; ++at) {
       const Member& next = members[at];
       const bool strict = at + 1 < count || (count == size() && next.strict);
-      List* piece = lappend(list_copy(equalities), beyond(next, strict));
+      IndexClause* range = beyond(next, strict);
+      // To read a histogram takes longer than all else here.
+      if (at == 0 && next.strict) range->rinfo->norm_selec = estimate();
+      if (at > 0 && is_for_page) range->rinfo->norm_selec = 0.5;
+      List* piece = lappend(list_copy(equalities), range);
       if (next.greater != index_->reverse_sort[next.column]) {
         after = lcons(piece, after);
       } else {
         before = lappend(before, piece);
       }
-      equalities = lappend(equalities, compare(next, BTEqualStrategyNumber));
+      if (at + 1 < count) equalities = lappend(equalities, compare(next, BTEqualStrategyNumber));
     }
     return list_concat(before, after);
   }
@@ -107,7 +117,8 @@ class RowComparison {
     Oid key_type = InvalidOid;
     Oid value_type = InvalidOid;
     get_op_opfamily_properties(comparison, family, false, &strategy, &key_type, &value_type);
-    for (int16 needed = 1; needed <= BTMaxStrategyNumber; ++needed) {
+    // A class has all of its own type's operators.
+    for (int16 needed = 1; needed <= BTMaxStrategyNumber && key_type != value_type; ++needed) {
       if (get_opfamily_member(family, key_type, value_type, needed) == InvalidOid) {
         return std::nullopt;
       }
@@ -121,24 +132,35 @@ class RowComparison {
                   strategy == BTLessStrategyNumber || strategy == BTGreaterStrategyNumber};
   }
 
-  [[nodiscard]] RestrictInfo* beyond(const Member& of, bool strict) const {
+  [[nodiscard]] IndexClause* beyond(const Member& of, bool strict) const {
     if (of.greater) {
       return compare(of, strict ? BTGreaterStrategyNumber : BTGreaterEqualStrategyNumber);
     }
     return compare(of, strict ? BTLessStrategyNumber : BTLessEqualStrategyNumber);
   }
 
-  [[nodiscard]] RestrictInfo* compare(const Member& of, int16 strategy) const {
+  [[nodiscard]] IndexClause* compare(const Member& of, int16 strategy) const {
     const Oid comparison =
         get_opfamily_member(index_->opfamily[of.column], of.key_type, of.value_type, strategy);
+    if (comparison == InvalidOid) {
+      ereport(ERROR, errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
+              errmsg("the operator class of index \"%s\" lacks an operator",
+                     get_rel_name(index_->indexoid)));
+    }
     Expr* clause =
         make_opclause(comparison, BOOLOID, false, static_cast<Expr*>(copyObjectImpl(of.key)),
                       static_cast<Expr*>(copyObjectImpl(of.value)), InvalidOid, InvalidOid);
     set_opfuncid(castNode(OpExpr, clause));
     RestrictInfo* derived = make_simple_restrictinfo(root_, clause);
     derived->security_level = condition_->security_level;
-    derived->leakproof = !contain_leaked_vars(reinterpret_cast<Node*>(clause));
-    return derived;
+    derived->leakproof =
+        derived->security_level > 0 && !contain_leaked_vars(reinterpret_cast<Node*>(clause));
+    IndexClause* searched = allocate_zeroed<IndexClause>(1).data();
+    searched->type = T_IndexClause;
+    searched->rinfo = derived;
+    searched->indexquals = lappend(NIL, derived);
+    searched->indexcol = static_cast<AttrNumber>(of.column);
+    return searched;
   }
 
   PlannerInfo* root_;
@@ -162,7 +184,8 @@ void for_each_comparison(PlannerInfo* root, IndexOptInfo* index, Visit visit) {
 bool is_contradiction(List* conditions) {
   List* lasting = NIL;
   for (int at = 0; at < list_length(conditions); ++at) {
-    auto* clause = reinterpret_cast<Node*>(list_nth_node(RestrictInfo, conditions, at)->clause);
+    auto* clause =
+        reinterpret_cast<Node*>(list_nth_node(IndexClause, conditions, at)->rinfo->clause);
     if (!contain_mutable_functions(clause)) lasting = lappend(lasting, clause);
   }
   return predicate_refuted_by(lasting, lasting, true);
@@ -185,22 +208,25 @@ List* overlaps_of(List* some, List* others) {
 
 }  // namespace
 
-List* row_bounds(PlannerInfo* root, IndexOptInfo* index) {
+List* row_bounds(PlannerInfo* root, IndexOptInfo* index, bool keeps_estimates) {
   List* bounds = NIL;
   for_each_comparison(root, index, [&](const RowComparison& comparison) {
-    if (RestrictInfo* bound = comparison.bound()) bounds = lappend(bounds, bound);
+    const IndexClause* bound = comparison.bound();
+    if (bound == nullptr) return;
+    if (keeps_estimates) bound->rinfo->norm_selec = comparison.estimate();
+    bounds = lappend(bounds, bound->rinfo);
   });
   return bounds;
 }
 
-List* row_pieces(PlannerInfo* root, IndexOptInfo* index, const ColumnUses& uses) {
+List* row_pieces(PlannerInfo* root, IndexOptInfo* index, const ColumnUses& uses, bool is_for_page) {
   List* pieces = NIL;
   List* bounds = NIL;
   for_each_comparison(root, index, [&](const RowComparison& comparison) {
-    List* own = comparison.pieces(uses);
+    List* own = comparison.pieces(uses, is_for_page);
     if (own != NIL && list_length(pieces) * list_length(own) <= kMaxPieces) {
       pieces = pieces == NIL ? own : overlaps_of(pieces, own);
-    } else if (RestrictInfo* bound = comparison.bound()) {
+    } else if (IndexClause* bound = comparison.bound()) {
       bounds = lappend(bounds, bound);
     }
   });

@@ -1,0 +1,38 @@
+// Counting by a sequential scan, for when the visibility map has lost too many pages since the plan
+// was made.
+#pragma once
+
+#include "am/plan/scan_paths.hpp"
+
+namespace learned_bin {
+
+class CountFallback {
+ public:
+  CountFallback(PlannerInfo* root, const MemberTables& members) : root_(root), members_(members) {}
+
+  // Takes each index-only scan that is to be counted, as the planner has costed it, and the number
+  // of runs of alike entries in it.
+  void weigh(const IndexPath& scan, double runs);
+
+  // The share of changed pages above which the sequential scan is quicker.
+  [[nodiscard]] double most_changed(const RelOptInfo& grouped) const;
+
+  // Makes the rows of `count`, the node's path. Null if it could never be of use.
+  [[nodiscard]] Path* path_for(const Path& count, const GroupPathExtraData& grouping,
+                               double groups) const;
+
+ private:
+  [[nodiscard]] int workers(const RelOptInfo& grouped) const;
+  [[nodiscard]] Path* sequential_scans(int workers) const;
+
+  PlannerInfo* root_;
+  const MemberTables& members_;
+  Relids counted_ = nullptr;
+  double rows_ = 0;
+  double pages_ = 0;
+  double work_if_all_changed_ = 0;  // in rows of a sequential scan
+  Cost sequential_cost_ = 0;
+  Cost cost_on_btree_ = 0;
+};
+
+}  // namespace learned_bin

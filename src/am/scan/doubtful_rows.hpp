@@ -1,0 +1,51 @@
+// Rows of a count for which the visibility map does not vouch. They are put aside and looked up in
+// the table's order. An MVCC snapshot cannot see a row that has reused a TID, so they need no pin.
+#pragma once
+
+#include "am/scan/row_list.hpp"
+#include "am/server/memory.hpp"
+
+namespace learned_bin {
+
+class DoubtfulRows {
+ public:
+  // No row may be waiting.
+  void aim_at(IndexScanDesc scan);
+  void release();
+
+  // False if the row is to go through the scan, which marks the entries of dead rows.
+  [[nodiscard]] bool put_aside(std::uint64_t tid) {
+    if (to_refuse_ > 0) [[unlikely]] {
+      --to_refuse_;
+      return false;
+    }
+    if (waiting_ == room_.size()) [[unlikely]]
+      make_room();
+    room_[waiting_++] = ListedRow::store(tid, 0, false);
+    return true;
+  }
+
+  // How many of the rows put aside since the last call the snapshot sees.
+  std::uint64_t take_visible() {
+    if (waiting_ > 0) look_up();
+    return std::exchange(visible_, 0);
+  }
+  std::uint64_t take_fetches() { return std::exchange(fetches_, 0); }
+
+ private:
+  void make_room();
+  void look_up();
+
+  MemoryContext owner_ = CurrentMemoryContext;
+  IndexScanDesc scan_ = nullptr;
+  TupleTableSlot* row_ = nullptr;
+  std::span<page::Entry> room_;  // with as much again behind it, for the sort
+  std::size_t waiting_ = 0;
+  std::uint64_t visible_ = 0;
+  std::uint64_t fetches_ = 0;
+  std::uint64_t sampled_ = 0;
+  std::uint64_t dead_in_sample_ = 0;
+  std::uint64_t to_refuse_ = 0;
+};
+
+}  // namespace learned_bin

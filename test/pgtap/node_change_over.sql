@@ -1,0 +1,91 @@
+-- Each node changes over when its premise fails, and still gives a sequential scan's answer.
+\i sql/include/helpers.sql
+\i sql/include/node_checks.sql
+SELECT no_plan();
+RESET learned_dict.enable_count;
+RESET learned_dict.enable_distinct;
+RESET learned_dict.enable_join;
+
+CREATE FUNCTION changes_over(node text, VARIADIC queries text[]) RETURNS SETOF text LANGUAGE sql AS $$
+  SELECT is(concat_ws(', ', node_names_of(plan), plan @? 'strict $.**."Changed Over"', rows > 0), node || ', t, t', query)
+  FROM unnest(queries) query, checked_run(query)
+$$;
+
+-- Only groups 0, 1, 8 and NULL have flagged rows. ANALYZE reads all rows.
+CREATE TABLE readings WITH (autovacuum_enabled = off) AS
+  SELECT i AS id, nullif(i % 12, 11) AS sensor, i % 12 IN (0, 1, 8, 11) AS flag, md5(i::text) AS note
+  FROM generate_series(1, 30000) i;
+CREATE INDEX ON readings USING learned_bin (sensor, id) WITH (leaf = :leaf);
+CREATE TABLE parts (LIKE readings) PARTITION BY RANGE (id);
+CREATE TABLE early PARTITION OF parts FOR VALUES FROM (0) TO (15000) WITH (autovacuum_enabled = off);
+CREATE TABLE late PARTITION OF parts DEFAULT WITH (autovacuum_enabled = off);
+INSERT INTO parts TABLE readings;
+CREATE INDEX ON parts USING learned_bin (sensor, id) WITH (leaf = :leaf);
+CALL await_older_snapshots();
+VACUUM ANALYZE readings, parts;
+
+SELECT changes_over('Distinct',
+  'SELECT DISTINCT sensor FROM readings WHERE flag',
+  'SELECT DISTINCT sensor FROM readings WHERE flag ORDER BY sensor DESC',
+  'SELECT DISTINCT sensor FROM readings WHERE flag AND sensor > 1',
+  'SELECT DISTINCT ON (sensor) * FROM readings WHERE flag ORDER BY sensor, id',
+  'SELECT DISTINCT ON (sensor) note, id FROM readings WHERE flag ORDER BY sensor DESC, id DESC',
+  'SELECT DISTINCT sensor FROM parts WHERE flag',
+  'SELECT DISTINCT ON (sensor) * FROM parts WHERE flag ORDER BY sensor DESC, id DESC',
+  'SELECT * FROM generate_series(1, 5) i, LATERAL (SELECT DISTINCT sensor FROM readings WHERE flag OR id + 0 < i * i * 3) _');
+SELECT ok(NOT plan @? 'strict $.**."Changed Over"' AND node_names_of(plan) = 'Distinct', 'a filter that is spread evenly keeps the skipping')
+FROM checked_run($$SELECT DISTINCT sensor FROM readings WHERE note < '4'$$);
+
+-- Plans that were made while every page was all-visible.
+SET plan_cache_mode = force_generic_plan;
+CREATE TABLE counts (name text, query text);
+INSERT INTO counts VALUES
+  ('whole', 'SELECT count(*), count(sensor) FROM readings'),
+  ('grouped', 'SELECT sensor, count(*) FROM readings GROUP BY sensor ORDER BY sensor'),
+  ('partitioned', 'SELECT sensor, count(*) FROM parts GROUP BY sensor ORDER BY sensor');
+CREATE FUNCTION run_of(name text) RETURNS jsonb LANGUAGE plpgsql AS $$
+DECLARE
+  plan jsonb := measured_plan_of('EXECUTE ' || name);
+BEGIN
+  ASSERT ARRAY(SELECT rows_of('EXECUTE ' || name)) = reference_rows((SELECT query FROM counts WHERE counts.name = $1));
+  RETURN plan;
+END $$;
+SELECT format('PREPARE %s AS %s', name, query) FROM counts \gexec
+SELECT ok(node_names_of(plan) = 'Count' AND NOT plan @? 'strict $.**."Changed Over"', name || ' count, vacuumed')
+FROM counts, run_of(name) plan;
+DELETE FROM readings WHERE id % 5000 = 0;
+SELECT ok(NOT plan @? 'strict $.**."Changed Over"' AND buffers_of(plan) < pg_relation_size('readings') / 8192 / 2,
+          'a count visits a few changed pages in order')
+FROM run_of('whole') plan;
+DELETE FROM readings WHERE id % 41 = 0;
+DELETE FROM parts WHERE id % 41 = 0;
+SELECT ok(plan @? 'strict $.**."Changed Over"' AND buffers_of(plan) < 1.1 * pg_relation_size('readings') / 8192,
+          name || ' count, with every page changed')
+FROM counts, run_of(name) plan;
+RESET plan_cache_mode;
+SELECT is(scans_of('SELECT sum(id) FROM readings'), 'Seq Scan', 'a new plan asks the map itself');
+
+-- ANALYZE has seen distinct keys. Since then, ten keys have come to have most of the rows.
+CREATE TABLE lines WITH (autovacuum_enabled = off) AS
+  SELECT i AS basket, i AS item, md5(i::text) AS note FROM generate_series(1, 10000) i;
+CREATE TABLE backs WITH (autovacuum_enabled = off) AS
+  SELECT CASE WHEN i % 40 < 10 THEN 5000 + i % 10 WHEN i % 7 > 0 THEN i * 19 END AS basket,
+         CASE WHEN i % 40 < 10 THEN 10000 + i * 201 WHEN i % 3 > 0 THEN i * 19 END AS item, rpad('back ' || i, 300) AS tag
+  FROM generate_series(1, 400) i;
+ANALYZE lines, backs;
+INSERT INTO lines SELECT 5000 + i % 10, i, md5(i::text) FROM generate_series(10001, 60000) i;
+CREATE INDEX ON lines USING learned_bin (basket) WITH (leaf = :leaf);
+SET enable_mergejoin = off;
+SET enable_memoize = off;
+SET work_mem = '64kB';
+SELECT changes_over('Join, OuterRows',
+  'SELECT tag, note FROM backs JOIN lines USING (basket, item)',
+  'SELECT tag, note FROM backs LEFT JOIN lines USING (basket, item)',
+  'SELECT b.basket + 1, tag, note FROM backs b LEFT JOIN lines l ON l.basket = b.basket + 1 AND l.item = b.item + 1',
+  $$SELECT tag, one FROM backs b LEFT JOIN (SELECT *, 1 AS one FROM lines) l USING (basket, item) WHERE coalesce(note, tag) > '8'$$,
+  'SELECT tag FROM backs b WHERE EXISTS (SELECT FROM lines l WHERE l.basket = b.basket AND l.item = b.item)',
+  'SELECT tag FROM backs b WHERE NOT EXISTS (SELECT FROM lines l WHERE l.basket = b.basket AND l.item = b.item)',
+  $$SELECT i, (SELECT sum(length(note || tag) * item) FROM backs JOIN lines USING (basket, item) WHERE tag <> rpad('back ' || i * 40, 300))
+    FROM generate_series(1, 3) i$$);
+
+SELECT * FROM finish();
