@@ -18,6 +18,7 @@ import query_works
 import read_works
 import report
 import settings
+import unkind_works
 import write_works
 from aging import AgingWork, Rig
 from indexes import BASELINES, BTREE, CHOICES, INDEXES, Index
@@ -84,6 +85,7 @@ QUERY_WORKS: dict[str, QueryWork] = {
     "queries": query_works.whole_queries,
     "plans": plan_works.plans,
     "cold": cold_works.cold,
+    "unkind": unkind_works.unkind,
 }
 ALL_WORKS = [*WORKS, *QUERY_WORKS, *AGING_WORKS]
 
