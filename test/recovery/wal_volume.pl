@@ -12,21 +12,13 @@ plan skip_all => 'the bounds are for BFE leaves' unless grep { $_ eq 'bfe' } lea
 my $node = LearnedDict::Node->launch('node', full_page_writes => 'off', wal_keep_size => '1GB');
 $node->sql('CREATE EXTENSION pg_walinspect');
 
-my @works = (
-  {
-    name  => 'growth by random keys',
-    least => 0.87,
-    type  => 'int8',
-    work  => 'INSERT INTO t SELECT hashint8extended(n, 0) FROM generate_series(1, 200000) n' },
-  # Each update goes by TID, so that no scan marks an entry. The index on v keeps it from being
-  # heap-only, and stays empty.
-  {
-    name  => 'updates of random keys',
-    least => 0.9,
-    type  => 'int8',
-    load  => 'INSERT INTO t SELECT hashint8extended(n, 0) FROM generate_series(1, 8000) n;'
+# Each update goes by TID, so that no scan marks an entry. The index on v keeps it from being
+# heap-only, and stays empty.
+sub updates_of ($key) {
+  return (
+    load => "INSERT INTO t SELECT $key FROM generate_series(1, 8000) n;"
       . 'CREATE INDEX ON t (v) WHERE v < 0;',
-    work => <<~'SQL' },
+    work => <<~'SQL');
       DO $$ DECLARE tids tid[] := ARRAY(SELECT ctid FROM t); target tid; BEGIN
         FOR n IN 0 .. 39999 LOOP
           target := tids[n % 8000 + 1];
@@ -35,6 +27,20 @@ my @works = (
         END LOOP;
       END $$
       SQL
+}
+
+my @works = (
+  {
+    name  => 'growth by random keys',
+    least => 0.87,
+    type  => 'int8',
+    work  => 'INSERT INTO t SELECT hashint8extended(n, 0) FROM generate_series(1, 200000) n' },
+  {
+    name  => 'updates of random keys',
+    least => 0.9,
+    type  => 'int8',
+    updates_of('hashint8extended(n, 0)') },
+  { name => 'updates of random uuids', least => 0.75, type => 'uuid', updates_of('md5(n::text)::uuid') },
   # A record is 5 bytes longer than btree's, and a fold logs each entry once more.
   {
     name  => 'ascending uuids',

@@ -197,9 +197,11 @@ class Wide {
   bool fold(std::byte* page, std::span<const Entry> entries, const Summary& summary,
             Growth growth) const noexcept {
     const Kind kind = kind_of(page);
-    if (kind == Kind::kBfeLeaf && growth == Growth::kAtEnd &&
-        BfeWriter::arrived_late(view<BfeHead>(page), entries)) {
-      return BfeWriter(layout, page).fold_ahead(leaf(page).fences(), entries, summary.bytes);
+    if (kind == Kind::kBfeLeaf &&
+        (growth == Growth::kVersions ||
+         (growth == Growth::kAtEnd && BfeWriter::arrived_late(view<BfeHead>(page), entries)))) {
+      return BfeWriter(layout, page)
+          .fold_ahead(leaf(page).fences(), entries, summary.bytes, growth);
     }
     return with_writer(kind, page, [&](auto writer) {
       if (summary.bytes + writer.spare_bytes() > leaf_room(kind)) return false;

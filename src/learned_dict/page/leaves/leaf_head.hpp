@@ -35,6 +35,10 @@ struct BasicFences {
 // Where a leaf's next entries are expected: anywhere, past its end, or as new versions of its rows.
 enum class Growth : std::uint8_t { kAnywhere, kAtEnd, kVersions };
 
+// Which gone entries' places those of the tail may take, in the order to try. An entry that took
+// another key's place first would strand that key's new version in the tail.
+enum class Gap : std::uint8_t { kOfSameKey, kAny };
+
 enum class Direction : std::uint8_t { kForward, kBackward };
 
 // Asks for the entries from `first` to `last`, both included and relative to the leaf's region.

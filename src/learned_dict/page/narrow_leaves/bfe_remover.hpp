@@ -39,7 +39,6 @@ class BfeRemover {
         ++gone_count_;
       }
     }
-    // An entry that took another key's place would strand that key's new version in the tail.
     for (const Gap gap : {Gap::kOfSameKey, Gap::kAny}) {
       for (Entry& entry : std::span(tail_).first(tail_size_)) {
         if (gone_count_ > 0 && entry.slot != kNoSlot && move_into(gap, entry)) entry.slot = kNoSlot;
@@ -57,8 +56,6 @@ class BfeRemover {
   }
 
  private:
-  enum class Gap : std::uint8_t { kOfSameKey, kAny };
-
   std::byte* packed() noexcept { return page_ + sizeof(BfeHead); }
   [[nodiscard]] std::size_t map_bytes() const noexcept { return bytes_for_bits(head_.packed); }
 

@@ -86,13 +86,20 @@ class BfePacker {
       }
       ordered_bits += at < layout_.key_fields() ? code.bits : 0;
     }
-    KeyRange blocks;
-    for (const Entry& entry : entries) blocks.include(block_of(entry.tid));
+    const KeyRange blocks = blocks_of(entries);
     // Only a table page that has been filled shows how many rows one takes.
     if (blocks.span() == 0) head_.tid.offsets = std::max(head_.tid.offsets, kMaxHeapOffset);
     const std::uint64_t span = stretched(blocks.span(), 32);
     head_.tid.bits = static_cast<std::uint8_t>(bits_for((span + 1) * head_.tid.offsets - 1));
     set_bins(BfeSize{0, ordered_bits + head_.tid.bits}.bin_bits(full), head_.ends_start());
+  }
+
+  // Stretches the tight code of the TIDs to rows that move about a table that grows.
+  void widen_tids(std::span<const Entry> entries) noexcept {
+    const std::uint64_t last =
+        std::min<std::uint64_t>(blocks_of(entries).max * 5 / 4, block_of(kMaxTid));
+    const std::uint16_t offsets = std::max(head_.tid.offsets, kMaxHeapOffset);
+    head_.tid = {0, offsets, static_cast<std::uint8_t>(bits_for((last + 1) * offsets - 1)), 0};
   }
 
   // What so many entries take of bfe_room() in the page's codes.
@@ -102,14 +109,20 @@ class BfePacker {
            bytes_for_bits(count * Coding(layout_, page_).entry_bits());
   }
 
-  // Whether the page's codes are offsets that reach all these entries.
+  // Whether the page has codes for all these entries.
   [[nodiscard]] bool admits(std::span<const Entry> entries) const noexcept {
-    if (has_dictionary()) return false;
+    const std::byte* dictionary = page_ + BfeHead::dictionaries_start(layout_);
     for (std::size_t at = 0; at < layout_.fields().size(); ++at) {
       const Field field = layout_.fields()[at];
+      const FieldCode code = code_of(at);
+      if (code.values > 0) {
+        if (!lists_all(dictionary, code.values, field, entries)) return false;
+        dictionary += std::size_t{code.values} * field.width;
+        continue;
+      }
       const KeyRange range = range_of(field, entries);
       const std::uint64_t least = field.of(least_row());
-      if (!range.empty() && (range.min < least || range.max - least > low_mask(code_of(at).bits))) {
+      if (!range.empty() && (range.min < least || range.max - least > low_mask(code.bits))) {
         return false;
       }
     }
@@ -205,6 +218,27 @@ class BfePacker {
       if (!field.absent_from(entry.row)) range.include(field.of(entry.row));
     }
     return range;
+  }
+
+  static KeyRange blocks_of(std::span<const Entry> entries) noexcept {
+    KeyRange blocks;
+    for (const Entry& entry : entries) blocks.include(block_of(entry.tid));
+    return blocks;
+  }
+
+  static bool lists_all(const std::byte* dictionary, std::size_t values, Field field,
+                        std::span<const Entry> entries) noexcept {
+    const auto word = [&](std::size_t code) {
+      return load_big(dictionary + code * field.width, field.width);
+    };
+    return std::ranges::all_of(entries, [&](const Entry& entry) {
+      const std::uint64_t value = field.of(entry.row);
+      std::size_t code = 0;
+      for (std::size_t count = values; count > 1; count -= count / 2) {
+        code += word(code + count / 2) <= value ? count / 2 : 0;
+      }
+      return word(code) == value || field.absent_from(entry.row);
+    });
   }
 
   // For values in no order: random bits fill an aligned range, and others get room on both sides.

@@ -10,7 +10,7 @@
 #include <span>
 
 #include "learned_dict/page/wide_leaves/bfe_leaf.hpp"
-#include "learned_dict/page/wide_leaves/bfe_packer.hpp"
+#include "learned_dict/page/wide_leaves/gap_filler.hpp"
 
 namespace learned_dict::page::wide {
 
@@ -60,19 +60,23 @@ class BfeWriter {
         [](const Entry& entry) { return entry.slot < kMaxPacked; });
   }
 
-  // Packs entries that grow at the end, and take `tight_bytes` at the least, in codes that later
-  // ones will fit: those of the leaf if they serve. The next folds then change only the last bins.
-  // False if no useful tail would be left.
-  bool fold_ahead(const Fences& fences, std::span<const Entry> entries,
-                  std::size_t tight_bytes) noexcept {
+  // Packs entries that grow in a known way, and take `tight_bytes` at the least, in codes that
+  // later ones will fit, so that those change only a small part of the page. False if no useful
+  // tail would be left.
+  bool fold_ahead(const Fences& fences, std::span<const Entry> entries, std::size_t tight_bytes,
+                  Growth growth) noexcept {
     const std::size_t spare = spare_bytes();
     const auto fitting = [&] {
       return packer_.bytes_for(entries.size()) + spare <= bfe_room(layout_);
     };
     if (tight_bytes + spare > bfe_room(layout_)) return false;
-    if (!fitting() || !packer_.admits(entries)) {
+    if (growth == Growth::kVersions || !fitting() || !packer_.admits(entries)) {
       if (!packer_.code_tightly(fences, entries)) return false;
-      packer_.widen(entries, tight_bytes);
+      if (growth == Growth::kVersions) {
+        packer_.widen_tids(entries);
+      } else {
+        packer_.widen(entries, tight_bytes);
+      }
       if (!fitting() && !packer_.code_tightly(fences, entries)) return false;
     }
     packer_.write_from({}, entries);
@@ -167,6 +171,7 @@ class BfeWriter {
         ++gone_count;
       }
     }
+    gone_count -= fill_gaps(gone.data(), gone_count, leaves_tail);
     const std::size_t map_bytes = gone_count > 0 ? bytes_for_bits(head_.packed) : 0;
     const std::size_t tail_size = head_.tail_size() - leaves_tail.count();
     const std::optional<SlotMask> mask = leaf_.tail_mask();
@@ -216,6 +221,27 @@ class BfeWriter {
     }
     packer_.write_from({}, entries);
     return true;
+  }
+
+  // Moves entries of the tail to the places of so many gone ones, and returns how many.
+  std::size_t fill_gaps(std::byte* gone, std::size_t gaps,
+                        std::bitset<kMaxTail>& leaves_tail) noexcept {
+    const std::optional<SlotMask> mask = leaf_.tail_mask();
+    if (!mask) return 0;
+    GapFiller filler(layout_, page_, gone);
+    std::array<std::byte, kMaxRowBytes + 1 + kFieldSlack> memory{};
+    std::byte* const row = layout_.start_row(memory.data());
+    std::size_t filled = 0;
+    for (const Gap gap : {Gap::kOfSameKey, Gap::kAny}) {
+      for (std::size_t index = 0; index < head_.tail_size() && filled < gaps; ++index) {
+        if (leaves_tail[index]) continue;
+        mask->expand(page_ + leaf_.slot_start(index), row);
+        const bool dead = test_bit(page_ + head_.tags_start() + index, 0);
+        leaves_tail[index] = filler.fill(gap, Entry::of(row, kNoSlot, dead));
+        filled += leaves_tail[index] ? 1 : 0;
+      }
+    }
+    return filled;
   }
 
   // Sets the dead flag, and says whether it was clear.
