@@ -36,8 +36,29 @@ SELECT changes_over('Distinct',
 SELECT ok(NOT plan @? 'strict $.**."Changed Over"' AND node_names_of(plan) = 'Distinct', 'a filter that is spread evenly keeps the skipping')
 FROM checked_run($$SELECT DISTINCT sensor FROM readings WHERE note < '4'$$);
 
--- Plans that were made while every page was all-visible.
+SELECT is(node_names_of(plan), 'none', 'a subquery in the filter leaves no room for a fallback')
+FROM checked_run('SELECT DISTINCT sensor FROM readings WHERE flag AND sensor NOT IN (SELECT generate_series(1, 2))');
+
+-- The changed pages are the last ones, and matter only to a count that reaches them.
+CREATE TABLE log WITH (autovacuum_enabled = off) AS SELECT i AS id, md5(i::text) AS note FROM generate_series(1, 30000) i;
+CREATE INDEX ON log USING learned_bin (id) WITH (leaf = :leaf);
+CALL await_older_snapshots();
+VACUUM ANALYZE log;
 SET plan_cache_mode = force_generic_plan;
+PREPARE old_rows AS SELECT count(*) FROM log WHERE id <= 29000;
+PREPARE new_rows AS SELECT count(*) FROM log WHERE id > 10;
+EXECUTE old_rows \gset
+EXECUTE new_rows \gset
+INSERT INTO log SELECT i, md5(i::text) FROM generate_series(30001, 150000) i;
+SELECT ok(NOT plan @? 'strict $.**."Changed Over"' AND buffers_of(plan) < 50, 'a count of old rows stays in the index')
+FROM measured_plan_of('EXECUTE old_rows') plan;
+SELECT ok(plan @? 'strict $.**."Changed Over"', 'one that reaches the new rows changes over')
+FROM measured_plan_of('EXECUTE new_rows') plan;
+SELECT is(ARRAY(SELECT rows_of('EXECUTE old_rows') UNION ALL SELECT rows_of('EXECUTE new_rows')),
+          reference_rows('SELECT count(*) FROM log WHERE id <= 29000') || reference_rows('SELECT count(*) FROM log WHERE id > 10'),
+          'and both are right');
+
+-- Plans that were made while every page was all-visible.
 CREATE TABLE counts (name text, query text);
 INSERT INTO counts VALUES
   ('whole', 'SELECT count(*), count(sensor) FROM readings'),
@@ -87,5 +108,27 @@ SELECT changes_over('Join, OuterRows',
   'SELECT tag FROM backs b WHERE NOT EXISTS (SELECT FROM lines l WHERE l.basket = b.basket AND l.item = b.item)',
   $$SELECT i, (SELECT sum(length(note || tag) * item) FROM backs JOIN lines USING (basket, item) WHERE tag <> rpad('back ' || i * 40, 300))
     FROM generate_series(1, 3) i$$);
+
+-- To sort them for uniqueness, the planner adds a column to the outer rows.
+CREATE TABLE picks AS SELECT basket, item FROM backs UNION ALL SELECT 5000 + i % 10, 10000 + i * 7 FROM generate_series(1, 900) i;
+ANALYZE picks;
+SET enable_hashagg = off;
+SELECT changes_over('Join, OuterRows', 'SELECT * FROM lines WHERE (basket, item) IN (SELECT basket, item + 10 FROM picks)');
+
+-- A hash join could not hash these keys.
+CREATE TABLE days AS SELECT date '2025-01-01' + i % 5000 AS day, i % 2 AS kind, md5(i::text) AS note FROM generate_series(1, 20000) i;
+CREATE INDEX ON days USING learned_bin (day) WITH (leaf = :leaf);
+CREATE TABLE asks AS SELECT day::timestamp AS at, kind FROM days LIMIT 5000;
+ANALYZE days, asks;
+SELECT ok(node_names_of(plan) = 'Join' AND NOT plan @? 'strict $.**."Changed Over"', 'no fallback hashes on less than the key')
+FROM checked_run('SELECT note FROM asks JOIN days ON day = at AND days.kind = asks.kind WHERE asks.kind + 0 = asks.kind OR asks.kind + 0 = 9');
+
+-- Far more outer rows than were estimated.
+RESET work_mem;
+CREATE TABLE many AS SELECT i % 10000 AS basket, i FROM generate_series(1, 100000) i;
+ANALYZE many;
+SELECT ok(plan @? 'strict $.**."Changed Over"' AND NOT plan @? 'strict $.** ? (@."Relation Name" == "many" && @."Actual Rows" > 50000)',
+          'under a LIMIT, a fallback leaves the other outer rows unread')
+FROM measured_plan_of('SELECT i, note FROM many JOIN lines USING (basket) WHERE i + 0 = i LIMIT 70000') plan;
 
 SELECT * FROM finish();

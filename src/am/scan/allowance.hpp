@@ -29,6 +29,8 @@ class Allowance {
     return !has_cut_short_;
   }
 
+  [[nodiscard]] double left() const { return left_; }
+
   // If so, the scans have left out rows.
   [[nodiscard]] bool has_cut_short() const { return has_cut_short_; }
 

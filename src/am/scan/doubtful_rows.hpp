@@ -13,12 +13,18 @@ class DoubtfulRows {
   void aim_at(IndexScanDesc scan);
   void release();
 
+  // Takes no more than so many between two calls of take_fetches().
+  void limit_to(std::uint64_t most) { most_ = most; }
+  void lift_limit() { most_ = std::numeric_limits<std::uint64_t>::max(); }
+
   // False if the row is to go through the scan, which marks the entries of dead rows.
   [[nodiscard]] bool put_aside(std::uint64_t tid) {
     if (to_refuse_ > 0) [[unlikely]] {
       --to_refuse_;
       return false;
     }
+    if (fetches_ + waiting_ >= most_) [[unlikely]]
+      return false;
     if (waiting_ == room_.size()) [[unlikely]]
       make_room();
     room_[waiting_++] = ListedRow::store(tid, 0, false);
@@ -43,6 +49,7 @@ class DoubtfulRows {
   std::size_t waiting_ = 0;
   std::uint64_t visible_ = 0;
   std::uint64_t fetches_ = 0;
+  std::uint64_t most_ = std::numeric_limits<std::uint64_t>::max();
   std::uint64_t sampled_ = 0;
   std::uint64_t dead_in_sample_ = 0;
   std::uint64_t to_refuse_ = 0;

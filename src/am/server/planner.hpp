@@ -23,6 +23,7 @@ extern "C" {
 #include "utils/datum.h"
 #include "utils/fmgroids.h"
 #include "utils/ruleutils.h"
+#include "utils/sortsupport.h"
 #include "utils/spccache.h"
 }
 #pragma GCC visibility pop

@@ -10,15 +10,21 @@ namespace learned_bin {
 struct CountPlan {
   // For each, the number of the input column that it counts or copies, or 0 to count every row.
   List* inputs;
-  // The fallback runs if more than this share of the tables' pages is not all-visible.
-  double most_changed;
+  // The fallback is considered if more than this share of the tables' pages is not all-visible.
+  double most_changed = 1;
+  double fallback_work = 0;  // in Allowance's unit
+  double expected_rows = 0;
+  bool counts_whole_tables = false;
 
   [[nodiscard]] List* store() const {
-    return list_of({inputs, numbers({saturated(most_changed * kScale)})});
+    return list_of({inputs, numbers({saturated(most_changed * kScale), saturated(fallback_work),
+                                     saturated(expected_rows), counts_whole_tables ? 1 : 0})});
   }
   static CountPlan load(const CustomScan& plan) {
-    return {static_cast<List*>(linitial(plan.custom_private)),
-            linitial_int(static_cast<List*>(lsecond(plan.custom_private))) / kScale};
+    const auto* figures = static_cast<List*>(lsecond(plan.custom_private));
+    const auto figure = [&](int at) -> double { return list_nth_int(figures, at); };
+    return {static_cast<List*>(linitial(plan.custom_private)), figure(0) / kScale, figure(1),
+            figure(2), figure(3) != 0};
   }
 
  private:

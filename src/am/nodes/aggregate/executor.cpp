@@ -1,73 +1,46 @@
-#include "am/nodes/aggregate/count.hpp"
+#include "am/nodes/aggregate/trial.hpp"
 #include "am/scan/steering.hpp"
 
 namespace learned_bin {
 namespace {
-
-// The share of the scanned tables' pages that are not all-visible now.
-double changed_share(PlanState* scans) {
-  double pages = 0;
-  double all_visible = 0;
-  for_each_source(scans, [&](PlanState* scan) {
-    if (!IsA(scan, IndexOnlyScanState)) return;
-    Relation table = castNode(IndexOnlyScanState, scan)->ss.ss_currentRelation;
-    BlockNumber count = 0;
-    visibilitymap_count(table, &count, nullptr);
-    all_visible += count;
-    pages += RelationGetNumberOfBlocks(table);
-  });
-  return pages > 0 ? 1 - all_visible / pages : 0;
-}
 
 // Runs a LearnedBinCount.
 class Counter {
  public:
   static constexpr const char* kName = "LearnedBinCount";
 
-  Counter(CustomScanState* node, Fallback& fallback) : node_(node), fallback_(fallback) {
-    const CustomScan& scan = *castNode(CustomScan, node->ss.ps.plan);
-    const CountPlan plan = CountPlan::load(scan);
-    most_changed_ = plan.most_changed;
-    columns_ = allocate<Column>(list_length(scan.custom_scan_tlist));
-    for (const TargetEntry* entry : each<TargetEntry>(scan.custom_scan_tlist)) {
-      columns_[entry->resno - 1] = {list_nth_int(plan.inputs, entry->resno - 1),
+  Counter(CustomScanState* node, Fallback& fallback)
+      : node_(node),
+        fallback_(fallback),
+        plan_(CountPlan::load(*castNode(CustomScan, node->ss.ps.plan))),
+        trial_(plan_) {
+    List* columns = castNode(CustomScan, node->ss.ps.plan)->custom_scan_tlist;
+    columns_ = allocate<Column>(list_length(columns));
+    for (const TargetEntry* entry : each<TargetEntry>(columns)) {
+      columns_[entry->resno - 1] = {list_nth_int(plan_.inputs, entry->resno - 1),
                                     IsA(entry->expr, Aggref)};
     }
   }
 
   TupleTableSlot* next() {
-    if (!std::exchange(has_started_, true) && fallback_.exists() &&
-        changed_share(outerPlanState(node_)) > most_changed_) {
-      fallback_.start();
-    }
+    if (!std::exchange(has_started_, true) && fallback_.exists()) choose_way();
     if (fallback_.is_running()) {
       TupleTableSlot* counts = fallback_.next();
       return counts != nullptr ? project_copy(node_, counts) : nullptr;
     }
-    TupleTableSlot* input = ExecProcNode(outerPlanState(node_));
-    if (TupIsNull(input)) return nullptr;
-    slot_getallattrs(input);
-    const std::uint64_t others = count_others();
-    InstrCountTuples2(node_, others);
-
-    TupleTableSlot* row = ExecClearTuple(node_->ss.ss_ScanTupleSlot);
-    for (std::size_t at = 0; at < columns_.size(); ++at) {
-      const auto [number, is_count] = columns_[at];
-      const bool is_null = number > 0 && input->tts_isnull[number - 1];
-      row->tts_isnull[at] = is_null && !is_count;
-      row->tts_values[at] = is_count ? Int64GetDatum(is_null ? 0 : static_cast<int64>(others + 1))
-                                     : input->tts_values[number - 1];
-    }
-    ExecStoreVirtualTuple(row);
-    return project(node_);
+    if (held_ == nullptr) return count_run() ? project(node_) : nullptr;
+    return tuplestore_gettupleslot(held_, true, false, held_row_) ? project_copy(node_, held_row_)
+                                                                  : nullptr;
   }
 
   void rescan() {
     rescan_child(outerPlanState(node_));
+    drop_held_rows();
     has_started_ = false;
   }
 
   void end() {
+    drop_held_rows();
     visible_.release();
     doubtful_.release();
   }
@@ -84,7 +57,64 @@ class Counter {
     bool is_count;
   };
 
-  std::uint64_t count_others() {
+  struct Run {
+    std::uint64_t rows;
+    std::uint64_t looked_up;
+  };
+
+  void choose_way() {
+    const CountTrial::Outlook outlook = trial_.start(outerPlanState(node_));
+    if (outlook == CountTrial::Outlook::kChangeOver ||
+        (outlook == CountTrial::Outlook::kTry && !try_counting())) {
+      drop_held_rows();
+      fallback_.start();
+    }
+  }
+
+  bool try_counting() {
+    TupleTableSlot* row = node_->ss.ss_ScanTupleSlot;
+    if (held_row_ == nullptr) {
+      held_row_ =
+          ExecInitExtraTupleSlot(node_->ss.ps.state, row->tts_tupleDescriptor, &TTSOpsMinimalTuple);
+    }
+    held_ = tuplestore_begin_heap(false, false, work_mem);
+    doubtful_.limit_to(trial_.step());
+    std::optional<Run> run;
+    while ((run = count_run()) && trial_.goes_on(run->rows, run->looked_up)) {
+      tuplestore_puttupleslot(held_, row);
+    }
+    doubtful_.lift_limit();
+    return !run;
+  }
+
+  void drop_held_rows() {
+    if (held_ == nullptr) return;
+    ExecClearTuple(held_row_);
+    tuplestore_end(std::exchange(held_, nullptr));
+  }
+
+  // Leaves the counts of the scan's next row, and of those like it, in the node's row.
+  std::optional<Run> count_run() {
+    TupleTableSlot* input = ExecProcNode(outerPlanState(node_));
+    if (TupIsNull(input)) return std::nullopt;
+    slot_getallattrs(input);
+    const Run others = count_others();
+    InstrCountTuples2(node_, others.rows);
+
+    TupleTableSlot* row = ExecClearTuple(node_->ss.ss_ScanTupleSlot);
+    for (std::size_t at = 0; at < columns_.size(); ++at) {
+      const auto [number, is_count] = columns_[at];
+      const bool is_null = number > 0 && input->tts_isnull[number - 1];
+      row->tts_isnull[at] = is_null && !is_count;
+      row->tts_values[at] = is_count
+                                ? Int64GetDatum(is_null ? 0 : static_cast<int64>(others.rows + 1))
+                                : input->tts_values[number - 1];
+    }
+    ExecStoreVirtualTuple(row);
+    return Run{others.rows + 1, others.looked_up + 1};
+  }
+
+  Run count_others() {
     PlanState* source = source_of(outerPlanState(node_));
     if (source != source_) {
       source_ = source;
@@ -94,14 +124,14 @@ class Counter {
         doubtful_.aim_at(descriptor_of(source));
       }
     }
-    if (!prefix_) return 0;
+    if (!prefix_) return {};
     IndexScanDesc scan = descriptor_of(source);
     std::uint64_t count = count_alike(scan, direction_of(source), *prefix_, visible_, doubtful_);
     count += doubtful_.take_visible();
     const std::uint64_t fetches = doubtful_.take_fetches();
     InstrCountTuples2(source, fetches);
     pgstat_count_index_tuples(scan->indexRelation, static_cast<int64>(fetches));
-    return count;
+    return {count, fetches};
   }
 
   // What entries must share to add the same to every count. Nothing if each of the node's rows has
@@ -127,7 +157,10 @@ class Counter {
 
   CustomScanState* node_;
   Fallback& fallback_;
-  double most_changed_;
+  CountPlan plan_;
+  CountTrial trial_;
+  Tuplestorestate* held_ = nullptr;  // the node's rows, after a trial
+  TupleTableSlot* held_row_ = nullptr;
   bool has_started_ = false;
   std::span<Column> columns_;
   PlanState* source_ = nullptr;

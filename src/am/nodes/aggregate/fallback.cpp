@@ -30,6 +30,7 @@ void CountFallback::weigh(const IndexPath& scan, double runs) {
   work_if_all_changed_ += entries * kLookupWork + visits * kPageWork;
   counted_ = bms_add_member(counted_, static_cast<int>(table.relid));
   rows_ += table.tuples;
+  entries_ += entries;
   pages_ += table.pages;
 
   double sequential_page = 0;
@@ -54,9 +55,16 @@ int CountFallback::workers(const RelOptInfo& grouped) const {
                                  max_parallel_workers_per_gather);
 }
 
-double CountFallback::most_changed(const RelOptInfo& grouped) const {
-  const double work = rows_ * (1 + (root_->parse->groupClause != NIL ? kGroupingWork : 0));
-  return work / (1 + 0.5 * workers(grouped)) / work_if_all_changed_;
+double CountFallback::work(const RelOptInfo& grouped) const {
+  const double serial = rows_ * (1 + (root_->parse->groupClause != NIL ? kGroupingWork : 0));
+  return serial / (1 + 0.5 * workers(grouped));
+}
+
+void CountFallback::describe(const RelOptInfo& grouped, CountPlan& plan) const {
+  plan.fallback_work = work(grouped);
+  plan.most_changed = plan.fallback_work / work_if_all_changed_;
+  plan.expected_rows = entries_;
+  plan.counts_whole_tables = entries_ >= rows_;
 }
 
 Path* CountFallback::sequential_scans(int workers) const {
@@ -78,10 +86,11 @@ Path* CountFallback::path_for(const Path& count, const GroupPathExtraData& group
   if (!enable_seqscan || rows_ < kLeastEntries || cost_on_btree_ < sequential_cost_ ||
       (is_grouped && count.pathkeys != NIL && root_->tuple_fraction > 0) ||
       (is_grouped && (grouping.flags & GROUPING_CAN_USE_HASH) == 0) ||
-      most_changed(*grouped) >= 1) {
+      work(*grouped) >= work_if_all_changed_) {
     return nullptr;
   }
   for (RelOptInfo* member : members_.all()) {
+    if (has_subqueries(*member)) return nullptr;
     // One that is not counted may be cheap only by its own plan.
     if (!bms_is_member(static_cast<int>(member->relid), counted_) &&
         rows_read_by(member->cheapest_total_path) < member->tuples) {

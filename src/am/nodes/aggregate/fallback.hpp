@@ -2,6 +2,7 @@
 // was made.
 #pragma once
 
+#include "am/nodes/aggregate/count.hpp"
 #include "am/plan/scan_paths.hpp"
 
 namespace learned_bin {
@@ -14,14 +15,15 @@ class CountFallback {
   // of runs of alike entries in it.
   void weigh(const IndexPath& scan, double runs);
 
-  // The share of changed pages above which the sequential scan is quicker.
-  [[nodiscard]] double most_changed(const RelOptInfo& grouped) const;
+  // Tells the plan when to change over.
+  void describe(const RelOptInfo& grouped, CountPlan& plan) const;
 
   // Makes the rows of `count`, the node's path. Null if it could never be of use.
   [[nodiscard]] Path* path_for(const Path& count, const GroupPathExtraData& grouping,
                                double groups) const;
 
  private:
+  [[nodiscard]] double work(const RelOptInfo& grouped) const;
   [[nodiscard]] int workers(const RelOptInfo& grouped) const;
   [[nodiscard]] Path* sequential_scans(int workers) const;
 
@@ -29,6 +31,7 @@ class CountFallback {
   const MemberTables& members_;
   Relids counted_ = nullptr;
   double rows_ = 0;
+  double entries_ = 0;
   double pages_ = 0;
   double work_if_all_changed_ = 0;  // in rows of a sequential scan
   Cost sequential_cost_ = 0;

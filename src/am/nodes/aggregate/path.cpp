@@ -232,7 +232,9 @@ void add_count_paths(PlannerInfo* root, RelOptInfo* table, RelOptInfo* grouped,
     }
     if (!counts_any) return;
     CustomPath* node = count_path(root, grouped, counts, members.append(scans));
-    node->custom_private = CountPlan{counts.inputs(), fallback.most_changed(*grouped)}.store();
+    CountPlan plan{counts.inputs()};
+    fallback.describe(*grouped, plan);
+    node->custom_private = plan.store();
     attach_fallback(*node, fallback.path_for(node->path, grouping, groups));
     add_sums(root, grouped, grouping, groups, &node->path);
     // The other direction can only spare a sort.

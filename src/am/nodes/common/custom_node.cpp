@@ -89,7 +89,7 @@ TupleTableSlot* project(CustomScanState* node) {
 TupleTableSlot* project_copy(CustomScanState* node, TupleTableSlot* row) {
   slot_getallattrs(row);
   TupleTableSlot* copy = ExecClearTuple(node->ss.ss_ScanTupleSlot);
-  assert(copy->tts_tupleDescriptor->natts == row->tts_tupleDescriptor->natts);
+  assert(copy->tts_tupleDescriptor->natts <= row->tts_tupleDescriptor->natts);
   std::copy_n(row->tts_values, copy->tts_tupleDescriptor->natts, copy->tts_values);
   std::copy_n(row->tts_isnull, copy->tts_tupleDescriptor->natts, copy->tts_isnull);
   ExecStoreVirtualTuple(copy);

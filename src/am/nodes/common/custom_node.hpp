@@ -46,7 +46,7 @@ void rescan_child(PlanState* child);
 // The node's row is virtual. Returns its output for the values now in it.
 TupleTableSlot* project(CustomScanState* node);
 
-// The same for a row that has the node's columns.
+// The same for a row that starts with the node's columns.
 TupleTableSlot* project_copy(CustomScanState* node, TupleTableSlot* row);
 
 // The executor's callbacks for a class with kName, a constructor from the node and its fallback,

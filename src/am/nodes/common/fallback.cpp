@@ -22,6 +22,18 @@ bool fallback_may_gather(const PlannerInfo* root) {
   return true;
 }
 
+bool has_subqueries(const RelOptInfo& table) {
+  return has_subqueries(table.baserestrictinfo) ||
+         contain_subplans(as_node(table.reltarget->exprs));
+}
+
+bool has_subqueries(List* conditions) {
+  for (const RestrictInfo* condition : each<RestrictInfo>(conditions)) {
+    if (contain_subplans(as_node(condition->clause))) return true;
+  }
+  return false;
+}
+
 Fallback::Fallback(CustomScanState* node, int flags)
     : node_(node), plan_(fallback_in(*castNode(CustomScan, node->ss.ps.plan))), flags_(flags) {}
 

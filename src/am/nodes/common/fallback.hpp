@@ -12,6 +12,12 @@ void attach_fallback(CustomPath& node, Path* fallback);
 // Whether a fallback may have workers. A path with them cannot be part of a larger parallel plan.
 bool fallback_may_gather(const PlannerInfo* root);
 
+// A subquery keeps state that two plans cannot share, and may be volatile. So a node has no
+// fallback if one would be run by both. Takes a table, or RestrictInfos.
+bool has_subqueries(const RelOptInfo& table);
+bool has_subqueries(List* conditions);
+
+// Starts, runs and ends a node's fallback.
 class Fallback {
  public:
   Fallback(CustomScanState* node, int flags);

@@ -18,19 +18,21 @@ struct DistinctPlan {
   int first_allowance = 0;
   int allowance_for_row = 0;
   int most_allowance = 0;
-  // The distinct keys' places in the row and their equality operators, if the rows come in order.
+  // The distinct keys' places in the row and how they are sorted, if the rows come in order.
   List* key_columns = NIL;
   List* key_operators = NIL;
+  List* key_nulls_first = NIL;
 
   [[nodiscard]] List* store() const {
     return list_of({indexes, columns, numbers({first_allowance, allowance_for_row, most_allowance}),
-                    key_columns, key_operators});
+                    key_columns, key_operators, key_nulls_first});
   }
 
   static DistinctPlan load(const CustomScan& plan) {
     const auto part = [&](int at) { return static_cast<List*>(list_nth(plan.custom_private, at)); };
-    return {part(0), part(1), linitial_int(part(2)), lsecond_int(part(2)), lthird_int(part(2)),
-            part(3), part(4)};
+    return {
+        part(0), part(1), linitial_int(part(2)), lsecond_int(part(2)), lthird_int(part(2)), part(3),
+        part(4), part(5)};
   }
 };
 

@@ -37,33 +37,36 @@ class LatestGroup {
   // Takes the fallback's rows in turn. True up to and including this group's.
   bool has_covered(TupleTableSlot* row) {
     if (TupIsNull(row_)) return false;
-    if (same_keys_ == nullptr) prepare_comparison();
-    node_.ps_ExprContext->ecxt_innertuple = row;
-    node_.ps_ExprContext->ecxt_outertuple = row_;
-    if (ExecQualAndReset(same_keys_, node_.ps_ExprContext)) forget();
+    if (orders_.empty()) prepare_orders();
+    for (SortSupportData& order : orders_) {
+      bool is_null = false;
+      const Datum value = slot_getattr(row, order.ssup_attno, &is_null);
+      const int place = ApplySortComparator(value, is_null, row_->tts_values[order.ssup_attno - 1],
+                                            row_->tts_isnull[order.ssup_attno - 1], &order);
+      if (place > 0) forget();
+      if (place != 0) return place < 0;
+    }
     return true;
   }
 
  private:
-  void prepare_comparison() {
-    const int count = list_length(plan_.key_columns);
-    const auto columns = allocate<AttrNumber>(count);
-    const auto operators = allocate<Oid>(count);
-    const auto collations = allocate<Oid>(count);
-    for (int key = 0; key < count; ++key) {
-      columns[key] = static_cast<AttrNumber>(list_nth_int(plan_.key_columns, key));
-      operators[key] = list_nth_oid(plan_.key_operators, key);
-      collations[key] = TupleDescAttr(row_->tts_tupleDescriptor, columns[key] - 1)->attcollation;
+  void prepare_orders() {
+    orders_ = allocate_zeroed<SortSupportData>(list_length(plan_.key_columns));
+    for (int key = 0; key < list_length(plan_.key_columns); ++key) {
+      SortSupportData& order = orders_[key];
+      order.ssup_cxt = CurrentMemoryContext;
+      order.ssup_attno = static_cast<AttrNumber>(list_nth_int(plan_.key_columns, key));
+      order.ssup_collation =
+          TupleDescAttr(row_->tts_tupleDescriptor, order.ssup_attno - 1)->attcollation;
+      order.ssup_nulls_first = list_nth_int(plan_.key_nulls_first, key) != 0;
+      PrepareSortSupportFromOrderingOp(list_nth_oid(plan_.key_operators, key), &order);
     }
-    // With no parent, it assumes nothing about the slots.
-    same_keys_ = execTuplesMatchPrepare(row_->tts_tupleDescriptor, count, columns.data(),
-                                        operators.data(), collations.data(), nullptr);
   }
 
   PlanState& node_;
   const DistinctPlan& plan_;
   TupleTableSlot* row_ = nullptr;
-  ExprState* same_keys_ = nullptr;
+  std::span<SortSupportData> orders_;
 };
 
 // Runs a LearnedBinDistinct.

@@ -34,7 +34,8 @@ void note_keys(const PlannerInfo* root, const PathTarget& row, DistinctPlan& pla
     if (column == end) elog(ERROR, "the rows of a LearnedBinDistinct lack a key");
     plan.key_columns =
         lappend_int(plan.key_columns, static_cast<int>(column - row.sortgrouprefs) + 1);
-    plan.key_operators = lappend_oid(plan.key_operators, key->eqop);
+    plan.key_operators = lappend_oid(plan.key_operators, key->sortop);
+    plan.key_nulls_first = lappend_int(plan.key_nulls_first, key->nulls_first ? 1 : 0);
   }
 }
 
@@ -74,7 +75,9 @@ Path* DisplacedPlan::best_for(const Path& node) const {
 
 bool DisplacedPlan::attach_to(CustomPath& node, double rows_tried, DistinctPlan& plan) const {
   Path* displaced = best_for(node.path);
-  if (displaced == nullptr || scans_only(displaced, linitial_oid(plan.indexes))) return true;
+  if (displaced == nullptr || contain_subplans(as_node(node.path.pathtarget->exprs)) ||
+      scans_only(displaced, linitial_oid(plan.indexes)))
+    return true;
   attach_fallback(node, displaced);
   if (node.path.pathkeys != NIL) note_keys(root_, *node.path.pathtarget, plan);
 

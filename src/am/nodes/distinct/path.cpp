@@ -201,6 +201,10 @@ void add_distinct_paths(PlannerInfo* root, RelOptInfo* table, RelOptInfo* distin
       equates_local_times_with_instants(root)) {
     return;
   }
+  // With no fallback, a filter could make it any number of times slower.
+  for (const RelOptInfo* member : members.all()) {
+    if (has_subqueries(member->baserestrictinfo)) return;
+  }
   DistinctPaths paths(root, members, distinct);
   if (members.is_table_itself()) {
     paths.add_for_table(table);

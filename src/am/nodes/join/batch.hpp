@@ -53,10 +53,11 @@ class OuterBatch {
   // For each row that leads a search: whether the search need find no more.
   [[nodiscard]] bool* settled() const { return settled_; }
 
-  // To the slot's first columns.
+  // To the slot's first columns. The outer plan may have added some that a smaller slot lacks.
   void copy_row(std::size_t row, TupleTableSlot* slot) const {
     const auto* nulls = reinterpret_cast<const bool*>(values(row) + columns_);
-    for (std::size_t at = 0; at < columns_; ++at) {
+    const std::size_t count = std::min<std::size_t>(columns_, slot->tts_tupleDescriptor->natts);
+    for (std::size_t at = 0; at < count; ++at) {
       slot->tts_values[at] = values(row)[at];
       slot->tts_isnull[at] = nulls[at];
     }

@@ -83,7 +83,7 @@ CustomScanState* outer_rows_under(PlanState* node) {
 
 }  // namespace
 
-void attach_hash_join(JoinPath& path, double expected_work) {
+void attach_hash_join(const PlannerInfo* root, JoinPath& path, double expected_work) {
   const JoinSides& sides = path.choice.sides;
   List* equalities = hashable_among(sides.conditions, sides);
   Path* inner = path.node.path.parallel_safe
@@ -93,8 +93,17 @@ void attach_hash_join(JoinPath& path, double expected_work) {
       is_disabled(*inner)) {
     return;
   }
+  // Without one of those, its buckets could be as large as the table.
+  for (const SearchedEquality& equality : path.choice.equalities) {
+    if (!list_member_ptr(equalities, equality.condition)) return;
+  }
+  if (root->glob->subplans != NIL &&
+      (has_subqueries(sides.conditions) || has_subqueries(*sides.inner)))
+    return;
   Path* outer = outer_rows_path(*static_cast<Path*>(linitial(path.node.custom_paths)));
-  const bool hashes_outer = !stops_at_match(sides.type) && outer->rows < inner->rows;
+  // Under a LIMIT, the outer rows must not all be read.
+  const bool hashes_outer =
+      !path.choice.starts_small && !stops_at_match(sides.type) && outer->rows < inner->rows;
 
   // Nothing depends on its cost, so create_hashjoin_path() would only slow the planning.
   HashPath& join = allocate_zeroed<HashPath>(1)[0];

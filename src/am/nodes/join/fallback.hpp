@@ -7,7 +7,7 @@
 namespace learned_bin {
 
 // Gives the path a fallback, if one can be made, and the work after which that is to run.
-void attach_hash_join(JoinPath& path, double expected_work);
+void attach_hash_join(const PlannerInfo* root, JoinPath& path, double expected_work);
 
 const CustomScanMethods& outer_rows_node();
 

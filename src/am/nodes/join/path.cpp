@@ -111,7 +111,7 @@ class JoinPaths {
         2 * outer->parent->rows * loop->total_cost < sides_.inner->cheapest_total_path->total_cost;
     const bool finds_one_row =
         scan.indexinfo->unique && std::ssize(choice.equalities) == scan.indexinfo->nkeycolumns;
-    if (!displaces_loop && !finds_one_row) attach_hash_join(*join, work);
+    if (!displaces_loop && !finds_one_row) attach_hash_join(root_, *join, work);
     return &path;
   }
 
