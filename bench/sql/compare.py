@@ -76,6 +76,7 @@ AGING_WORKS: dict[str, AgingWork] = {
     "growth": aging_works.growth,
     "doubling": doubling_work.doubling,
     "standby": aging_works.standby,
+    "repeated_pairs": read_works.repeated_pairs,
     "old_snapshot": aging_works.old_snapshot,
     "queue": aging_works.queue,
     "autovacuum": long_run.autovacuum,

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator
 
 import queries
+import wide_sets
+from aging import Rig
 from indexes import BTREE
 from measures import Effort, Measure, in_turns
 from oracle import VALUE_MASK, Ranges
@@ -16,6 +18,7 @@ PROBES = 100_000
 OWNERS_A_BATCH = 30_000
 SHORT_RANGE_ROWS = 100
 ROWS_A_BATCH = 2_000_000
+REPEATED_ROWS, REPEATED_TURNS_A_ROUND = 400_000, 20
 ZIPF_SKEWS = (1.0, 1.5)
 
 
@@ -109,6 +112,22 @@ def zipf(twins: Twins, effort: Effort) -> Iterator[Measure]:
 
         measure = Measure(f"Index-only probe, Zipf {skew}", "µs")
         yield time_lookups(twins, effort, measure, POINT, draw)
+
+
+def repeated_pairs(rig: Rig, effort: Effort) -> Iterator[Measure]:
+    """btree keeps such rows as lists of TIDs, so its scan does next to nothing for each."""
+    measure = Measure(f"Index-only scan of {REPEATED_ROWS // 4:,} rows of two repeated pairs", "ms")
+    with rig.tables(wide_sets.repeated_pairs(REPEATED_ROWS)) as twins:
+        owner = twins.session.run(f"SELECT k FROM {twins.indexes[0].table} WHERE ctid = '(0,1)'")
+        answer = str((twins.oracle.keys == 1).sum())
+        for turn in range(effort.rounds * REPEATED_TURNS_A_ROUND + 1):
+            for index in in_turns(twins.indexes, turn):
+                rows = f"SELECT k2 FROM {index.table} WHERE k = '{owner.text}' AND k2 >= 0 OFFSET 0"
+                query = f"SELECT sum(k2) FROM ({rows}) AS found"
+                seconds = queries.checked(twins.session, query, index, "Index Only Scan", answer)
+                if turn > 0:
+                    measure.add(index, seconds * 1e3)
+    yield measure
 
 
 def pages(twins: Twins, _effort: Effort) -> Iterator[Measure]:

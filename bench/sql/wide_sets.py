@@ -45,6 +45,7 @@ OWNER_AND_TIME = Shape(
     f"(extract(epoch FROM k2 - '{START}Z') * 1000000)::int8",
 )
 PAIR = Shape(("int4", "int4"), lambda keys: [keys >> 32, keys % 2**32 - 2**31], 32)
+OWNER_AND_FLAG = Shape(("uuid", "int4"), lambda keys: [_uuids(keys // 2, 4), keys % 2])
 
 
 def uuid4(rows: int, later: int) -> KeySet:
@@ -88,6 +89,13 @@ def links(rows: int, later: int) -> KeySet:
     item = (random.random(drawn) ** 2 * (wanted // 5)).astype(np.int64) + 1
     keys = random.permutation(_distinct_pairs(owner, item))[:wanted]
     return _key_set("links", "generated: two int4s of a link table", PAIR, keys, rows)
+
+
+def repeated_pairs(rows: int) -> KeySet:
+    """Four owners take turns, and one row in 25 has the flag."""
+    numbers = np.arange(rows, dtype=np.int64)
+    keys = numbers % 4 * 2 + (numbers % 25 == 0)
+    return _key_set("repeated pairs", "generated", OWNER_AND_FLAG, keys, rows, shuffled=False)
 
 
 WIDE_GENERATORS: dict[str, Callable[[int, int], KeySet]] = {
