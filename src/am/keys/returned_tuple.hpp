@@ -16,8 +16,8 @@ class alignas(MAXIMUM_ALIGNOF) ReturnedTuple<NarrowIndex> {
 
   IndexTuple get() { return &header_; }
 
-  // Takes a position in the region that the next entries come from.
-  void start_batch(page::Position position) {
+  // Takes a position in the region that the entries come from.
+  void start_batch(page::Position position, std::span<const page::Entry> /*entries*/) {
     const bool is_null = position >= page::kNullRegion;
     header_.t_info = (sizeof header_ + sizeof body_) | (is_null ? INDEX_NULL_MASK : 0);
     converts_ = !is_null && is_float_type(type_);
@@ -50,13 +50,19 @@ template <>
 class ReturnedTuple<WideIndex> {
  public:
   // `index` must outlive it.
-  explicit ReturnedTuple(const WideIndex& index) : columns_(index.columns()) {}
+  explicit ReturnedTuple(const WideIndex& index)
+      : columns_(index.columns()),
+        has_payload_(index.layout.row_bytes() > index.layout.position_bytes()) {}
 
   IndexTuple get() { return reinterpret_cast<IndexTuple>(bytes_.data()); }
-  void start_batch(const wide::Position& /*position*/) {}
+  void start_batch(const wide::Position& /*position*/, std::span<const wide::Entry> entries) {
+    all_alike_ = entries.size() > 2 && !has_payload_ && same_key(entries.front(), entries.back());
+    has_values_ = false;
+  }
 
   // Out of line and by value, or the step that scans of both families share would need a frame.
   [[gnu::noinline]] void set(wide::Entry entry) {
+    has_values_ = false;
     std::uint32_t present = 0;
     for (std::size_t at = 0; at < columns_.size(); ++at) {
       present |= (entry.row[columns_[at].offset] == wide::kValue ? 1U : 0U) << at;
@@ -82,13 +88,31 @@ class ReturnedTuple<WideIndex> {
   }
 
   void fill(wide::Entry entry, TupleTableSlot& slot) {
-    WideIndex::decode(columns_, entry.row, slot.tts_values, slot.tts_isnull, bytes_.data());
+    const std::span<const WideColumn> columns = columns_;
+    Datum* values = slot.tts_values;
+    bool* nulls = slot.tts_isnull;
+    if (!all_alike_) return WideIndex::decode(columns, entry.row, values, nulls, bytes_.data());
+    if (!has_values_) keep_values(entry);
+    for (std::size_t at = 0; at < columns.size(); ++at) {
+      values[at] = values_[at];
+      nulls[at] = nulls_[at];
+    }
   }
 
  private:
   static_assert(sizeof(IndexAttributeBitMapData) == sizeof(std::uint32_t));
 
+  [[gnu::noinline]] void keep_values(wide::Entry entry) {
+    WideIndex::decode(columns_, entry.row, values_.data(), nulls_.data(), bytes_.data());
+    has_values_ = true;
+  }
+
   std::span<const WideColumn> columns_;
+  bool has_payload_;
+  bool all_alike_ = false;   // the batch's rows have the same values
+  bool has_values_ = false;  // which are then decoded once
+  std::array<Datum, wide::kMaxColumns> values_;
+  std::array<bool, wide::kMaxColumns> nulls_;
   // Padding at most doubles the values.
   alignas(MAXIMUM_ALIGNOF) std::array<std::byte, 2 * wide::kMaxValueBytes + 32> bytes_;
 };

@@ -73,6 +73,7 @@ class Cursor : public AnyCursor {
         return node.end_rows();
       }
       if (cursor.batch_.uncertain()) return node.run_as_usual();
+      CHECK_FOR_INTERRUPTS();
       cursor.current_ = step(cursor.current_, 1, forward);
       if (TupleTableSlot* row = cursor.offer_to(node)) return row;
     }
@@ -193,7 +194,7 @@ class Cursor : public AnyCursor {
     if (batch_.entries().empty()) return false;
     current_ = forward ? step(0, 1, false) : batch_.entries().size();
     scan_->xs_recheck = batch_.uncertain();
-    tuple_.start_batch(Order::position_at(batch_.covered().first));
+    tuple_.start_batch(Order::position_at(batch_.covered().first), batch_.entries());
     if (scan_->xs_want_itup) {
       direct_.note_batch(scan_, batch_.entries().size(), next_for_node);
       if (!direct_.active() || batch_.uncertain()) map_pins_.prepare_batch(scan_, batch_.entries());
@@ -266,15 +267,15 @@ class Cursor : public AnyCursor {
 
   // The node's result for the current entry, if it has one.
   [[gnu::always_inline]] TupleTableSlot* offer_to(IndexOnlyNode node) {
-    CHECK_FOR_INTERRUPTS();
     const auto entry = batch_.entries()[current_];
-    assert(batch_.is_pinned() && !scan_->kill_prior_tuple);
+    IndexScanDesc scan = scan_;
+    assert(batch_.is_pinned() && !scan->kill_prior_tuple);
     ++returned_;
-    scan_->xs_heaptid = decode_tid(entry.tid);
-    pgstat_count_index_tuples(scan_->indexRelation, 1);
+    pgstat_count_index_tuples(scan->indexRelation, 1);
+    scan->xs_heaptid = decode_tid(entry.tid);
     const bool settled = batch_.guards_standby() ? !entry.dead : direct_.is_all_visible(entry.tid);
     if (!settled && !node.is_visible_in_table()) {
-      if (std::exchange(scan_->kill_prior_tuple, false)) batch_.note_dead(current_);
+      if (std::exchange(scan->kill_prior_tuple, false)) batch_.note_dead(current_);
       return nullptr;
     }
     tuple_.fill(entry, node.start_row());

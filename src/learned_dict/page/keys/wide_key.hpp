@@ -194,8 +194,27 @@ inline bool same_key(const Entry& a, const Entry& b) noexcept {
   return true;
 }
 
+// Whether all have one key, and strictly ascending TIDs. No branch depends on an entry.
+inline bool ascend_within_key(std::span<const Entry> entries) noexcept {
+  const Bytes key = entries[0].key();
+  std::uint64_t faults = 0;
+  for (std::size_t at = 0; at < key.size(); at += 8) {
+    const std::uint64_t word = load_word(&key[at]);
+    std::uint64_t differing = 0;
+    for (const Entry& entry : entries) differing |= load_word(entry.row + at) ^ word;
+    faults |= differing & low_mask(static_cast<unsigned>(8 * (key.size() - at)));
+  }
+  for (std::size_t at = 1; at < entries.size(); ++at) {
+    faults |= entries[at - 1].tid >= entries[at].tid ? 1 : 0;
+  }
+  return faults == 0;
+}
+
 // Strictly.
 [[gnu::flatten]] inline bool ascend(std::span<const Entry> entries) noexcept {
+  if (entries.size() > 8 && same_key(entries.front(), entries.back())) {
+    return ascend_within_key(entries);
+  }
   std::size_t at = 1;
   while (at < entries.size() && entries[at - 1] < entries[at]) ++at;
   return at >= entries.size();
