@@ -16,7 +16,9 @@ class DirectRows {
   // Call with each batch that has entries. A short scan is left alone.
   void note_batch(IndexScanDesc scan, std::size_t entries, ExecProcNodeMtd next) {
     settled_ = InvalidBlockNumber;
-    if (!decided_ && (rows_ += entries) >= kLeastRows) [[unlikely]]
+    if (decided_) return;
+    rows_ += entries;
+    if (rows_ >= (scan->xactStartedInRecovery ? kLeastRowsOnStandby : kLeastRows)) [[unlikely]]
       decide(scan, next);
   }
 
@@ -34,6 +36,8 @@ class DirectRows {
 
  private:
   static constexpr std::uint64_t kLeastRows = 256;
+  // There the usual way looks a row up twice, unless its page is all-visible.
+  static constexpr std::uint64_t kLeastRowsOnStandby = 16;
 
   void decide(IndexScanDesc scan, ExecProcNodeMtd next);
 

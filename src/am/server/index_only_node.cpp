@@ -1,6 +1,6 @@
 #include "am/server/index_only_node.hpp"
 
-#include <dlfcn.h>
+#include <link.h>
 
 #include "am/server/settings.hpp"
 
@@ -50,13 +50,21 @@ bool find_node(PlanState* node, void* context) {
 #endif
 }
 
-// The server does not export the node's function, so it is known by where it lies.
+// The server does not export the node's function, so it is known by where it lies. dladdr() would
+// also search all the server's symbols.
 bool is_in_server(ExecProcNodeMtd function) {
-  Dl_info its;
-  Dl_info servers;
-  return dladdr(reinterpret_cast<void*>(function), &its) != 0 &&
-         dladdr(reinterpret_cast<void*>(standard_ExecutorRun), &servers) != 0 &&
-         its.dli_fbase == servers.dli_fbase;
+  constexpr int kInside = 1;
+  constexpr int kOutside = 2;
+  // The first object is the program, and either answer ends the walk.
+  const auto search_first = [](dl_phdr_info* program, std::size_t /*size*/, void* address) {
+    const std::uintptr_t at = reinterpret_cast<std::uintptr_t>(address) - program->dlpi_addr;
+    const auto holds_it = [&](const auto& segment) {
+      return segment.p_type == PT_LOAD && at - segment.p_vaddr < segment.p_memsz;
+    };
+    const std::span segments(program->dlpi_phdr, program->dlpi_phnum);
+    return std::ranges::any_of(segments, holds_it) ? kInside : kOutside;
+  };
+  return dl_iterate_phdr(search_first, reinterpret_cast<void*>(function)) == kInside;
 }
 
 }  // namespace
