@@ -106,7 +106,8 @@ void KeyList::settle(std::size_t points, WindowSet& windows) {
     return nearest_window(point, true).holds(point);
   };
   const auto all = points_.first(points);
-  points_ = shrink(all, all.size() - std::ranges::remove_if(all, in_window).size());
+  const auto end = std::remove_if(all.begin(), all.end(), in_window);
+  points_ = shrink(all, static_cast<std::size_t>(end - all.begin()));
 }
 
 void KeyList::intersect(KeyList& other) {
