@@ -1,4 +1,4 @@
-"""Whole queries on data that defeats the premises of our plans, against btree on the same tables."""
+"""Whole queries on data that defeats our plans' premises, against btree on the same tables."""
 
 import json
 import statistics
@@ -40,8 +40,9 @@ def unkind(tables: QueryTables, effort: Effort) -> Iterator[Row]:
     shapes = _json(session, f"SELECT json_object_agg(shape, query) FROM unkind_queries({rows})")
     outcomes = []
     for seed in SEEDS:
-        statements = f"unkind_statements({seed}, {rows}, '{tables.ours.options}')"
-        for statement in _json(session, f"SELECT json_object_agg(n, s) FROM {statements} WITH ORDINALITY _(s, n)").values():
+        steps = f"unkind_statements({seed}, {rows}, '{tables.ours.options}') WITH ORDINALITY"
+        numbered = _json(session, f"SELECT json_object_agg(n, s) FROM {steps} _(s, n)")
+        for statement in numbered.values():
             session.run(statement)
         data = session.run(f"SELECT array_to_string(unkind_traits({seed}), ', ')").text
         for shape, query in shapes.items():
