@@ -10,7 +10,7 @@ namespace {
 // In rows of a sequential scan: to look up a row, to move to its page, and to hash a row's group.
 constexpr double kLookupWork = 2.5;
 constexpr double kPageWork = 6;
-constexpr double kGroupingWork = 1;
+constexpr double kHashingWork = 1;
 
 // Below this, the two ways differ by less than it takes to plan the second.
 constexpr double kLeastEntries = 2000;
@@ -56,7 +56,7 @@ int CountFallback::workers(const RelOptInfo& grouped) const {
 }
 
 double CountFallback::work(const RelOptInfo& grouped) const {
-  const double serial = rows_ * (1 + (root_->parse->groupClause != NIL ? kGroupingWork : 0));
+  const double serial = rows_ * (1 + (root_->parse->groupClause != NIL ? kHashingWork : 0));
   return serial / (1 + 0.5 * workers(grouped));
 }
 

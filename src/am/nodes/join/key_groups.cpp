@@ -89,8 +89,10 @@ void KeyGroups::meet_group(TupleTableSlot* inner) {
     row_.fill(leader_, inner);
     const std::optional<std::uint32_t> hash = row_.inner_hash();
     if (!hash) return;
-    rows = std::ranges::equal_range(rows, std::uint64_t{*hash}, {},
-                                    [](page::Entry row) { return RankedRow(row).rank(); });
+    const auto [from, to] = std::equal_range(
+        rows.begin(), rows.end(), RankedRow::store(*hash, 0),
+        [](page::Entry a, page::Entry b) { return RankedRow(a).rank() < RankedRow(b).rank(); });
+    rows = {from, to};
   }
   const auto first = std::ranges::partition_point(
       rows, [](page::Entry row) { return RankedRow(row).is_retired(); });
