@@ -20,7 +20,8 @@ BUILT_ROWS = 1_000_000
 STEPS = 100
 # Closest together where a new index's leaves fill up.
 PROBED_STEPS = (4, 7, 10, 13, 20, 35, 50, 75, 100)
-PROBES, PROBED_ROWS = 100_000, 400_000
+# The least of several noisy figures is too low, so each is the median of many short turns.
+TURNS_A_ROUND, PROBES, PROBED_ROWS = 4, 25_000, 100_000
 ROWS_OF_A_PARENT = 12
 
 # For each index, its lead over btree as a share of its lead when new.
@@ -28,7 +29,7 @@ Shares = dict[str, float]
 
 
 def doubling(rig: Rig, effort: Effort) -> Iterator[Measure]:
-    for make in (uniform, serial, face, _uuid_foreign_keys, lambda rows: links(rows, rows)):
+    for make in (uniform, serial, face, _uuid_foreign_keys, _links):
         with rig.tables(make(BUILT_ROWS)) as twins, twins.copied(twins.indexes) as fresh:
             yield from _double(twins, fresh, effort)
 
@@ -38,6 +39,10 @@ def _uuid_foreign_keys(rows: int) -> KeySet:
     # The shape puts the version in these bits.
     keys = murmur2(parents.astype(np.uint64)).view(np.int64) & ~0xF000
     return KeySet("uuid foreign key", "generated", np.sort(keys[:rows]), shape=UUID4, arrivals=keys)
+
+
+def _links(rows: int) -> KeySet:
+    return links(rows, later=rows)
 
 
 def _double(twins: Twins, fresh: Twins, effort: Effort) -> Iterator[Measure]:
@@ -92,11 +97,12 @@ def _probe_shares(twins: Twins, fresh: Twins, effort: Effort) -> Shares:
     for index in twins.indexes:
         twins.vacuum(index)
     now, then = Measure("", "µs"), Measure("", "µs")
-    time_in_turns([(twins, now), (fresh, then)], effort, POINT, draw)
+    turns = TURNS_A_ROUND * effort.rounds
+    time_in_turns([(twins, now), (fresh, then)], Effort(turns), POINT, draw)
     rounds = [
         _shares(*({name: times[number] for name, times in each.samples.items()}
                   for each in (now, then)))
-        for number in range(effort.rounds)
+        for number in range(turns)
     ]
     return {name: statistics.median(each[name] for each in rounds) for name in now.samples}
 
