@@ -35,8 +35,9 @@ class GapFiller {
     if (first >= end || end > head_.packed) return false;
 
     const Eytzinger bucket(end - first);
-    const std::size_t rank = bucket.count_below(
-        [&](std::size_t slot) { return compare(first + slot, bits, coding_.compared_bits()) < 0; });
+    const std::size_t rank = bucket.count_below([&](std::size_t slot) {
+      return std::is_lt(compare(first + slot, bits, coding_.compared_bits()));
+    });
     const std::size_t key_bits =
         coding_.compared_bits() - std::min<std::size_t>(coding_.compared_bits(), head_.tid.bits);
     // Before the first of the bucket, the rank wraps past its end.
@@ -44,7 +45,7 @@ class GapFiller {
       if (neighbour >= end - first) continue;
       const std::size_t slot = first + bucket.slot(neighbour);
       if (!test_bit(gone_, slot) ||
-          (gap == Gap::kOfSameKey && compare(slot, bits, key_bits) != 0)) {
+          (gap == Gap::kOfSameKey && std::is_neq(compare(slot, bits, key_bits)))) {
         continue;
       }
       overwrite(slot, bits);
@@ -65,7 +66,7 @@ class GapFiller {
       const auto some = static_cast<unsigned>(std::min<std::size_t>(count - at, kMaxFieldBits));
       const auto order = read_bits(packed_, slot * coding_.entry_bits() + at, some) <=>
                          read_bits(bits.data(), at, some);
-      if (order != 0) return order;
+      if (std::is_neq(order)) return order;
     }
     return std::strong_ordering::equal;
   }
