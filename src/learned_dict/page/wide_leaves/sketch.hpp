@@ -40,7 +40,13 @@ class LeafSketch {
     prefetch(page + entries_end_);
     prefetch_head(page);
     prefetch(page + std::min(middle, kPageBytes - kReach) - std::min(middle, kReach), 2 * kReach);
+    if (tags_ == 0) return;
     prefetch(page + hole_start_ - tags_, tags_);
+    // A tag that matches leads to the mask and to any slot. Of a long tail only the mask is
+    // fetched.
+    const std::size_t tail_bytes = kPageBytes - hole_end_;
+    const std::size_t wanted = tail_bytes <= kShortTail ? tail_bytes : kCacheLine;
+    prefetch(page + kPageBytes - wanted, wanted);
   }
 
   // An entry that joins the tail needs only the header, the tail's mask and the edges of the hole.
@@ -57,6 +63,7 @@ class LeafSketch {
   }
 
   static constexpr std::uint16_t kLeastHeader = 256;
+  static constexpr std::size_t kShortTail = 16 * kCacheLine;
   static constexpr std::size_t kReach = 384;
 
   std::uint16_t entries_start_;
