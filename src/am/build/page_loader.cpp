@@ -129,7 +129,7 @@ void PageLoader<Index>::finish() {
     meta.magic = Meta::kMagic;
     meta.format_version = Meta::kFormatVersion;
     meta.leaf_kind = options_.leaf_kind;
-    meta.required_features = Index::kFeatures;
+    meta.required_features = Index::kFeatures | Meta::kSharingLeaves;
     meta.key_bytes = static_cast<std::uint16_t>(index_.key_bytes());
     meta.generation = meta.last_generation = kGeneration;
     meta.blocks = 1 + leaf_count + directory.count;

@@ -78,6 +78,12 @@ void insert_record(std::span<const Buffer> buffers) {
   for (const Buffer buffer : buffers) PageSetLSN(BufferGetPage(buffer), end);
 }
 
+// Replay clears the hole, so a later record would be wrong for a page that had bytes left there.
+[[maybe_unused]] bool has_blank_hole(const std::byte* bytes) {
+  const auto& head = view<page::PageHead>(bytes);
+  return page::has_hole(head, head.hole_start, head.hole_end) && page::hole_is_zero(bytes);
+}
+
 }  // namespace
 
 std::byte* PageChange::edit(Buffer buffer) {
@@ -99,6 +105,7 @@ void PageChange::commit() {
   assert(count_ > 0 && CritSectionCount == 0);
   const bool logged = RelationNeedsWAL(index_);
   for (std::size_t id = 0; logged && id < count_; ++id) {
+    assert(has_blank_hole(workspaces[id].copy.data()) || !has_blank_hole(page_of(buffers_[id])));
     workspaces[id].delta.describe(page_of(buffers_[id]), workspaces[id].copy.data());
   }
   START_CRIT_SECTION();

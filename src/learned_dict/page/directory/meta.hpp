@@ -46,7 +46,9 @@ struct Backoff {
 struct Meta {
   static constexpr std::uint32_t kMagic = 0x4e49424c;  // "LBIN"
   static constexpr std::uint32_t kFormatVersion = 2;
-  static constexpr std::uint32_t kWideKeys = 1;  // a feature
+  // Features.
+  static constexpr std::uint32_t kWideKeys = 1;
+  static constexpr std::uint32_t kSharingLeaves = 2;  // so VACUUM must take the sweep lock
   static constexpr std::size_t kSlots = 1024;
   static constexpr std::uint64_t kMaxBins = std::uint64_t{1} << 20;
 
@@ -107,7 +109,7 @@ struct Meta {
 
   [[nodiscard]] bool readable_format() const noexcept {
     return format_version >= 1 && format_version <= kFormatVersion &&
-           (required_features & ~kWideKeys) == 0;
+           (required_features & ~(kWideKeys | kSharingLeaves)) == 0;
   }
 
   // Takes any bytes in a readable format.

@@ -179,6 +179,8 @@ class BfeWriter {
         head_.packed_end + map_bytes + tail_bytes(head_.slot_bytes, tail_size) > kLeafEnd) {
       return false;
     }
+    // With no entry gone any more, the old map would lie in the hole.
+    std::fill_n(page_ + head_.packed_end, leaf_.gone_map().size(), std::byte{0});
     rewrite_tail(mask, gone_count, [&](std::size_t index) { return !leaves_tail[index]; });
     std::copy_n(gone.begin(), map_bytes, page_ + head_.packed_end);
     ++head_.page.version;
