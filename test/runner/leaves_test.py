@@ -19,7 +19,7 @@ class Leaves(unittest.TestCase):
         self.assertEqual(kinds_for(Path("sql/node_privileges.sql"), ["splay"]), ["splay"])
 
     def test_any_other_runs_with_each(self) -> None:
-        for test in ("sql/new.sql", "test/pgtap/node_new.sql", *EXCEPTIONS):
+        for test in ("sql/new.sql", "test/pgtap/scan_new.sql", *EXCEPTIONS):
             self.assertEqual(kinds_for(Path(test), BOTH), BOTH, test)
 
 
