@@ -48,7 +48,10 @@ class OuterBatch {
   [[nodiscard]] std::size_t size() const { return size_; }
   [[nodiscard]] std::size_t columns() const { return columns_; }
   [[nodiscard]] const Datum* values(std::size_t row) const { return &rows_[row * stride_]; }
-  void prefetch_row(std::size_t row) const { prefetch(values(row)); }
+  void prefetch_row(std::size_t row) const {
+    prefetch(values(row));
+    prefetch(&states_[row]);
+  }
   [[nodiscard]] RowState& state(std::size_t row) const { return states_[row]; }
   // For each row that leads a search: whether the search need find no more.
   [[nodiscard]] bool* settled() const { return settled_; }

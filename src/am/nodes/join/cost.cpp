@@ -226,8 +226,9 @@ Cost least_join_cost(const Path& outer) {
 
 double charge_for_join(PlannerInfo* root, Path& path, const Path& outer, IndexPath& inner,
                        const JoinChoice& choice, Path* loop) {
-  const EntriesForRow entries = entries_for_row(root, inner, *index_scan_in(loop), choice,
-                                                std::min(rows_in_batch(outer), outer.rows));
+  const double batch = choice.starts_small ? kFirstJoinBatch : rows_in_batch(outer);
+  const EntriesForRow entries =
+      entries_for_row(root, inner, *index_scan_in(loop), choice, std::min(batch, outer.rows));
   const double work = charge_for_searches(root, path, outer, inner, choice, entries.average_key);
   // A semi or anti join may well stop at the first row of a common key.
   if (entries.with_common_keys == entries.average_key || stops_at_match(choice.sides.type))

@@ -8,6 +8,9 @@ namespace {
 // Fewer dead rows in a batch are not worth a second search.
 constexpr std::size_t kLeastDeadToMark = 64;
 
+// Of the fallback's work.
+constexpr double kShareToJudgeBy = 0.05;
+
 }  // namespace
 
 InnerRows::InnerRows(PlanState* scan, const JoinPlan& plan, OuterBatch& batch,
@@ -80,7 +83,7 @@ void InnerRows::foresee() const {
   if (coming.size() > kRowsAhead) batch_.prefetch_row(RankedRow(coming[kRowsAhead]).row());
   if (coming.size() <= kLeavesAhead || plan_.keys[0].index_column != 0) return;
   const RankedRow row(coming[kLeavesAhead]);
-  if (!batch_.state(row.row()).is_grouped) foresee_search(scan_, batch_.key_near(row));
+  if (!groups_.is_grouped(row.row())) foresee_search(scan_, batch_.key_near(row));
 }
 
 void InnerRows::start_search() {
@@ -112,16 +115,17 @@ bool InnerRows::gives_up(double more_work) {
   if (!may_give_up_) return false;
   const double in_pass = work_ + more_work - work_before_pass_;
   largest_step_ = std::max(largest_step_, in_pass - std::exchange(latest_in_pass_, in_pass));
-  if (work_ + more_work <= plan_.fallback.before_changing) return false;
+  double rest = 0;
   if (batch_.is_last()) {
-    // The end is in sight, so it only matters which way is now shorter. One common key says nothing
-    // of the others.
+    // The end is in sight, so it matters which way is now shorter. One common key says nothing of
+    // the others, nor do the first few.
+    if (work_ + more_work < kShareToJudgeBy * plan_.fallback.of_inner_table) return false;
     const auto rows = static_cast<double>(batch_.ranked().size());
     const auto done = static_cast<double>(is_searching_ ? groups_.search_after(at_) : at_);
-    const double rest =
-        std::max(in_pass - largest_step_, 0.0) * (rows - done) / std::max(done, 1.0);
+    rest = std::max(in_pass - largest_step_, 0.0) * (rows - done) / std::max(done, 1.0);
     if (more_work + rest <= plan_.fallback.of_inner_table + rows) return false;
   }
+  if (work_ + more_work + rest <= plan_.fallback.before_changing) return false;
   has_given_up_ = true;
   stage_ = Stage::kDone;
   return true;

@@ -22,7 +22,7 @@ inline constexpr double kIndexOnlyRowWork = 0.7;
 
 // To fetch so many rows in block order, from a table of so many pages.
 constexpr double fetching_work(double rows, double pages) {
-  return 1.3 * rows + 2 * std::min(rows, pages);
+  return 2 * rows + 2 * std::min(rows, pages);
 }
 
 constexpr bool stops_at_match(JoinType type) {

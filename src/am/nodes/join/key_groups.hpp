@@ -15,6 +15,10 @@ class KeyGroups {
   // After the batch has loaded.
   void form();
 
+  [[nodiscard]] bool is_grouped(std::size_t row) const {
+    return group_count_ > 0 && batch_.state(row).is_grouped;
+  }
+
   // Searches are named by their places among the batch's ranked rows.
   [[nodiscard]] std::size_t leader_of(std::size_t search) const {
     const std::size_t row = RankedRow(batch_.ranked()[search]).row();
@@ -51,7 +55,6 @@ class KeyGroups {
     std::uint32_t waiting;  // members that are not retired
   };
 
-  [[nodiscard]] bool is_grouped(std::size_t row) const { return batch_.state(row).is_grouped; }
   [[nodiscard]] Group& group_of(std::size_t row) const { return groups_[group_numbers_[row]]; }
 
   void split(std::span<page::Entry> rows, std::size_t key, int part);

@@ -9,6 +9,10 @@ namespace {
 // Each may cost a count.
 constexpr std::size_t kMaxBounds = 32;
 
+// So many partitions show whether at least this share of all the rows is new.
+constexpr std::size_t kSampledPartitions = 5;
+constexpr double kLeastShareToSample = 0.2;
+
 // Upper bounds, as far as leaves are equally full.
 OuterShares shares_outside(const Sources& sources, KeyRange keys) {
   OuterShares shares{};
@@ -24,6 +28,17 @@ double share_by_counting(const Sources& sources, KeyRange keys, Vector<Step>& st
   double rows = 0;
   for (const IndexOptInfo* index : sources.indexes) rows += count_rows(*index, keys, steps);
   return rows / sources.rows;
+}
+
+// A few of many partitions, from the first to the last.
+Sources sample_of(const Sources& sources) {
+  const auto sample = allocate<IndexOptInfo*>(kSampledPartitions);
+  double rows = 0;
+  for (std::size_t at = 0; at < sample.size(); ++at) {
+    sample[at] = sources.indexes[at * (sources.indexes.size() - 1) / (sample.size() - 1)];
+    rows += sample[at]->rel->tuples;
+  }
+  return {sample, rows};
 }
 
 // The column of pg_statistic that has the values of this kind, or 0.
@@ -267,6 +282,10 @@ HeapTuple statistics_for_bounds(const Sources& sources, HeapTuple analysed,
 }
 
 HeapTuple widened_statistics(const Sources& sources, HeapTuple analysed, double least_share) {
+  if (sources.indexes.size() > 2 * kSampledPartitions && least_share >= kLeastShareToSample &&
+      widened_statistics(sample_of(sources), analysed, least_share) == nullptr) {
+    return nullptr;
+  }
   const KeyScale scale(sources.indexes[0]->opcintype[0]);
   const Analysed old(analysed, scale);
   const std::span<const std::uint64_t> bounds = old.histogram();
