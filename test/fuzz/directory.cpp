@@ -1,7 +1,7 @@
 // A node or a metapage that passes its check is safe to route by and to change.
 #include "damage.hpp"
-#include "learned_dict/page/directory/fit.hpp"
-#include "learned_dict/page/directory/wide_node.hpp"
+#include "learned_dict/page/common/fit.hpp"
+#include "learned_dict/page/wide/node.hpp"
 
 namespace learned_dict::page::test {
 namespace {

@@ -5,9 +5,9 @@
 #include <map>
 #include <set>
 
-#include "learned_dict/page/directory/fit.hpp"
-#include "learned_dict/page/keys/entry_sort.hpp"
-#include "learned_dict/page/keys/wide_sort.hpp"
+#include "learned_dict/page/common/fit.hpp"
+#include "learned_dict/page/narrow/entry_sort.hpp"
+#include "learned_dict/page/wide/sort.hpp"
 #include "page_wide_samples.hpp"
 
 namespace learned_dict::page::test {

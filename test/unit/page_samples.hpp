@@ -7,7 +7,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "learned_dict/page/narrow_family.hpp"
+#include "learned_dict/page/narrow/family.hpp"
 #include "page_steps.hpp"
 
 namespace learned_dict::page::test {

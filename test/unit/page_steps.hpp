@@ -11,7 +11,7 @@
 #include <span>
 #include <vector>
 
-#include "learned_dict/page/leaves/leaf_cut.hpp"
+#include "learned_dict/page/common/leaf_cut.hpp"
 
 namespace learned_dict::page::test {
 

@@ -9,7 +9,7 @@
 #include <optional>
 #include <vector>
 
-#include "learned_dict/page/wide_family.hpp"
+#include "learned_dict/page/wide/family.hpp"
 #include "page_samples.hpp"
 
 namespace learned_dict::page::test {

@@ -1,6 +1,6 @@
 #include "am/build/records.hpp"
 
-#include "learned_dict/page/keys/wide_sort.hpp"
+#include "learned_dict/page/wide/sort.hpp"
 
 namespace learned_bin {
 namespace {

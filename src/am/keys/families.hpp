@@ -1,8 +1,8 @@
 // Choosing an index's key family. Each callback does so once, and all below it is a template.
 #pragma once
 
-#include "am/keys/narrow_index.hpp"
-#include "am/keys/wide_index.hpp"
+#include "am/keys/narrow/index.hpp"
+#include "am/keys/wide/index.hpp"
 
 // Ends a file of templates with their instances, given a macro that names those for one family.
 #define LEARNED_BIN_FOR_EACH_FAMILY(instances) \

@@ -1,8 +1,8 @@
 // Runs of neighbouring entries that a query cannot tell apart.
 #pragma once
 
-#include "am/keys/narrow_conditions.hpp"
-#include "am/keys/wide_conditions.hpp"
+#include "am/keys/narrow/conditions.hpp"
+#include "am/keys/wide/conditions.hpp"
 
 namespace learned_bin {
 

@@ -5,8 +5,8 @@
 #pragma once
 
 #include "am/keys/families.hpp"
-#include "am/keys/narrow_conditions.hpp"
-#include "am/keys/wide_conditions.hpp"
+#include "am/keys/narrow/conditions.hpp"
+#include "am/keys/wide/conditions.hpp"
 #include "am/server/versions.hpp"
 #include "am/storage/leaf_version.hpp"
 

@@ -1,6 +1,6 @@
 #include "am/scan/doubtful_rows.hpp"
 
-#include "learned_dict/page/keys/entry_sort.hpp"
+#include "learned_dict/page/narrow/entry_sort.hpp"
 
 namespace learned_bin {
 namespace {

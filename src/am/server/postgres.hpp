@@ -21,10 +21,10 @@
 #include <type_traits>
 #include <utility>
 
-#include "learned_dict/page/directory/fit.hpp"
-#include "learned_dict/page/leaves/leaf_cut.hpp"
-#include "learned_dict/page/narrow_family.hpp"
-#include "learned_dict/page/wide_family.hpp"
+#include "learned_dict/page/common/fit.hpp"
+#include "learned_dict/page/common/leaf_cut.hpp"
+#include "learned_dict/page/narrow/family.hpp"
+#include "learned_dict/page/wide/family.hpp"
 
 // The module hides its own symbols. Those of the server, and its entry points, stay visible.
 #pragma GCC visibility push(default)

@@ -7,8 +7,8 @@
 #include <cstdint>
 #include <optional>
 
-#include "learned_dict/page/narrow_family.hpp"
-#include "learned_dict/page/wide_family.hpp"
+#include "learned_dict/page/narrow/family.hpp"
+#include "learned_dict/page/wide/family.hpp"
 
 namespace learned_dict::page {
 
