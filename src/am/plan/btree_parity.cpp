@@ -83,13 +83,10 @@ Cost charge_for_stale_map(PlannerInfo* root, const IndexOptInfo& index, Selectiv
   return selectivity == 1 ? visits : std::min(visits, saving_over_btree(root, index, selectivity));
 }
 
-Cost charge_for_common_keys(PlannerInfo* root, const IndexPath& scan, Selectivity selectivity,
-                            Selectivity most_common, double loop_count) {
-  const IndexOptInfo& index = *scan.indexinfo;
-  if (most_common < kSkew * selectivity || most_common * index.tuples < kLeastCommonRows ||
-      scan.indexclauses == NIL || llast_node(IndexClause, scan.indexclauses)->indexcol > 0) {
-    return 0;
-  }
+Cost charge_for_common_keys(PlannerInfo* root, const IndexOptInfo& index, Selectivity selectivity,
+                            double loop_count) {
+  const Selectivity most_common = common_keys_of(root, index).largest;
+  if (most_common < kSkew * selectivity || most_common * index.tuples < kLeastCommonRows) return 0;
   const double pages = std::max(btree_pages(root, index), 1.0);
   const double levels = 1 + std::ceil(std::log(pages) / std::log(kBtreeFanOut));
   const double descent = std::ceil(std::log2(index.tuples)) + levels * kBtreeLevelCost;

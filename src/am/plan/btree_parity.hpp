@@ -14,9 +14,9 @@ Cost saving_over_btree(PlannerInfo* root, const IndexOptInfo& index, Selectivity
 Cost charge_for_stale_map(PlannerInfo* root, const IndexOptInfo& index, Selectivity selectivity,
                           double correlation);
 
-// A nested loop is charged for an average key, though its outer rows may have the most common one,
-// whose share of the table is given. This is for each of its searches.
-Cost charge_for_common_keys(PlannerInfo* root, const IndexPath& scan, Selectivity selectivity,
-                            Selectivity most_common, double loop_count);
+// A nested loop is charged for an average key, though its outer rows may have the most common one.
+// This is for each of its searches, which are by the first column alone.
+Cost charge_for_common_keys(PlannerInfo* root, const IndexOptInfo& index, Selectivity selectivity,
+                            double loop_count);
 
 }  // namespace learned_bin

@@ -34,17 +34,24 @@ VariableStatData statistics_of(PlannerInfo* root, const IndexOptInfo& index) {
   return found;
 }
 
-double correlation_of(PlannerInfo* root, const IndexOptInfo& index) {
+// Calls read() with the numbers of that kind of statistic, if the first column has it.
+template <class Read>
+void read_statistic(PlannerInfo* root, const IndexOptInfo& index, int kind, Read read) {
   VariableStatData statistics = statistics_of(root, index);
-  double correlation = 0;
   AttStatsSlot slot;
   if (HeapTupleIsValid(statistics.statsTuple) &&
-      get_attstatsslot(&slot, statistics.statsTuple, STATISTIC_KIND_CORRELATION, InvalidOid,
-                       ATTSTATSSLOT_NUMBERS)) {
-    correlation = slot.nnumbers == 1 ? slot.numbers[0] : 0;
+      get_attstatsslot(&slot, statistics.statsTuple, kind, InvalidOid, ATTSTATSSLOT_NUMBERS)) {
+    read(std::span<const float4>(slot.numbers, slot.nnumbers));
     free_attstatsslot(&slot);
   }
   ReleaseVariableStats(statistics);
+}
+
+double correlation_of(PlannerInfo* root, const IndexOptInfo& index) {
+  double correlation = 0;
+  read_statistic(root, index, STATISTIC_KIND_CORRELATION, [&](std::span<const float4> numbers) {
+    correlation = numbers.size() == 1 ? numbers[0] : 0;
+  });
   if (index.nkeycolumns > 1) correlation *= kCorrelationOfSeveral;
   return index.reverse_sort != nullptr && index.reverse_sort[0] ? -correlation : correlation;
 }
@@ -159,18 +166,11 @@ Selectivity share_of(PlannerInfo* root, const IndexOptInfo& index, List* conditi
 }
 
 CommonKeys common_keys_of(PlannerInfo* root, const IndexOptInfo& index) {
-  VariableStatData statistics = statistics_of(root, index);
   CommonKeys common;
-  AttStatsSlot slot;
-  if (HeapTupleIsValid(statistics.statsTuple) &&
-      get_attstatsslot(&slot, statistics.statsTuple, STATISTIC_KIND_MCV, InvalidOid,
-                       ATTSTATSSLOT_NUMBERS)) {
-    for (const double share : std::span(slot.numbers, slot.nnumbers)) {
+  read_statistic(root, index, STATISTIC_KIND_MCV, [&](std::span<const float4> shares) {
+    for (const double share : shares)
       common = {std::max(common.largest, share), common.all + share};
-    }
-    free_attstatsslot(&slot);
-  }
-  ReleaseVariableStats(statistics);
+  });
   return common;
 }
 
@@ -211,7 +211,8 @@ void estimate_cost(PlannerInfo* root, IndexPath* path, double loop_count, Cost* 
   GenericCosts costs{};
   costs.numIndexTuples = finds_one_row(*path) ? 1 : 0;
   genericcostestimate(root, &leaves_only, loop_count, &costs);
-  if (has_later_conditions(*path)) add_skipping(root, leaves_only, loop_count, costs);
+  const bool searches_later_columns = has_later_conditions(*path);
+  if (searches_later_columns) add_skipping(root, leaves_only, loop_count, costs);
 
   // It also charges for testing each condition on each entry; here they only bound the range.
   const double tests = costs.numIndexTuples * costs.num_sa_scans * list_length(conditions);
@@ -223,9 +224,9 @@ void estimate_cost(PlannerInfo* root, IndexPath* path, double loop_count, Cost* 
   *correlation = correlation_of(root, index);
   if (index.indpred != NIL)
     *correlation *= spread_of_partial(root, index, conditions, *selectivity);
-  if (path->path.param_info != nullptr && !index.unique) {
-    *total_cost += charge_for_common_keys(root, *path, *selectivity,
-                                          common_keys_of(root, index).largest, loop_count);
+  if (path->path.param_info != nullptr && !index.unique && conditions != NIL &&
+      !searches_later_columns) {
+    *total_cost += charge_for_common_keys(root, *path->indexinfo, *selectivity, loop_count);
   } else if (path->path.param_info == nullptr && path->path.pathtype == T_IndexOnlyScan) {
     *total_cost += charge_for_stale_map(root, *path->indexinfo, *selectivity, *correlation);
   }

@@ -168,6 +168,11 @@ bool equates_local_times_with_instants(const PlannerInfo* root) {
   return false;
 }
 
+bool may_be_tested_again(const PlannerInfo* root) {
+  const CmdType command = root->parse->commandType;
+  return (command != CMD_SELECT && command != CMD_INSERT) || root->rowMarks != NIL;
+}
+
 bool are_steerable(List* conditions) {
   for (const RestrictInfo* condition : each<RestrictInfo>(conditions)) {
     if (condition->pseudoconstant) return false;

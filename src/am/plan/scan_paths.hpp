@@ -48,6 +48,10 @@ double rows_read_by(Path* path);
 // for the other, though two local times can be the same instant, and out of order.
 bool equates_local_times_with_instants(const PlannerInfo* root);
 
+// Whether a row that another transaction has changed may be tested again. The server then runs the
+// plan on that row alone, through its table's first scan.
+bool may_be_tested_again(const PlannerInfo* root);
+
 // False if one is volatile, and so is to run for every row; or mentions no row, and so would get a
 // node of its own between ours and the scan.
 bool are_steerable(List* conditions);

@@ -2,6 +2,7 @@
 
 #include <link.h>
 
+#include "am/server/planner_versions.hpp"
 #include "am/server/settings.hpp"
 
 namespace learned_bin {
@@ -41,13 +42,7 @@ bool find_node(PlanState* node, void* context) {
     search.found = candidate;
     return true;
   }
-#if PG_VERSION_NUM >= 160000
-  return planstate_tree_walker(node, find_node, context);
-#else
-  // This version declares the walker without parameters.
-  const auto untyped = reinterpret_cast<void (*)()>(find_node);
-  return planstate_tree_walker(node, reinterpret_cast<bool (*)()>(untyped), context);
-#endif
+  return planstate_tree_walker(node, as_walker(find_node), context);
 }
 
 // The server does not export the node's function, so it is known by where it lies. dladdr() would

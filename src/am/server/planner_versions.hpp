@@ -62,24 +62,13 @@ inline void copy_nulling([[maybe_unused]] Expr* to, [[maybe_unused]] Expr* from)
 #endif
 }
 
-template <class Visit>
-bool walk_query(Query* query, Visit* visit, int flags) {
+// For the server's tree walkers, which before 16 declare their callback without parameters.
+template <class Part>
+auto as_walker(bool (*visit)(Part*, void*)) {
 #if PG_VERSION_NUM >= 160000
-  return query_tree_walker(query, visit, nullptr, flags);
+  return visit;
 #else
-  // This version declares the walker without parameters.
-  const auto untyped = reinterpret_cast<void (*)()>(visit);
-  return query_tree_walker(query, reinterpret_cast<bool (*)()>(untyped), nullptr, flags);
-#endif
-}
-
-template <class Visit>
-bool walk_expression(Node* expression, Visit* visit) {
-#if PG_VERSION_NUM >= 160000
-  return expression_tree_walker(expression, visit, nullptr);
-#else
-  const auto untyped = reinterpret_cast<void (*)()>(visit);
-  return expression_tree_walker(expression, reinterpret_cast<bool (*)()>(untyped), nullptr);
+  return reinterpret_cast<bool (*)()>(reinterpret_cast<void (*)()>(visit));
 #endif
 }
 

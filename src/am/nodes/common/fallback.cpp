@@ -1,5 +1,7 @@
 #include "am/nodes/common/fallback.hpp"
 
+#include "am/nodes/common/custom_node.hpp"
+
 namespace learned_bin {
 namespace {
 
@@ -45,8 +47,8 @@ PlanState* Fallback::start() {
     MemoryContext caller = MemoryContextSwitchTo(query->es_query_cxt);
     state_ = ExecInitNode(plan_, query, flags_);
     MemoryContextSwitchTo(caller);
-  } else if (state_->chgParam == nullptr) {
-    ExecReScan(state_);
+  } else {
+    rescan_child(state_);
   }
   return state_;
 }

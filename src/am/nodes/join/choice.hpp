@@ -30,6 +30,10 @@ struct JoinChoice {
   std::span<SearchedEquality> equalities;
   List* join_filter;
   List* filter;  // tested after an outer join has added its NULLs
+
+  [[nodiscard]] bool finds_one_row_in(const IndexOptInfo& index) const {
+    return index.unique && std::ssize(equalities) == index.nkeycolumns;
+  }
 };
 
 // `scan` has the inner table's own conditions. There are no equalities if the index is of no use.

@@ -91,13 +91,16 @@ Selectivity share_of_average_key(PlannerInfo* root, const IndexPath& scan, const
 EntriesForRow entries_for_row(PlannerInfo* root, const IndexPath& scan, const IndexPath& loop,
                               const JoinChoice& choice, double batch_rows) {
   const IndexOptInfo& index = *scan.indexinfo;
-  if (index.unique && std::ssize(choice.equalities) == index.nkeycolumns) return {1, 1};
+  if (choice.finds_one_row_in(index)) return {1, 1};
   List* equalities = NIL;
   for (const SearchedEquality& equality : choice.equalities) {
     equalities = lappend(equalities, equality.condition);
   }
   const Selectivity average = share_of_average_key(root, scan, loop, equalities);
-  Selectivity common = joined_share(root, choice.sides, equalities) - average;
+  // A semi or anti join may well stop at the first row of a common key.
+  Selectivity common = stops_at_match(choice.sides.type)
+                           ? 0
+                           : joined_share(root, choice.sides, equalities) - average;
   // A batch reads the entries of a key once, however many of its rows have that.
   common = common > average ? std::min(common, common_keys_of(root, index).all / batch_rows) : 0;
   return {std::max(1.0, entries_in(scan) * average),
@@ -230,9 +233,7 @@ double charge_for_join(PlannerInfo* root, Path& path, const Path& outer, IndexPa
   const EntriesForRow entries =
       entries_for_row(root, inner, *index_scan_in(loop), choice, std::min(batch, outer.rows));
   const double work = charge_for_searches(root, path, outer, inner, choice, entries.average_key);
-  // A semi or anti join may well stop at the first row of a common key.
-  if (entries.with_common_keys == entries.average_key || stops_at_match(choice.sides.type))
-    return work;
+  if (entries.with_common_keys == entries.average_key) return work;
   // A nested loop is not charged for common keys, and does worse with them. It must not win by
   // that.
   const Cost most =

@@ -89,8 +89,7 @@ void attach_hash_join(const PlannerInfo* root, JoinPath& path, double expected_w
   Path* inner = path.node.path.parallel_safe
                     ? get_cheapest_parallel_safe_total_inner(sides.inner->pathlist)
                     : sides.inner->cheapest_total_path;
-  if (!enable_hashjoin || equalities == NIL || inner == nullptr || inner->param_info != nullptr ||
-      is_disabled(*inner)) {
+  if (!enable_hashjoin || inner == nullptr || inner->param_info != nullptr || is_disabled(*inner)) {
     return;
   }
   // Without one of those, its buckets could be as large as the table.

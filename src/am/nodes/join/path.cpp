@@ -109,9 +109,9 @@ class JoinPaths {
     // It does no more than a nested loop, so it needs a fallback only if it displaces another join.
     const bool displaces_loop =
         2 * outer->parent->rows * loop->total_cost < sides_.inner->cheapest_total_path->total_cost;
-    const bool finds_one_row =
-        scan.indexinfo->unique && std::ssize(choice.equalities) == scan.indexinfo->nkeycolumns;
-    if (!displaces_loop && !finds_one_row) attach_hash_join(root_, *join, work);
+    if (!displaces_loop && !choice.finds_one_row_in(*scan.indexinfo)) {
+      attach_hash_join(root_, *join, work);
+    }
     return &path;
   }
 

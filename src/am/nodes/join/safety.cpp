@@ -9,8 +9,9 @@ namespace {
 // Recursive, through subqueries.
 bool locks_rows(Node* part, void* /*context*/) {
   if (part == nullptr) return false;
-  if (!IsA(part, Query)) return walk_expression(part, locks_rows);
-  return castNode(Query, part)->rowMarks != NIL || walk_query(castNode(Query, part), locks_rows, 0);
+  if (!IsA(part, Query)) return expression_tree_walker(part, as_walker(locks_rows), nullptr);
+  return castNode(Query, part)->rowMarks != NIL ||
+         query_tree_walker(castNode(Query, part), as_walker(locks_rows), nullptr, 0);
 }
 
 bool has_effects(void* part) {
@@ -91,9 +92,7 @@ bool has_subquery_record(List* columns) {
 }  // namespace
 
 bool is_safe_to_join(PlannerInfo* root, const JoinSides& sides) {
-  // A row that another transaction has changed is tested again by running the join on it alone.
-  const CmdType command = root->parse->commandType;
-  if ((command != CMD_SELECT && command != CMD_INSERT) || root->rowMarks != NIL) return false;
+  if (may_be_tested_again(root)) return false;
   // Work ahead must not be seen.
   if (!is_read_to_its_end(root, *sides.joined) && known_to_have_effects(root)) return false;
   return bms_is_empty(sides.joined->lateral_relids) && bms_is_empty(sides.inner->lateral_relids) &&

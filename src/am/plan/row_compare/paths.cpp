@@ -28,12 +28,6 @@ List* without_scans_of(List* paths, const IndexOptInfo& index, bool parameterise
   return kept;
 }
 
-// A row that another transaction changed is tested again by its table's first scan alone.
-bool may_be_tested_again(const PlannerInfo* root) {
-  const CmdType command = root->parse->commandType;
-  return (command != CMD_SELECT && command != CMD_INSERT) || root->rowMarks != NIL;
-}
-
 // WHERE CURRENT OF finds a cursor's row through views and subqueries, but in one scan only, and
 // not beneath a node that groups rows.
 bool may_be_current_row(const PlannerInfo* root) {
