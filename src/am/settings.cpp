@@ -23,7 +23,7 @@ void define_switch(const char* name, const char* description, bool& value) {
 
 }  // namespace
 
-Settings settings{kDefaultCacheKb, true, true, true, true, true, true};
+Settings settings{kDefaultCacheKb, true, true, true, true, true, true, true, true, true};
 
 void define_settings() {
   DefineCustomIntVariable("learned_dict.cache_size",

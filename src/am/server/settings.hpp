@@ -11,6 +11,9 @@ struct Settings {
   bool count;
   bool distinct;
   bool join;
+  bool aggregate;
+  bool merge;
+  bool offset;
 };
 
 extern Settings settings;
