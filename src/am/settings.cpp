@@ -41,6 +41,8 @@ void define_settings() {
                 settings.row_comparison);
   define_switch("learned_dict.enable_count", "Lets the planner use LearnedBinCount.",
                 settings.count);
+  define_switch("learned_dict.enable_aggregate", "Lets the planner use LearnedBinAggregate.",
+                settings.aggregate);
   define_switch("learned_dict.enable_distinct", "Lets the planner use LearnedBinDistinct.",
                 settings.distinct);
   define_switch("learned_dict.enable_join", "Lets the planner use LearnedBinJoin.", settings.join);

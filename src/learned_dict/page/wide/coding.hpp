@@ -194,6 +194,8 @@ class Coding {
   }
 
  private:
+  friend class PackedColumns;
+
   // A code is some bits of the bin, then some of the stored entry.
   struct Place {
     std::uint16_t stored_at;
