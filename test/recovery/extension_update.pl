@@ -70,7 +70,7 @@ $node->sql(<<~'SQL');
   ALTER EXTENSION learned_dict UPDATE;
   ALTER EXTENSION learned_dict SET SCHEMA public
   SQL
-is($node->sql($VERSION), '0.2.0', 'it updates');
+is($node->sql($VERSION), '0.3.0', 'it updates');
 works_ok('after the update');
 
 my $updated = $node->sql($CATALOG);
@@ -78,7 +78,7 @@ for my $added ('function learned_bin_candidates', 'operator 3 (real, double prec
   ok(index($before, $added) < 0 && index($updated, $added) >= 0, "the update adds $added");
 }
 $node->sql('DROP EXTENSION learned_dict CASCADE; CREATE EXTENSION learned_dict');
-is($node->sql($VERSION), '0.2.0',  'a new installation has the same version');
+is($node->sql($VERSION), '0.3.0',  'a new installation has the same version');
 is($node->sql($CATALOG), $updated, 'and the same catalog');
 
 $node->stop_ok;

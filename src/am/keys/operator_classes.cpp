@@ -1,6 +1,13 @@
 #include "am/keys/operator_classes.hpp"
 
 #include "am/keys/key_type.hpp"
+#include "am/server/abilities.hpp"
+
+#pragma GCC visibility push(default)
+extern "C" {
+#include "access/amvalidate.h"
+}
+#pragma GCC visibility pop
 
 namespace learned_bin {
 namespace {
@@ -11,15 +18,18 @@ class Validation {
   explicit Validation(const FormData_pg_opclass& operator_class) : class_(operator_class) {}
 
   bool run() {
-    if (!is_key_type(class_.opcintype)) {
-      fault(psprintf("is for the unsupported type %s", format_type_be(class_.opcintype)));
-    }
+    List* types = list_make1_oid(class_.opcintype);
     CatCList* functions = SearchSysCacheList1(AMPROCNUM, ObjectIdGetDatum(class_.opcfamily));
-    if (functions->n_members > 0) fault("has support functions in its family, but uses none");
+    for (int at = 0; at < functions->n_members; ++at) {
+      const auto& member =
+          *reinterpret_cast<Form_pg_amproc>(GETSTRUCT(&functions->members[at]->tuple));
+      check_function(member);
+      types = list_append_unique_oid(list_append_unique_oid(types, member.amproclefttype),
+                                     member.amprocrighttype);
+    }
     ReleaseCatCacheList(functions);
 
     CatCList* operators = SearchSysCacheList1(AMOPSTRATEGY, ObjectIdGetDatum(class_.opcfamily));
-    List* types = list_make1_oid(class_.opcintype);
     for (int at = 0; at < operators->n_members; ++at) {
       const auto& member =
           *reinterpret_cast<Form_pg_amop>(GETSTRUCT(&operators->members[at]->tuple));
@@ -44,19 +54,37 @@ class Validation {
     valid_ = false;
   }
 
-  // Scans never call an operator, so it must mean what its strategy does in btree's own family.
+  [[nodiscard]] Oid comparator_of(Oid left, Oid right) const {
+    return get_opfamily_proc(class_.opcfamily, left, right, kComparisonFunction);
+  }
+
+  // Whether the index compares these types by itself, whatever the operators do.
+  [[nodiscard]] bool has_standard_order(Oid left, Oid right) const {
+    return are_comparable(left, right) && comparator_of(left, left) < FirstGenbkiObjectId;
+  }
+
+  void check_function(const FormData_pg_amproc& member) {
+    const bool fits = member.amprocnum == kComparisonFunction
+                          ? check_amproc_signature(member.amproc, INT4OID, true, 2, 2,
+                                                   member.amproclefttype, member.amprocrighttype)
+                          : check_amproc_signature(member.amproc, VOIDOID, true, 1, 1, INTERNALOID);
+    if (!fits) {
+      fault(psprintf("has the function %s, whose signature is wrong for number %d, in its family",
+                     format_procedure(member.amproc), member.amprocnum));
+    }
+  }
+
   void check_operator(const FormData_pg_amop& member) {
     const char* name = format_operator(member.amopopr);
-    const Oid btree_family =
-        is_key_type(member.amoplefttype)
-            ? get_opclass_family(GetDefaultOpClass(member.amoplefttype, BTREE_AM_OID))
-            : InvalidOid;
+    const Oid left = member.amoplefttype;
+    const Oid right = member.amoprighttype;
     if (member.amoppurpose != AMOP_SEARCH) {
       fault(psprintf("has the ordering operator %s in its family", name));
-    } else if (!are_comparable(member.amoplefttype, member.amoprighttype)) {
-      fault(psprintf("has the operator %s, whose types it cannot compare, in its family", name));
-    } else if (get_opfamily_member(btree_family, member.amoplefttype, member.amoprighttype,
-                                   member.amopstrategy) != member.amopopr) {
+    } else if (!check_amop_signature(member.amopopr, BOOLOID, left, right)) {
+      fault(psprintf("has the operator %s, whose signature is wrong, in its family", name));
+    } else if (has_standard_order(left, right) &&
+               get_opfamily_member(get_opclass_family(GetDefaultOpClass(left, BTREE_AM_OID)), left,
+                                   right, member.amopstrategy) != member.amopopr) {
       fault(psprintf(
           "has the operator %s, which is not the standard one for strategy %d, in its family", name,
           member.amopstrategy));
@@ -64,6 +92,10 @@ class Validation {
   }
 
   void check_complete(Oid left, Oid right) {
+    if (!has_standard_order(left, right) && !OidIsValid(comparator_of(left, right))) {
+      fault(psprintf("lacks a comparison function for types %s and %s in its family",
+                     format_type_be(left), format_type_be(right)));
+    }
     for (int16 strategy = 1; strategy <= BTMaxStrategyNumber; ++strategy) {
       if (!OidIsValid(get_opfamily_member(class_.opcfamily, left, right, strategy))) {
         fault(psprintf("lacks operators for types %s and %s in its family", format_type_be(left),

@@ -33,6 +33,7 @@ CompareType meaning_of(StrategyNumber strategy, Oid family) {
 
 void describe_abilities(IndexAmRoutine& am) {
   am.amstrategies = BTMaxStrategyNumber;
+  am.amsupport = kSortSupportFunction;
   am.amcanorder = true;
   am.amcanbackward = true;
   am.amcanunique = true;
