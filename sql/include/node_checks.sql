@@ -4,6 +4,7 @@
 -- For the rest of the session, turns every node on and makes the planner likely to take this one.
 CREATE PROCEDURE favour(node text) LANGUAGE sql AS $$
   SELECT set_config('learned_dict.enable_count', 'on', false),
+         set_config('learned_dict.enable_aggregate', (node = 'Aggregate')::text, false),
          set_config('learned_dict.enable_distinct', 'on', false),
          set_config('learned_dict.enable_join', 'on', false),
          set_config('enable_seqscan', (node = 'Join')::text, false),
@@ -59,6 +60,7 @@ END $$;
 -- A merge join would trust local times to keep their order when the clocks change. On 18 an Append
 -- of one child forgets that the child is disabled, so index entries are made costly too.
 CREATE FUNCTION reference_rows(query text, calls text[] DEFAULT '{""}') RETURNS text[] LANGUAGE plpgsql
+SET learned_dict.enable_aggregate = off
 SET learned_dict.enable_count = off SET learned_dict.enable_distinct = off SET learned_dict.enable_join = off
 SET enable_seqscan = on SET enable_indexscan = off SET enable_indexonlyscan = off SET enable_bitmapscan = off
 SET enable_sort = on SET enable_hashagg = on SET enable_hashjoin = on SET enable_mergejoin = off

@@ -3,6 +3,7 @@ SET search_path = scratch, public;
 SET jit = off;
 SET max_parallel_workers_per_gather = 0;
 -- Tests are of the plain scans unless they call favour().
+SET learned_dict.enable_aggregate = off;
 SET learned_dict.enable_count = off;
 SET learned_dict.enable_distinct = off;
 SET learned_dict.enable_join = off;

@@ -4,6 +4,7 @@ CREATE EXTENSION learned_dict;
 -- A worker's snapshot would keep deleted rows from VACUUM at random.
 ALTER SYSTEM SET autovacuum = off;
 -- Specs test the plain scans unless they call favour().
+ALTER SYSTEM SET learned_dict.enable_aggregate = off;
 ALTER SYSTEM SET learned_dict.enable_count = off;
 ALTER SYSTEM SET learned_dict.enable_distinct = off;
 ALTER SYSTEM SET learned_dict.enable_join = off;

@@ -1,6 +1,6 @@
 #include "am/nodes/hooks.hpp"
 
-#include "am/nodes/aggregate/count.hpp"
+#include "am/nodes/aggregate/aggregate.hpp"
 #include "am/nodes/distinct/distinct.hpp"
 #include "am/nodes/join/fallback.hpp"
 #include "am/nodes/join/join.hpp"
@@ -16,8 +16,8 @@ set_join_pathlist_hook_type earlier_join_hook = nullptr;
 
 void on_upper_paths(PlannerInfo* root, UpperRelationKind stage, RelOptInfo* input,
                     RelOptInfo* output, void* extra) {
-  if (stage == UPPERREL_GROUP_AGG && settings.count) {
-    add_count_paths(root, input, output, *static_cast<GroupPathExtraData*>(extra));
+  if (stage == UPPERREL_GROUP_AGG && (settings.count || settings.aggregate)) {
+    add_aggregate_paths(root, input, output, *static_cast<GroupPathExtraData*>(extra));
   } else if (stage == UPPERREL_DISTINCT && settings.distinct) {
     add_distinct_paths(root, input, output);
   }
@@ -34,8 +34,8 @@ void on_join_paths(PlannerInfo* root, RelOptInfo* joined, RelOptInfo* outer, Rel
 
 void offer_plan_nodes() {
   // A parallel worker finds them by name.
-  for (const CustomScanMethods* node :
-       {&count_node(), &distinct_node(), &join_node(), &outer_rows_node()}) {
+  register_aggregate_nodes();
+  for (const CustomScanMethods* node : {&distinct_node(), &join_node(), &outer_rows_node()}) {
     RegisterCustomScanMethods(node);
   }
   earlier_upper_hook = std::exchange(create_upper_paths_hook, on_upper_paths);

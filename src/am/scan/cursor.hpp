@@ -175,6 +175,11 @@ class Cursor : public AnyCursor {
     batch_.covered() = covered;
   }
 
+  // How far this process may read: in a parallel scan, to the end of its claim.
+  [[nodiscard]] const Coordinate& stop_towards(bool forward) const {
+    return claim_end_ ? *claim_end_ : end_towards(forward);
+  }
+
   // Leaves the batch, and finds where the next would start.
   bool find_batch(bool forward, Stretch<Coordinate>& stretch) {
     // A cursor can outlast the time zone by which its constants were placed.
@@ -318,10 +323,6 @@ class Cursor : public AnyCursor {
 
   static const Coordinate& end_towards(bool forward) {
     return forward ? Order::kGreatest : Order::kLeast;
-  }
-
-  [[nodiscard]] const Coordinate& stop_towards(bool forward) const {
-    return claim_end_ ? *claim_end_ : end_towards(forward);
   }
 
   // Takes what the directory thinks is the next leaf's range away from the other processes.

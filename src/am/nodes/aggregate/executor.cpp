@@ -175,4 +175,8 @@ const CustomScanMethods& count_node() {
   return NodeMethods<Counter>::get();
 }
 
+void register_aggregate_nodes() {
+  RegisterCustomScanMethods(&count_node());
+}
+
 }  // namespace learned_bin

@@ -2,7 +2,7 @@
 // was made.
 #pragma once
 
-#include "am/nodes/aggregate/count.hpp"
+#include "am/nodes/aggregate/aggregate.hpp"
 #include "am/plan/scan_paths.hpp"
 
 namespace learned_bin {

@@ -1,8 +1,9 @@
 #include "am/keys/shared_prefix.hpp"
-#include "am/nodes/aggregate/count.hpp"
+#include "am/nodes/aggregate/aggregate.hpp"
 #include "am/nodes/aggregate/fallback.hpp"
 #include "am/plan/cost.hpp"
 #include "am/plan/scan_paths.hpp"
+#include "am/server/settings.hpp"
 
 namespace learned_bin {
 namespace {
@@ -201,10 +202,10 @@ void add_sums(PlannerInfo* root, RelOptInfo* grouped, const GroupPathExtraData& 
 
 }  // namespace
 
-void add_count_paths(PlannerInfo* root, RelOptInfo* table, RelOptInfo* grouped,
-                     const GroupPathExtraData& grouping) {
+void add_aggregate_paths(PlannerInfo* root, RelOptInfo* table, RelOptInfo* grouped,
+                         const GroupPathExtraData& grouping) {
   const Query& query = *root->parse;
-  if (!query.hasAggs || query.groupingSets != NIL || query.hasTargetSRFs ||
+  if (!settings.count || !query.hasAggs || query.groupingSets != NIL || query.hasTargetSRFs ||
       table->rows < kLeastRows ||
       (query.groupClause != NIL && equates_local_times_with_instants(root))) {
     return;

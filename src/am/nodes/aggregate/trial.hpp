@@ -2,7 +2,7 @@
 // depends on whether the rows counted lie on them. So the count starts, and holds its rows back.
 #pragma once
 
-#include "am/nodes/aggregate/count.hpp"
+#include "am/nodes/aggregate/aggregate.hpp"
 #include "am/scan/allowance.hpp"
 
 namespace learned_bin {

@@ -32,8 +32,9 @@ struct CountPlan {
 };
 
 const CustomScanMethods& count_node();
+void register_aggregate_nodes();
 
-void add_count_paths(PlannerInfo* root, RelOptInfo* table, RelOptInfo* grouped,
-                     const GroupPathExtraData& grouping);
+void add_aggregate_paths(PlannerInfo* root, RelOptInfo* table, RelOptInfo* grouped,
+                         const GroupPathExtraData& grouping);
 
 }  // namespace learned_bin
