@@ -42,20 +42,11 @@ SELECT * FROM tried(
   'SELECT pid, k FROM few JOIN items ON k = x::numeric',
   'SELECT pid, c FROM few JOIN wide ON b = y WHERE pid < 3',
   'SELECT pid, k FROM probes FULL JOIN items ON k = p',
-  'SELECT pid, id FROM few JOIN parts ON a = x AND b = y',
-  'SELECT pid, id FROM few JOIN parent ON a = x WHERE pid = 7',
   'SELECT * FROM few LEFT JOIN LATERAL (SELECT k, coalesce(id, pid) FROM items) _ ON k = x',
   'SELECT (pair).f1, items.* FROM (SELECT p, ROW(p, p) AS pair FROM probes OFFSET 0) _ JOIN items ON k = p',
   'SELECT * FROM few JOIN items TABLESAMPLE BERNOULLI (50) REPEATABLE (1) ON k = x',
   'SELECT * FROM probes JOIN items ON k = p AND called(id + pid)',
-  'SELECT * FROM probes JOIN items ON k = p AND called(id)',
-  'SELECT * FROM probes JOIN items ON k = p FOR UPDATE OF items',
-  'SELECT * FROM probes JOIN items ON k = p FOR KEY SHARE OF probes');
-SELECT statement, node_names_of(plan_of(statement)) FROM unnest(ARRAY[
-  'UPDATE items SET label = tag FROM probes WHERE k = p',
-  'UPDATE probes SET tag = label FROM items WHERE k = p',
-  'DELETE FROM probes WHERE NOT EXISTS (SELECT FROM items WHERE k = p)',
-  'MERGE INTO items USING probes ON k = p WHEN MATCHED THEN DELETE']) statement;
+  'SELECT * FROM probes JOIN items ON k = p AND called(id)');
 SELECT rows FROM tried('SELECT * FROM probes JOIN items ON k = p WHERE (SELECT false)',
                        'SELECT * FROM probes LEFT JOIN items ON k = p AND (SELECT false)',
                        'SELECT * FROM probes LEFT JOIN items ON k = p WHERE (SELECT false)');

@@ -16,7 +16,15 @@ class ListedRow {
     return page::Entry::make(tid, search, page::kNoSlot, uncertain);
   }
 
-  [[nodiscard]] std::uint64_t tid() const { return stored_.key; }
+  // For a list of several tables' rows, which are then sorted by table first.
+  static constexpr std::size_t kMostTables = std::size_t{1} << (64 - page::kTidBits);
+  static void put_in_table(page::Entry& stored, std::size_t table) {
+    assert(table < kMostTables);
+    stored.key |= table << page::kTidBits;
+  }
+
+  [[nodiscard]] std::size_t table() const { return stored_.key >> page::kTidBits; }
+  [[nodiscard]] std::uint64_t tid() const { return stored_.key & page::low_mask(page::kTidBits); }
   [[nodiscard]] std::size_t search() const { return stored_.tid; }
   // If so, the executor must test the scan's conditions.
   [[nodiscard]] bool is_uncertain() const { return stored_.dead; }

@@ -27,11 +27,6 @@ constexpr std::size_t kFlagBytes = sizeof(OuterBatch::RowState) + sizeof(bool);
 
 }  // namespace
 
-std::uint64_t key_part(Datum value, Oid type, int part) {
-  return type == UUIDOID ? static_cast<std::uint64_t>(uuid_key(value) >> (part == 0 ? 64 : 0))
-                         : to_ordered(ordinal_of(value, type));
-}
-
 std::size_t join_bytes_for_row(int columns) {
   return stride_for(columns) * sizeof(Datum) + kFlagBytes + 3 * sizeof(page::Entry);
 }
@@ -39,18 +34,25 @@ std::size_t join_bytes_for_row(int columns) {
 OuterBatch::OuterBatch(const PlanState& join, const JoinPlan& plan)
     : outer_(join.lefttree),
       shape_(ExecGetResultType(outer_)),
-      keys_(plan.keys),
+      keys_(allocate<OuterKey>(plan.keys.size())),
       starts_small_(plan.starts_small),
       copies_(make_context(CurrentMemoryContext, "learned_bin join")),
       columns_(shape_->natts),
       stride_(stride_for(columns_)),
       budget_(static_cast<std::size_t>(work_mem) * 1024),
       expected_list_(plan.starts_small ? 0 : join.righttree->plan->plan_rows) {
+  const std::size_t own_stride = stride_;
+  for (std::size_t at = 0; at < keys_.size(); ++at) {
+    keys_[at] = OuterKey::of(plan.keys[at], shape_);
+    if (keys_[at].may_be_toasted()) keys_[at].place = stride_++;
+  }
+  ranks_by_index_ = plan.keys[0].index_column == 0 && keys_[0].is_of_fixed_family();
   // The arrays never shrink, so they leave the copies room for the width that the planner expects.
   bool copies = false;
   for (int at = 0; at < shape_->natts; ++at) copies |= !TupleDescAttr(shape_, at)->attbyval;
+  const std::size_t copy_bytes = copies ? outer_->plan->plan_width + 16 : 0;
   const std::size_t row_bytes =
-      join_bytes_for_row(shape_->natts) + (copies ? outer_->plan->plan_width + 16 : 0);
+      join_bytes_for_row(shape_->natts) + copy_bytes + (stride_ > own_stride ? copy_bytes : 0);
   most_rows_ = std::clamp<std::size_t>(budget_ / row_bytes, 1, kMostRows);
   restart();
 }
@@ -88,6 +90,25 @@ std::span<page::Entry> OuterBatch::list_room(bool was_full) {
   return {list_, list_room_};
 }
 
+Datum OuterBatch::counted(Datum copy) {
+  copied_bytes_ += GetMemoryChunkSpace(DatumGetPointer(copy));
+  return copy;
+}
+
+// False if one is NULL. The row's own value stays as it is stored, which a query can tell.
+inline bool OuterBatch::keep_keys(Datum* values, const bool* nulls) {
+  for (const OuterKey& key : keys_) {
+    if (nulls[key.column]) return false;
+    if (!key.may_be_toasted()) continue;
+    values[key.place] = values[key.column];
+    if (!VARATT_IS_EXTENDED(DatumGetPointer(values[key.column]))) continue;
+    MemoryContext caller = MemoryContextSwitchTo(copies_);
+    values[key.place] = counted(PointerGetDatum(PG_DETOAST_DATUM(values[key.column])));
+    MemoryContextSwitchTo(caller);
+  }
+  return true;
+}
+
 void OuterBatch::keep(TupleTableSlot* row) {
   if (size_ == room_) grow();
   slot_getallattrs(row);
@@ -99,13 +120,11 @@ void OuterBatch::keep(TupleTableSlot* row) {
     const auto* column = TupleDescAttr(shape_, static_cast<int>(at));
     if (column->attbyval || nulls[at]) continue;
     MemoryContext caller = MemoryContextSwitchTo(copies_);
-    values[at] = datumCopy(values[at], false, column->attlen);
+    values[at] = counted(datumCopy(values[at], false, column->attlen));
     MemoryContextSwitchTo(caller);
-    copied_bytes_ += GetMemoryChunkSpace(DatumGetPointer(values[at]));
   }
-  if (std::ranges::none_of(keys_, [&](const JoinKey& key) { return nulls[key.outer_column]; })) {
-    const Datum key = values[keys_[0].outer_column];
-    ranked_[ranked_count_++] = RankedRow::store(key_part(key, keys_[0].outer_type, 0), size_);
+  if (keep_keys(values, nulls)) {
+    ranked_[ranked_count_++] = RankedRow::store(keys_[0].part(values[keys_[0].place], 0), size_);
   }
   states_[size_] = {};
   settled_[size_] = false;

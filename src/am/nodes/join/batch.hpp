@@ -1,7 +1,7 @@
 // The outer rows that a LearnedBinJoin has in hand, and room to list their inner ones.
 #pragma once
 
-#include "am/keys/key_type.hpp"
+#include "am/nodes/join/outer_key.hpp"
 #include "am/nodes/join/plan.hpp"
 
 namespace learned_bin {
@@ -25,9 +25,7 @@ class RankedRow {
   page::Entry stored_;
 };
 
-// Part 0 of a key, or part 1 of a uuid. Keys are equal if their parts are.
-std::uint64_t key_part(Datum value, Oid type, int part);
-
+// Keeps copies of the rows, in flat arrays.
 class OuterBatch {
  public:
   struct RowState {
@@ -48,6 +46,11 @@ class OuterBatch {
   [[nodiscard]] std::size_t size() const { return size_; }
   [[nodiscard]] std::size_t columns() const { return columns_; }
   [[nodiscard]] const Datum* values(std::size_t row) const { return &rows_[row * stride_]; }
+  [[nodiscard]] std::span<const OuterKey> keys() const { return keys_; }
+  // Never compressed, out of line or with a short header.
+  [[nodiscard]] Datum key(std::size_t row, std::size_t key) const {
+    return values(row)[keys_[key].place];
+  }
   void prefetch_row(std::size_t row) const {
     prefetch(values(row));
     prefetch(&states_[row]);
@@ -69,9 +72,11 @@ class OuterBatch {
   // The rows whose keys have no NULL, ranked by the first part of the first key.
   [[nodiscard]] std::span<page::Entry> ranked() const { return {ranked_, ranked_count_}; }
 
-  // The value that one of those has in that key, or its leading bits.
+  // If so, this gives the value that one of those has in the index's first column, or its leading
+  // bits.
+  [[nodiscard]] bool ranks_by_index() const { return ranks_by_index_; }
   [[nodiscard]] ColumnKey key_near(RankedRow row) const {
-    return Uint128{row.rank()} << (keys_[0].outer_type == UUIDOID ? 64 : 0);
+    return Uint128{row.rank()} << (keys_[0].form == OuterKey::Form::kUuid ? 64 : 0);
   }
 
   // Larger than last time, if the last list filled it and work_mem allows.
@@ -80,12 +85,15 @@ class OuterBatch {
 
  private:
   void keep(TupleTableSlot* row);
+  [[nodiscard]] bool keep_keys(Datum* values, const bool* nulls);
+  Datum counted(Datum copy);
   void grow();
   [[nodiscard]] std::size_t bytes() const;
 
   PlanState* outer_;
   TupleDesc shape_;
-  std::span<const JoinKey> keys_;
+  std::span<OuterKey> keys_;
+  bool ranks_by_index_;
   bool starts_small_;
   MemoryContext owner_ = CurrentMemoryContext;
   MemoryContext copies_;  // of values that are passed by reference

@@ -21,49 +21,72 @@ bool compares_sides(const RestrictInfo& condition, const JoinSides& sides) {
           has_order(sides.outer->relids, sides.inner->relids));
 }
 
-std::optional<SearchedEquality> equality_on(RestrictInfo* condition, IndexOptInfo* index,
-                                            int column, const JoinSides& sides) {
-  if (!compares_sides(*condition, sides) ||
-      !restriction_is_securely_promotable(condition, sides.inner)) {
-    return std::nullopt;
-  }
-  const OpExpr& equality = *castNode(OpExpr, condition->clause);
-  const bool inner_is_left = bms_is_subset(condition->right_relids, sides.outer->relids);
-  Node* key = as_node(static_cast<Expr*>(list_nth(equality.args, inner_is_left ? 0 : 1)));
+// Of such an operator's arguments, the one that is made of these tables' columns.
+Expr* side_of(const RestrictInfo& condition, Relids tables) {
+  return static_cast<Expr*>(list_nth(castNode(OpExpr, condition.clause)->args,
+                                     bms_is_subset(condition.left_relids, tables) ? 0 : 1));
+}
+
+std::optional<KeyEquality> equality_on(PlannerInfo* root, RestrictInfo* condition,
+                                       IndexOptInfo* index, int column, const JoinSides& sides) {
+  if (!compares_sides(*condition, sides)) return std::nullopt;
+  Node* key = in_columns_of(root, *index->rel, side_of(*condition, sides.inner->relids));
   if (!match_index_to_operand(key, column, index)) return std::nullopt;
-  const Oid comparison = inner_is_left ? equality.opno : get_commutator(equality.opno);
-  if (!OidIsValid(comparison) ||
-      get_op_opfamily_strategy(comparison, index->opfamily[column]) != BTEqualStrategyNumber) {
+  std::optional<KeyEquality> equality = as_comparison(condition, sides);
+  if (!equality || equality->inner_type != index->opcintype[column] ||
+      !equality->has_collation(index->indexcollations[column]) ||
+      get_op_opfamily_strategy(equality->comparison, index->opfamily[column]) !=
+          BTEqualStrategyNumber ||
+      !are_comparable(equality->inner_type, equality->outer_type) ||
+      may_be_inexact(equality->inner_type, equality->outer_type)) {
     return std::nullopt;
   }
-  Oid key_type = InvalidOid;
-  Oid value_type = InvalidOid;
-  op_input_types(comparison, &key_type, &value_type);
-  if (key_type != index->opcintype[column] || !are_comparable(key_type, value_type) ||
-      may_be_inexact(key_type, value_type)) {
-    return std::nullopt;
-  }
-  auto* value = static_cast<Expr*>(list_nth(equality.args, inner_is_left ? 1 : 0));
-  while (IsA(value, RelabelType)) value = castNode(RelabelType, value)->arg;
-  return SearchedEquality{condition, inner_is_left, comparison, column, value, value_type};
+  equality->index_column = column;
+  return equality;
 }
 
 }  // namespace
 
+std::optional<KeyEquality> as_comparison(RestrictInfo* condition, const JoinSides& sides) {
+  if (!compares_sides(*condition, sides) ||
+      !restriction_is_securely_promotable(condition, sides.inner)) {
+    return std::nullopt;
+  }
+  const Oid written = castNode(OpExpr, condition->clause)->opno;
+  KeyEquality equality{};
+  equality.condition = condition;
+  equality.inner_is_left = bms_is_subset(condition->left_relids, sides.inner->relids);
+  equality.comparison = equality.inner_is_left ? written : get_commutator(written);
+  if (!OidIsValid(equality.comparison)) return std::nullopt;
+  equality.index_column = -1;
+  equality.inner_key = side_of(*condition, sides.inner->relids);
+  equality.outer_value = without_relabels(side_of(*condition, sides.outer->relids));
+  op_input_types(equality.comparison, &equality.inner_type, &equality.outer_type);
+  return equality;
+}
+
+// NOLINTNEXTLINE(misc-no-recursion): as deep as the partitioning.
+Node* in_columns_of(PlannerInfo* root, const RelOptInfo& table, void* expression) {
+  if (table.reloptkind == RELOPT_BASEREL) return static_cast<Node*>(expression);
+  AppendRelInfo* link = root->append_rel_array[table.relid];
+  return adjust_appendrel_attrs(
+      root, in_columns_of(root, *root->simple_rel_array[link->parent_relid], expression), 1, &link);
+}
+
 // Each search fixes some leading columns, by an equality of the join or of the table's own.
-JoinChoice choose_conditions(const JoinSides& sides, const IndexPath& scan) {
-  JoinChoice choice{sides, sides.joined->consider_startup, {}, NIL, NIL};
+JoinChoice choose_conditions(PlannerInfo* root, const JoinSides& sides, const IndexPath& scan) {
+  JoinChoice choice{sides, sides.joined->consider_startup, {}, 0, NIL, NIL, {}};
   for (RestrictInfo* condition : each<RestrictInfo>(sides.conditions)) {
     List*& list = is_tested_after_nulls(condition, sides) ? choice.filter : choice.join_filter;
     list = lappend(list, condition);
   }
-  const auto equalities = allocate<SearchedEquality>(scan.indexinfo->nkeycolumns);
+  const auto equalities = allocate<KeyEquality>(scan.indexinfo->nkeycolumns);
   std::size_t count = 0;
   for (int column = 0; column < scan.indexinfo->nkeycolumns; ++column) {
-    std::optional<SearchedEquality> equality;
+    std::optional<KeyEquality> equality;
     for (int at = 0; at < list_length(choice.join_filter) && !equality; ++at) {
-      equality = equality_on(list_nth_node(RestrictInfo, choice.join_filter, at), scan.indexinfo,
-                             column, sides);
+      equality = equality_on(root, list_nth_node(RestrictInfo, choice.join_filter, at),
+                             scan.indexinfo, column, sides);
     }
     if (equality) {
       equalities[count++] = *equality;
@@ -72,7 +95,8 @@ JoinChoice choose_conditions(const JoinSides& sides, const IndexPath& scan) {
       break;
     }
   }
-  choice.equalities = equalities.first(count);
+  choice.keys = equalities.first(count);
+  choice.searched_keys = count;
   return choice;
 }
 

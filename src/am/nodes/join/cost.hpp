@@ -1,16 +1,16 @@
 // What LearnedBinJoin costs.
 #pragma once
 
-#include "am/nodes/join/choice.hpp"
+#include "am/nodes/join/inner_tables.hpp"
 
 namespace learned_bin {
 
 // No such join costs less.
 Cost least_join_cost(const Path& outer);
 
-// Sets the costs of the path, and the inner scan's to its share of them. Returns the work that it
-// expects. `loop` is the parameterised path by which a nested loop would search the same index.
-double charge_for_join(PlannerInfo* root, Path& path, const Path& outer, IndexPath& inner,
-                       const JoinChoice& choice, Path* loop);
+// Sets the costs of the path, and those of `inner` and of the tables' scans to their shares of
+// them. Returns the work that it expects.
+double charge_for_join(PlannerInfo* root, Path& path, const Path& outer, Path& inner,
+                       const InnerTables& tables, const JoinChoice& choice);
 
 }  // namespace learned_bin

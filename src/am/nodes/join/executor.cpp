@@ -1,5 +1,6 @@
 #include "am/nodes/join/fallback.hpp"
 #include "am/nodes/join/inner_rows.hpp"
+#include "am/nodes/join/recheck.hpp"
 
 namespace learned_bin {
 namespace {
@@ -10,7 +11,7 @@ const char* name_of(JoinType type) {
 }
 
 // Runs a LearnedBinJoin. Its counts are kept in the server's, which add up those of workers: the
-// batches in its own second count of rows, and the table's fetches in the scan's.
+// batches in its own second count of rows, and the table's fetches in the scans'.
 class Joiner {
  public:
   static constexpr const char* kName = "LearnedBinJoin";
@@ -21,14 +22,15 @@ class Joiner {
         plan_(JoinPlan::load(*castNode(CustomScan, node->ss.ps.plan))),
         batch_(node->ss.ps, plan_),
         row_(node, plan_, batch_),
-        groups_(batch_, plan_, row_),
-        inner_(innerPlanState(node), plan_, batch_, groups_, fallback.exists()) {}
+        groups_(batch_, row_),
+        inner_(innerPlanState(node), plan_, batch_, groups_, fallback.exists()),
+        recheck_(node, plan_, batch_, row_) {}
 
   TupleTableSlot* next() {
     while (!fallback_.is_running()) {
       CHECK_FOR_INTERRUPTS();
       if (stage_ == Stage::kLoading && !load()) return nullptr;
-      if (!(stage_ == Stage::kPairing ? take_pair() : take_leftover())) continue;
+      if (!take_row()) continue;
       if (ExecQual(node_->ss.ps.qual, node_->ss.ps.ps_ExprContext)) return project(node_);
       InstrCountFiltered1(node_, 1);
     }
@@ -45,7 +47,7 @@ class Joiner {
     stage_ = Stage::kLoading;
   }
 
-  static void end() {}
+  void end() { inner_.release(); }
 
   void explain(List* ancestors, ExplainState* output) const {
     const auto show = [&](const char* label, List* conditions) {
@@ -65,24 +67,47 @@ class Joiner {
                            counts.nfiltered2 / std::max(counts.nloops, 1.0), 0, output);
     }
     ExplainPropertyFloat("Batches", nullptr, counts.ntuples2, 0, output);
-    ExplainPropertyFloat("Heap Fetches", nullptr, innerPlanState(node_)->instrument->ntuples2, 0,
-                         output);
+    double fetches = 0;
+    for_each_source(innerPlanState(node_),
+                    [&](const PlanState* scan) { fetches += scan->instrument->ntuples2; });
+    ExplainPropertyFloat("Heap Fetches", nullptr, fetches, 0, output);
   }
 
  private:
-  // Each batch goes through these in turn.
-  enum class Stage : std::uint8_t { kLoading, kPairing, kLeftovers };
+  // Each batch goes through these in turn, with either pairing or rechecking.
+  enum class Stage : std::uint8_t { kLoading, kPairing, kRechecking, kLeftovers };
 
   bool load() {
     if (!batch_.load()) return false;
     InstrCountTuples2(node_, 1);
-    groups_.form();
-    inner_.start_batch();
-    stage_ = Stage::kPairing;
+    leftover_ = 0;
+    if (recheck_.is_called_for()) {
+      recheck_.start_batch();
+      stage_ = Stage::kRechecking;
+    } else {
+      groups_.form();
+      inner_.start_batch();
+      stage_ = Stage::kPairing;
+    }
     return true;
   }
 
-  // These two return whether they have left a row of the join in the node's slot.
+  // These return whether they have left a row of the join in the node's slot.
+
+  bool take_row() {
+    if (stage_ == Stage::kPairing) return take_pair();
+    return stage_ == Stage::kLeftovers ? take_leftover() : take_rechecked_pair();
+  }
+
+  bool take_rechecked_pair() {
+    const std::optional<std::size_t> outer = recheck_.next_pair();
+    if (!outer) {
+      stage_ = Stage::kLeftovers;
+      return false;
+    }
+    batch_.state(*outer).is_matched = true;
+    return plan_.type != JOIN_ANTI;
+  }
 
   bool take_pair() {
     if (!groups_.has_partner()) {
@@ -90,7 +115,6 @@ class Joiner {
       if (inner_row_ == nullptr) {
         if (inner_.has_given_up()) start_hash_join(fallback_, batch_);
         stage_ = Stage::kLeftovers;
-        leftover_ = 0;
         return false;
       }
       groups_.meet(inner_.leader(), inner_row_);
@@ -126,6 +150,7 @@ class Joiner {
   JoinedRow row_;
   KeyGroups groups_;
   InnerRows inner_;
+  Recheck recheck_;
   TupleTableSlot* inner_row_ = nullptr;
   Stage stage_ = Stage::kLoading;
   std::size_t leftover_ = 0;

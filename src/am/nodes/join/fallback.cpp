@@ -1,6 +1,7 @@
 #include "am/nodes/join/fallback.hpp"
 
 #include "am/nodes/join/batch.hpp"
+#include "am/nodes/join/row_identity.hpp"
 #include "am/plan/scan_paths.hpp"
 
 namespace learned_bin {
@@ -49,27 +50,37 @@ class OuterRows {
   std::size_t at_ = 0;
 };
 
-Plan* make_outer_rows_plan(PlannerInfo* /*root*/, RelOptInfo* /*outer*/, CustomPath* /*path*/,
+Plan* make_outer_rows_plan(PlannerInfo* root, RelOptInfo* /*outer*/, CustomPath* /*path*/,
                            List* output, List* /*conditions*/, List* /*children*/) {
-  return &make_custom_plan(outer_rows_node(), output, deep_copy(output), NIL, 0)->scan.plan;
+  CustomScan* node = make_custom_plan(outer_rows_node(), output, deep_copy(output), NIL, 0);
+  hide_row_identity(root, *node);
+  return &node->scan.plan;
 }
 
-Path* outer_rows_path(const Path& outer) {
+Path* outer_rows_path(const PlannerInfo* root, const Path& outer) {
   static const CustomPathMethods kMethods{OuterRows::kName, make_outer_rows_plan, nullptr};
   Path& path = make_custom_path(kMethods, outer.parent, outer.pathtarget, NIL)->path;
   path.rows = outer.rows;
-  return &path;
+  return showing_row_identity(root, &path);
 }
 
 // The join's output, and the keys that the outer plan works out: a projection may use those too.
 PathTarget* target_of(const JoinPath& path) {
   PathTarget* target = path.node.path.pathtarget;
-  for (const SearchedEquality& equality : path.choice.equalities) {
+  for (const KeyEquality& equality : path.choice.keys) {
     if (IsA(equality.outer_value, Var) || IsA(equality.outer_value, PlaceHolderVar)) continue;
     target = copy_pathtarget(target);
     add_new_column_to_pathtarget(target, equality.outer_value);
   }
   return target;
+}
+
+double rows_read_in_all(Path* inner) {
+  if (IsA(inner, GatherPath)) inner = castNode(GatherPath, inner)->subpath;
+  if (!IsA(inner, AppendPath)) return rows_read_by(inner);
+  double rows = 0;
+  for (Path* part : each<Path>(castNode(AppendPath, inner)->subpaths)) rows += rows_read_by(part);
+  return rows;
 }
 
 // It may stand under a Hash, or a Result that tests a condition on no column.
@@ -93,13 +104,13 @@ void attach_hash_join(const PlannerInfo* root, JoinPath& path, double expected_w
     return;
   }
   // Without one of those, its buckets could be as large as the table.
-  for (const SearchedEquality& equality : path.choice.equalities) {
+  for (const KeyEquality& equality : path.choice.searched()) {
     if (!list_member_ptr(equalities, equality.condition)) return;
   }
   if (root->glob->subplans != NIL &&
       (has_subqueries(sides.conditions) || has_subqueries(*sides.inner)))
     return;
-  Path* outer = outer_rows_path(*static_cast<Path*>(linitial(path.node.custom_paths)));
+  Path* outer = outer_rows_path(root, *static_cast<Path*>(linitial(path.node.custom_paths)));
   // Under a LIMIT, the outer rows must not all be read.
   const bool hashes_outer =
       !path.choice.starts_small && !stops_at_match(sides.type) && outer->rows < inner->rows;
@@ -117,7 +128,7 @@ void attach_hash_join(const PlannerInfo* root, JoinPath& path, double expected_w
   join.path_hashclauses = equalities;
   join.num_batches = 2;  // so that it keeps only the columns that it needs
   attach_fallback(path.node, &join.jpath.path);
-  const double work = kStartingWork + rows_read_by(inner);
+  const double work = kStartingWork + rows_read_in_all(inner);
   path.fallback = {
       saturated(std::max(kShareBeforeChanging * work, kTimesExpectedWork * expected_work)),
       saturated(work)};

@@ -1,7 +1,5 @@
 #include "am/nodes/join/inner_rows.hpp"
 
-#include "am/scan/steering.hpp"
-
 namespace learned_bin {
 namespace {
 
@@ -13,46 +11,28 @@ constexpr double kShareToJudgeBy = 0.05;
 
 }  // namespace
 
-InnerRows::InnerRows(PlanState* scan, const JoinPlan& plan, OuterBatch& batch,
+InnerRows::InnerRows(PlanState* inner, const JoinPlan& plan, OuterBatch& batch,
                      const KeyGroups& groups, bool may_give_up)
-    : inner_(scan),
+    : scans_(inner, plan, batch),
       plan_(plan),
       batch_(batch),
       groups_(groups),
-      by_block_(IsA(scan, IndexScanState)),
+      by_block_(scans_.visit_tables()),
       may_give_up_(may_give_up) {}
 
 void InnerRows::restart() {
-  has_own_keys_ = has_given_up_ = false;
+  scans_.restart();
+  has_given_up_ = false;
   work_ = 0;
 }
 
 void InnerRows::start_batch() {
-  if (!has_own_keys_) take_own_keys();
+  scans_.prepare();
+  work_before_changing_ = plan_.fallback.before_changing * scans_.share_left();
+  work_of_fallback_ = plan_.fallback.of_inner_table * scans_.share_left();
   fetched_ = 0;
-  list_.take_dead();
+  scans_.take_dead();
   enter(by_block_ ? Stage::kListing : Stage::kSearching);
-}
-
-// Has the server work out the values in the scan's own conditions.
-void InnerRows::take_own_keys() {
-  if (scan_ == nullptr) {
-    // The server would do this at the first row, when it is too late to steer.
-    begin_scan_early(inner_);
-    scan_ = descriptor_of(inner_);
-    if (!can_steer(scan_)) elog(ERROR, "LearnedBinJoin cannot search its inner scan");
-    if (by_block_) list_.aim_at(scan_);
-    keys_ = allocate_zeroed<ScanKeyData>(plan_.keys.size() + scan_->numberOfKeys);
-    for (std::size_t at = 0; at < plan_.keys.size(); ++at) {
-      keys_[at].sk_attno = static_cast<AttrNumber>(plan_.keys[at].index_column + 1);
-      keys_[at].sk_strategy = BTEqualStrategyNumber;
-      keys_[at].sk_subtype = plan_.keys[at].outer_type;
-    }
-  }
-  return_rows_of(scan_, nullptr);
-  ExecReScan(inner_);
-  std::copy_n(scan_->keyData, scan_->numberOfKeys, keys_.data() + plan_.keys.size());
-  has_own_keys_ = true;
 }
 
 void InnerRows::enter(Stage stage) {
@@ -81,20 +61,15 @@ void InnerRows::foresee() const {
   constexpr std::size_t kRowsAhead = 8;
   const std::span<const page::Entry> coming = batch_.ranked().subspan(at_);
   if (coming.size() > kRowsAhead) batch_.prefetch_row(RankedRow(coming[kRowsAhead]).row());
-  if (coming.size() <= kLeavesAhead || plan_.keys[0].index_column != 0) return;
+  if (coming.size() <= kLeavesAhead || !batch_.ranks_by_index()) return;
   const RankedRow row(coming[kLeavesAhead]);
-  if (!groups_.is_grouped(row.row())) foresee_search(scan_, batch_.key_near(row));
+  if (!groups_.is_grouped(row.row())) scans_.foresee(row);
 }
 
 void InnerRows::start_search() {
   foresee();
   searcher_ = groups_.leader_of(at_);
-  const Datum* values = batch_.values(searcher_);
-  for (std::size_t at = 0; at < plan_.keys.size(); ++at) {
-    keys_[at].sk_argument = values[plan_.keys[at].outer_column];
-  }
-  search_for(scan_, keys_);
-  work_ += kSearchWork;
+  work_ += kSearchWork * static_cast<double>(scans_.start_search(searcher_));
   is_searching_ = true;
   left_to_list_ =
       stops_at_match(plan_.type) ? kRowsListedForAny : std::numeric_limits<std::size_t>::max();
@@ -106,8 +81,7 @@ void InnerRows::end_search() {
 }
 
 double InnerRows::work_of_list(std::size_t rows) const {
-  return fetching_work(static_cast<double>(rows),
-                       std::max(scan_->heapRelation->rd_rel->relpages, 1));
+  return fetching_work(static_cast<double>(rows), scans_.pages());
 }
 
 // `more_work` is for the searches so far, with any that is under way.
@@ -119,13 +93,13 @@ bool InnerRows::gives_up(double more_work) {
   if (batch_.is_last()) {
     // The end is in sight, so it matters which way is now shorter. One common key says nothing of
     // the others, nor do the first few.
-    if (work_ + more_work < kShareToJudgeBy * plan_.fallback.of_inner_table) return false;
+    if (work_ + more_work < kShareToJudgeBy * work_of_fallback_) return false;
     const auto rows = static_cast<double>(batch_.ranked().size());
     const auto done = static_cast<double>(is_searching_ ? groups_.search_after(at_) : at_);
     rest = std::max(in_pass - largest_step_, 0.0) * (rows - done) / std::max(done, 1.0);
-    if (more_work + rest <= plan_.fallback.of_inner_table + rows) return false;
+    if (more_work + rest <= work_of_fallback_ + rows) return false;
   }
-  if (work_ + more_work + rest <= plan_.fallback.before_changing) return false;
+  if (work_ + more_work + rest <= work_before_changing_) return false;
   has_given_up_ = true;
   stage_ = Stage::kDone;
   return true;
@@ -135,8 +109,8 @@ bool InnerRows::gives_up(double more_work) {
 // Leaves the search to be started again.
 bool InnerRows::is_too_long(std::size_t listed) {
   const std::size_t most =
-      batch_.size() + std::max(plan_.fallback.before_changing, plan_.fallback.of_inner_table);
-  const auto rows = static_cast<double>(listed + count_entries(scan_, most));
+      batch_.size() + static_cast<std::size_t>(std::max(work_before_changing_, work_of_fallback_));
+  const auto rows = static_cast<double>(listed + scans_.count_entries(most));
   const bool is_long = gives_up(work_of_list(listed) * rows / static_cast<double>(listed));
   is_searching_ = false;
   is_measured_ = true;
@@ -153,7 +127,7 @@ void InnerRows::list() {
     if (!is_searching_) start_search();
     search_start = count;
     const std::size_t wanted = std::min(left_to_list_, room.size() - count);
-    const std::size_t found = list_rows(scan_, searcher_, room.subspan(count, wanted));
+    const std::size_t found = scans_.list_rows(room.subspan(count, wanted));
     count += found;
     left_to_list_ -= found;
     if (left_to_list_ == 0) batch_.state(searcher_).is_partly_listed = true;
@@ -172,27 +146,22 @@ void InnerRows::list() {
   work_ += work_of_list(count);
   fetched_ += count;
   batch_.sort(room.first(count));
-  list_.start(room.first(count), stops_at_match(plan_.type) ? batch_.settled() : nullptr);
-  return_rows_of(scan_, &list_);
+  scans_.start_fetching(room.first(count), stops_at_match(plan_.type) ? batch_.settled() : nullptr);
   stage_ = Stage::kFetching;
 }
 
 void InnerRows::end_listing() {
   if (stops_at_match(plan_.type)) return enter(Stage::kSearching);
-  const std::size_t dead = list_.take_dead();
+  const std::size_t dead = scans_.take_dead();
   if (dead >= kLeastDeadToMark && 2 * dead > fetched_) mark_dead_entries();
   stage_ = Stage::kDone;
 }
 
 TupleTableSlot* InnerRows::fetch() {
-  batch_.prefetch_row(list_.search_ahead());
-  TupleTableSlot* row = ExecProcNode(inner_);
-  InstrCountTuples2(inner_, list_.take_fetches());
-  if (!TupIsNull(row)) {
-    leader_ = list_.search();
+  if (TupleTableSlot* row = scans_.next_fetched()) {
+    leader_ = scans_.leader_of_fetched();
     return row;
   }
-  return_rows_of(scan_, nullptr);
   stage_ = Stage::kListing;
   return nullptr;
 }
@@ -208,13 +177,12 @@ TupleTableSlot* InnerRows::search() {
     if (!has_searches() || gives_up(0)) return nullptr;
     start_search();
   }
-  TupleTableSlot* row = batch_.settled()[searcher_] ? nullptr : ExecProcNode(inner_);
-  if (!TupIsNull(row)) {
+  TupleTableSlot* row = batch_.settled()[searcher_] ? nullptr : scans_.next_found();
+  if (row != nullptr) {
     leader_ = searcher_;
     return row;
   }
-  const std::uint64_t returned = take_returned(scan_);
-  if (by_block_) InstrCountTuples2(inner_, returned);
+  const std::uint64_t returned = scans_.take_entries_read();
   work_ += by_block_ ? work_of_list(returned) : static_cast<double>(returned) * kIndexOnlyRowWork;
   end_search();
   return nullptr;
@@ -223,13 +191,11 @@ TupleTableSlot* InnerRows::search() {
 // A list has let go of its leaves, so it cannot mark the entries of dead rows. Where those are most
 // of the rows, a plain scan goes over them again, or every later join would fetch them too.
 void InnerRows::mark_dead_entries() {
-  TupleTableSlot* row = castNode(IndexScanState, inner_)->ss.ss_ScanTupleSlot;
   const double work = work_;
   for (enter(Stage::kSearching); has_searches(); end_search()) {
     start_search();
-    while (index_getnext_slot(scan_, ForwardScanDirection, row)) CHECK_FOR_INTERRUPTS();
+    scans_.mark_dead_entries();
   }
-  take_returned(scan_);
   work_ = work;
 }
 

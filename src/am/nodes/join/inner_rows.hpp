@@ -1,20 +1,22 @@
 // The inner rows for a batch of a LearnedBinJoin, each with the outer row that leads its search.
 #pragma once
 
+#include "am/nodes/join/inner_scans.hpp"
 #include "am/nodes/join/key_groups.hpp"
-#include "am/scan/row_list.hpp"
 
 namespace learned_bin {
 
+// Chooses what to search for and when to fetch, and counts the work that it takes.
 class InnerRows {
  public:
-  InnerRows(PlanState* scan, const JoinPlan& plan, OuterBatch& batch, const KeyGroups& groups,
+  InnerRows(PlanState* inner, const JoinPlan& plan, OuterBatch& batch, const KeyGroups& groups,
             bool may_give_up);
 
   // When the join starts again.
   void restart();
   // When the batch has new rows.
   void start_batch();
+  void release() { scans_.release(); }
 
   // Null after the batch's last.
   TupleTableSlot* next();
@@ -28,7 +30,6 @@ class InnerRows {
   // A scan that visits the table goes between listing and fetching as often as the list fills.
   enum class Stage : std::uint8_t { kListing, kFetching, kSearching, kDone };
 
-  void take_own_keys();
   void enter(Stage stage);
   void foresee() const;
   void start_search();
@@ -43,15 +44,14 @@ class InnerRows {
   TupleTableSlot* search();
   void mark_dead_entries();
 
-  PlanState* inner_;
+  InnerScans scans_;
   const JoinPlan& plan_;
   OuterBatch& batch_;
   const KeyGroups& groups_;
   bool by_block_;
   bool may_give_up_;
-  IndexScanDesc scan_ = nullptr;
-  std::span<ScanKeyData> keys_;  // the join's, and then the scan's own
-  RowList list_;
+  double work_before_changing_ = 0;  // as in FallbackWork, for the tables that are left
+  double work_of_fallback_ = 0;
   Stage stage_ = Stage::kDone;
   std::size_t at_ = 0;        // the search under way, or the next
   std::size_t searcher_ = 0;  // its leader
@@ -65,7 +65,6 @@ class InnerRows {
   bool is_searching_ = false;
   bool is_measured_ = false;
   bool list_was_full_ = false;
-  bool has_own_keys_ = false;
   bool has_given_up_ = false;
 };
 

@@ -1,6 +1,7 @@
-// LearnedBinJoin takes a batch of outer rows and searches the inner scan's index once for each key
-// among them, in key order. If the scan visits the table, it does so for many searches at once, in
-// block order. If that turns out to be much of the table, a hash join takes the rows that are left.
+// LearnedBinJoin takes a batch of outer rows and searches the inner table's index once for each key
+// among them, in key order; or the indexes of those partitions that can hold the key. If the scan
+// visits the table, it does so for many searches at once, in block order. If that turns out to be
+// much of the table, a hash join takes the rows that are left.
 #pragma once
 
 #include "am/nodes/common/custom_node.hpp"

@@ -17,7 +17,7 @@ void KeyGroups::form() {
 // The rows are ranked by this part of this key, and agree on all before it.
 // NOLINTNEXTLINE(misc-no-recursion): twice for each key at most.
 void KeyGroups::split(std::span<page::Entry> rows, std::size_t key, int part) {
-  const bool has_more_parts = part == 0 && keys_[key].outer_type == UUIDOID;
+  const OuterKey::Form form = keys_[key].form;
   for (std::size_t begin = 0, end = 0; begin < rows.size(); begin = end) {
     const std::uint64_t rank = RankedRow(rows[begin]).rank();
     while (++end < rows.size() && RankedRow(rows[end]).rank() == rank) {
@@ -25,14 +25,40 @@ void KeyGroups::split(std::span<page::Entry> rows, std::size_t key, int part) {
     if (end - begin == 1) continue;
     CHECK_FOR_INTERRUPTS();
     const auto alike = rows.subspan(begin, end - begin);
-    if (has_more_parts) {
+    if (form == OuterKey::Form::kUuid && part == 0) {
       refine(alike, key, 1);
-    } else if (key + 1 < keys_.size()) {
-      refine(alike, key + 1, 0);
+    } else if (form == OuterKey::Form::kBytes) {
+      split_by_bytes(alike, key);
     } else {
-      add_group(alike);
+      go_past(alike, key);
     }
   }
+}
+
+// NOLINTNEXTLINE(misc-no-recursion): through split().
+void KeyGroups::split_by_bytes(std::span<page::Entry> rows, std::size_t key) {
+  const auto bytes = [&](page::Entry row) {
+    return keys_[key].bytes(batch_.key(RankedRow(row).row(), key));
+  };
+  const auto is_before = [&](page::Entry a, page::Entry b) {
+    CHECK_FOR_INTERRUPTS();
+    return bytes(a) < bytes(b);
+  };
+  if (!std::is_sorted(rows.begin(), rows.end(), is_before)) {
+    std::sort(rows.begin(), rows.end(), is_before);
+  }
+  for (std::size_t begin = 0, end = 0; begin < rows.size(); begin = end) {
+    while (++end < rows.size() && bytes(rows[end]) == bytes(rows[begin])) {
+    }
+    if (end - begin > 1) go_past(rows.subspan(begin, end - begin), key);
+  }
+}
+
+// The rows agree on this key and on all before it.
+// NOLINTNEXTLINE(misc-no-recursion): through split().
+void KeyGroups::go_past(std::span<page::Entry> rows, std::size_t key) {
+  if (key + 1 < keys_.size()) return refine(rows, key + 1, 0);
+  add_group(rows);
 }
 
 // NOLINTNEXTLINE(misc-no-recursion): through split().
@@ -40,8 +66,7 @@ void KeyGroups::refine(std::span<page::Entry> rows, std::size_t key, int part) {
   const std::uint64_t rank = RankedRow(rows[0]).rank();
   for (page::Entry& stored : rows) {
     const std::size_t row = RankedRow(stored).row();
-    const Datum value = batch_.values(row)[keys_[key].outer_column];
-    stored = RankedRow::store(key_part(value, keys_[key].outer_type, part), row);
+    stored = RankedRow::store(keys_[key].part(batch_.key(row, key), part), row);
   }
   batch_.sort(rows);
   split(rows, key, part);

@@ -1,4 +1,4 @@
-// Outer rows with the same key share one search, which the first of them leads. A group is
+// Outer rows whose keys have the same bytes share one search, which the first leads. A group is
 // ranked by the hash of the equalities that the index leaves open, so that an inner row meets only
 // the outer rows that it may match.
 #pragma once
@@ -9,8 +9,7 @@ namespace learned_bin {
 
 class KeyGroups {
  public:
-  KeyGroups(OuterBatch& batch, const JoinPlan& plan, JoinedRow& row)
-      : batch_(batch), keys_(plan.keys), row_(row) {}
+  KeyGroups(OuterBatch& batch, JoinedRow& row) : batch_(batch), keys_(batch.keys()), row_(row) {}
 
   // After the batch has loaded.
   void form();
@@ -58,12 +57,14 @@ class KeyGroups {
   [[nodiscard]] Group& group_of(std::size_t row) const { return groups_[group_numbers_[row]]; }
 
   void split(std::span<page::Entry> rows, std::size_t key, int part);
+  void split_by_bytes(std::span<page::Entry> rows, std::size_t key);
+  void go_past(std::span<page::Entry> rows, std::size_t key);
   void refine(std::span<page::Entry> rows, std::size_t key, int part);
   void add_group(std::span<page::Entry> rows);
   void meet_group(TupleTableSlot* inner);
 
   OuterBatch& batch_;
-  std::span<const JoinKey> keys_;
+  std::span<const OuterKey> keys_;
   JoinedRow& row_;
   MemoryContext owner_ = CurrentMemoryContext;
   std::span<Group> groups_;

@@ -2,6 +2,8 @@
 // is quickest to test comes first.
 #include "am/nodes/join/cost.hpp"
 #include "am/nodes/join/fallback.hpp"
+#include "am/nodes/join/routing.hpp"
+#include "am/nodes/join/row_identity.hpp"
 #include "am/nodes/join/safety.hpp"
 #include "am/plan/cost.hpp"
 #include "am/plan/scan_paths.hpp"
@@ -12,6 +14,10 @@ namespace {
 // With fewer rows to find, a nested loop is as quick.
 constexpr double kLeastRowsFound = 4;
 
+// A nested loop changes or locks rows in the order of its outer side, which applications sort so as
+// to avoid deadlocks. On fewer rows than this, the node gains too little to upset that.
+constexpr double kLeastRowsLocked = 1000;
+
 // Offers the node for one pair of sides.
 class JoinPaths {
  public:
@@ -21,11 +27,12 @@ class JoinPaths {
 
   // The planner has made a parameterised scan for each index that a nested loop could search.
   void add_all() const {
+    const double least_rows = may_be_tested_again(root_) ? kLeastRowsLocked : kLeastRowsFound;
     List* indexes = NIL;
     for (Path* loop : each<Path>(sides_.inner->pathlist)) {
-      const IndexPath* scan = loop->param_info != nullptr ? index_scan_in(loop) : nullptr;
+      const IndexPath* scan = loop->param_info != nullptr ? model_scan_in(loop) : nullptr;
       if (scan == nullptr || !bms_overlap(PATH_REQ_OUTER(loop), sides_.outer->relids) ||
-          sides_.outer->rows * entries_in(*scan) < kLeastRowsFound ||
+          sides_.outer->rows * entries_in(*scan) < least_rows ||
           !may_scan(root_, *scan->indexinfo) ||
           list_member_oid(indexes, scan->indexinfo->indexoid)) {
         continue;
@@ -56,32 +63,23 @@ class JoinPaths {
     }
     if (cheapest == nullptr && soonest == nullptr && partial == nullptr) return;
 
-    const IndexPath* scan = own_scan(model);
-    const JoinChoice choice = choose_conditions(sides_, *scan);
-    if (choice.equalities.empty()) return;
+    IndexPath* scan = without_join_conditions(root_, model);
+    JoinChoice choice = choose_conditions(root_, sides_, *scan);
+    if (choice.keys.empty()) return;
+    const InnerTables tables = InnerTables::find(root_, loop, scan, choice);
+    if (tables.all.empty() || !plan_routing(root_, choice, tables)) return;
     for (Path* path : {cheapest, soonest}) {
-      if (path != nullptr) add_path(joined, path_from(path, *scan, choice, loop));
+      if (path != nullptr) add_path(joined, path_from(path, tables.copy(), choice));
     }
     if (partial == nullptr) return;
-    Path* path = path_from(partial, *scan, choice, loop);
+    Path* path = path_from(partial, tables.copy(), choice);
     if (path->parallel_safe) add_partial_path(joined, path);
-  }
-
-  // With only the table's own conditions.
-  [[nodiscard]] IndexPath* own_scan(const IndexPath& model) const {
-    List* conditions = NIL;
-    for (IndexClause* condition : each<IndexClause>(model.indexclauses)) {
-      if (list_member_ptr(sides_.inner->baserestrictinfo, condition->rinfo)) {
-        conditions = lappend(conditions, condition);
-      }
-    }
-    return uncosted_scan(root_, model, conditions);
   }
 
   // Has the outer plan work out the values that are not plain columns.
   [[nodiscard]] Path* with_values(Path* outer, const JoinChoice& choice) const {
     PathTarget* target = outer->pathtarget;
-    for (const SearchedEquality& equality : choice.equalities) {
+    for (const KeyEquality& equality : choice.keys) {
       if (IsA(equality.outer_value, Var) || place_among(target->exprs, equality.outer_value) >= 0) {
         continue;
       }
@@ -94,10 +92,10 @@ class JoinPaths {
                 ->path;
   }
 
-  [[nodiscard]] Path* path_from(Path* outer, const IndexPath& scan, const JoinChoice& choice,
-                                Path* loop) const {
+  [[nodiscard]] Path* path_from(Path* outer, const InnerTables& tables,
+                                const JoinChoice& choice) const {
     outer = with_values(outer, choice);
-    IndexPath* inner = shallow_copy(scan);
+    Path* inner = tables.path(root_, sides_.inner);
     JoinPath* join = make_join_path(outer, inner, choice);
     Path& path = join->node.path;
     path.parallel_workers = outer->parallel_workers;
@@ -105,14 +103,14 @@ class JoinPaths {
     if (outer->parallel_workers > 0) {
       path.rows = clamp_row_est(path.rows * outer->rows / sides_.outer->rows);
     }
-    const double work = charge_for_join(root_, path, *outer, *inner, choice, loop);
+    const double work = charge_for_join(root_, path, *outer, *inner, tables, choice);
     // It does no more than a nested loop, so it needs a fallback only if it displaces another join.
-    const bool displaces_loop =
-        2 * outer->parent->rows * loop->total_cost < sides_.inner->cheapest_total_path->total_cost;
-    if (!displaces_loop && !choice.finds_one_row_in(*scan.indexinfo)) {
+    const bool displaces_loop = 2 * outer->parent->rows * tables.loop->total_cost <
+                                sides_.inner->cheapest_total_path->total_cost;
+    if (!displaces_loop && !tables.give_one_row(choice)) {
       attach_hash_join(root_, *join, work);
     }
-    return &path;
+    return showing_row_identity(root_, &path);
   }
 
   PlannerInfo* root_;
@@ -125,7 +123,8 @@ class JoinPaths {
 
 void add_join_paths(PlannerInfo* root, RelOptInfo* joined, RelOptInfo* outer, RelOptInfo* inner,
                     JoinType type, const JoinPathExtraData& join) {
-  if (!enable_nestloop || inner->reloptkind != RELOPT_BASEREL || inner->indexlist == NIL ||
+  if (!enable_nestloop || inner->reloptkind != RELOPT_BASEREL || inner->rtekind != RTE_RELATION ||
+      (inner->indexlist == NIL && !planner_rt_fetch(inner->relid, root)->inh) ||
       outer->cheapest_total_path->param_info != nullptr ||
       (type != JOIN_INNER && type != JOIN_LEFT && type != JOIN_UNIQUE_OUTER &&
        !stops_at_match(type))) {

@@ -1,5 +1,7 @@
 #include "am/nodes/join/plan.hpp"
 
+#include "am/nodes/join/row_identity.hpp"
+
 namespace learned_bin {
 namespace {
 
@@ -57,11 +59,13 @@ List* in_terms_of(List* columns, List* expressions) {
 }
 
 void add_keys(const JoinChoice& choice, List* outer_columns, JoinPlan& plan) {
-  plan.keys = allocate<JoinKey>(choice.equalities.size());
+  plan.keys = allocate<JoinKey>(choice.keys.size());
+  plan.searched_keys = choice.searched_keys;
   for (std::size_t at = 0; at < plan.keys.size(); ++at) {
-    const SearchedEquality& equality = choice.equalities[at];
+    const KeyEquality& equality = choice.keys[at];
     List* place = places_among(outer_columns, lappend(NIL, equality.outer_value));
     plan.keys[at] = {equality.index_column, linitial_int(place), equality.outer_type};
+    if (at >= plan.searched_keys) continue;
     // As in any Index Cond, the index's column is shown first.
     const RestrictInfo* shown = equality.inner_is_left
                                     ? equality.condition
@@ -104,6 +108,7 @@ Plan* make_join_plan(PlannerInfo* root, RelOptInfo* /*joined*/, CustomPath* cust
   plan.type = choice.sides.type;
   plan.starts_small = choice.starts_small;
   plan.fallback = path.fallback;
+  plan.partitionings = choice.partitionings;
   plan.join_filter = cheapest_first(root, choice.join_filter);
   add_keys(choice, outer_columns, plan);
   add_hashes(choice, plan);
@@ -124,7 +129,31 @@ Plan* make_join_plan(PlannerInfo* root, RelOptInfo* /*joined*/, CustomPath* cust
   node->flags = custom->flags;
   node->scan.plan.qual = in_terms_of(columns, cheapest_first(root, choice.filter));
   plan.store(*node);
+  hide_row_identity(root, *node);
   return &node->scan.plan;
+}
+
+List* list_at(List* lists, int at) {
+  return static_cast<List*>(list_nth(lists, at));
+}
+
+// The table, and then a pair of numbers for each column.
+List* stored_partitioning(const Partitioning& partitioning) {
+  List* stored = numbers({static_cast<int>(partitioning.table)});
+  for (const PartitionColumn& column : partitioning.columns) {
+    stored = lappend_int(lappend_int(stored, column.key), static_cast<int>(column.function));
+  }
+  return stored;
+}
+
+Partitioning loaded_partitioning(List* stored) {
+  const Partitioning loaded{static_cast<Oid>(linitial_int(stored)),
+                            allocate<PartitionColumn>(list_length(stored) / 2)};
+  for (int at = 0; at < std::ssize(loaded.columns); ++at) {
+    loaded.columns[at] = {list_nth_int(stored, 2 * at + 1),
+                          static_cast<Oid>(list_nth_int(stored, 2 * at + 2))};
+  }
+  return loaded;
 }
 
 }  // namespace
@@ -148,7 +177,7 @@ int place_among(List* columns, Expr* column, int likely) {
   return -1;
 }
 
-JoinPath* make_join_path(Path* outer, IndexPath* inner, const JoinChoice& choice) {
+JoinPath* make_join_path(Path* outer, Path* inner, const JoinChoice& choice) {
   static const CustomPathMethods kMethods{join_node().CustomName, make_join_plan, nullptr};
   RelOptInfo* joined = choice.sides.joined;
   JoinPath* path = allocate_zeroed<JoinPath>(1).data();
@@ -162,33 +191,42 @@ JoinPath* make_join_path(Path* outer, IndexPath* inner, const JoinChoice& choice
 
 void JoinPlan::store(CustomScan& plan) const {
   plan.custom_exprs = list_of({equalities, join_filter, outer_hashes, inner_hashes});
-  plan.custom_private = list_of(
-      {numbers({type, starts_small ? 1 : 0, fallback.before_changing, fallback.of_inner_table}),
-       fallback_columns});
+  List* stored_keys = NIL;
   for (const JoinKey& key : keys) {
-    plan.custom_private =
-        lappend(plan.custom_private,
+    stored_keys =
+        lappend(stored_keys,
                 numbers({key.index_column, key.outer_column, static_cast<int>(key.outer_type)}));
   }
+  List* stored_partitionings = NIL;
+  for (const Partitioning& partitioning : partitionings) {
+    stored_partitionings = lappend(stored_partitionings, stored_partitioning(partitioning));
+  }
+  plan.custom_private = list_of(
+      {numbers({type, starts_small ? 1 : 0, fallback.before_changing, fallback.of_inner_table}),
+       stored_keys, stored_partitionings, fallback_columns});
 }
 
 JoinPlan JoinPlan::load(const CustomScan& plan) {
-  constexpr int kBeforeKeys = 2;
-  const auto member = [](List* list, int at) { return static_cast<List*>(list_nth(list, at)); };
-  List* how = member(plan.custom_private, 0);
+  List* how = list_at(plan.custom_private, 0);
+  List* keys = list_at(plan.custom_private, 1);
+  List* partitionings = list_at(plan.custom_private, 2);
   const JoinPlan loaded{static_cast<JoinType>(linitial_int(how)),
                         lsecond_int(how) != 0,
                         {lthird_int(how), lfourth_int(how)},
-                        allocate<JoinKey>(list_length(plan.custom_private) - kBeforeKeys),
-                        member(plan.custom_private, 1),
-                        member(plan.custom_exprs, 0),
-                        member(plan.custom_exprs, 1),
-                        member(plan.custom_exprs, 2),
-                        member(plan.custom_exprs, 3)};
-  for (int at = kBeforeKeys; at < list_length(plan.custom_private); ++at) {
-    List* key = member(plan.custom_private, at);
-    loaded.keys[at - kBeforeKeys] = {linitial_int(key), lsecond_int(key),
-                                     static_cast<Oid>(lthird_int(key))};
+                        allocate<JoinKey>(list_length(keys)),
+                        static_cast<std::size_t>(list_length(list_at(plan.custom_exprs, 0))),
+                        allocate<Partitioning>(list_length(partitionings)),
+                        list_at(plan.custom_private, 3),
+                        list_at(plan.custom_exprs, 0),
+                        list_at(plan.custom_exprs, 1),
+                        list_at(plan.custom_exprs, 2),
+                        list_at(plan.custom_exprs, 3)};
+  for (int at = 0; at < list_length(keys); ++at) {
+    List* key = list_at(keys, at);
+    loaded.keys[at] = {linitial_int(key), lsecond_int(key), static_cast<Oid>(lthird_int(key))};
+  }
+  for (int at = 0; at < list_length(partitionings); ++at) {
+    loaded.partitionings[at] = loaded_partitioning(list_at(partitionings, at));
   }
   return loaded;
 }

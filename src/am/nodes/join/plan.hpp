@@ -1,7 +1,7 @@
 // From a join's path to its plan.
 //
-// The node's row is the outer columns and then the inner ones. The scan has only its table's own
-// conditions; the node adds the join's equalities.
+// The node's row is the outer columns and then the inner ones. An inner scan has only its table's
+// own conditions; the node adds the join's equalities.
 #pragma once
 
 #include "am/nodes/join/choice.hpp"
@@ -20,9 +20,9 @@ struct JoinPath {
   FallbackWork fallback;
 };
 
-JoinPath* make_join_path(Path* outer, IndexPath* inner, const JoinChoice& choice);
+JoinPath* make_join_path(Path* outer, Path* inner, const JoinChoice& choice);
 
-// An equality between an index column and an outer column.
+// An outer column that an index column or a partition key must equal.
 struct JoinKey {
   int index_column;  // both count from 0
   int outer_column;
@@ -35,8 +35,10 @@ struct JoinPlan {
   bool starts_small;
   FallbackWork fallback;
   std::span<JoinKey> keys;
+  std::size_t searched_keys;  // these two are as in JoinChoice
+  std::span<Partitioning> partitionings;
   List* fallback_columns;  // their places in the node's row
-  List* equalities;        // for EXPLAIN
+  List* equalities;        // those searched for, which EXPLAIN shows and a recheck tests
   List* join_filter;
   // Hash functions of the two sides of each equality in that filter.
   List* outer_hashes;

@@ -57,7 +57,7 @@ bool known_to_have_effects(PlannerInfo* root) {
 bool is_read_to_its_end(const PlannerInfo* root, const RelOptInfo& joined) {
   const Query& query = *root->parse;
   if (query.hasAggs && query.groupClause == NIL && query.groupingSets == NIL) return true;
-  if (query.commandType == CMD_INSERT) return true;
+  if (query.commandType != CMD_SELECT) return true;
   // The join's rows come in no order, so something above it has to sort or hash them all.
   return root->query_pathkeys != NIL && bms_is_subset(root->all_baserels, joined.relids);
 }
@@ -92,7 +92,6 @@ bool has_subquery_record(List* columns) {
 }  // namespace
 
 bool is_safe_to_join(PlannerInfo* root, const JoinSides& sides) {
-  if (may_be_tested_again(root)) return false;
   // Work ahead must not be seen.
   if (!is_read_to_its_end(root, *sides.joined) && known_to_have_effects(root)) return false;
   return bms_is_empty(sides.joined->lateral_relids) && bms_is_empty(sides.inner->lateral_relids) &&
