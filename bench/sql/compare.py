@@ -12,6 +12,7 @@ import charts
 import client_works
 import cold_works
 import doubling_work
+import join_works
 import long_run
 import plan_works
 import query_works
@@ -84,6 +85,7 @@ AGING_WORKS: dict[str, AgingWork] = {
 # These share tables of their own, under the server's default planner settings.
 QUERY_WORKS: dict[str, QueryWork] = {
     "queries": query_works.whole_queries,
+    "joins": join_works.joins,
     "plans": plan_works.plans,
     "cold": cold_works.cold,
     "unkind": unkind_works.unkind,
