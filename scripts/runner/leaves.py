@@ -25,6 +25,8 @@ ONE_KIND_IS_ENOUGH = (
     "test/pgtap/node_*.sql",
     "test/pgtap/plan_*.sql",
     "test/pgtap/unkind_data.sql",
+    "test/pgtap/random_joins.sql",
+    "test/isolation/specs/node_join_recheck.spec",
     "test/isolation/specs/node_row_marks.spec",
     "test/isolation/specs/row_comparison.spec",
     "test/recovery/nodes_new_session.pl",
