@@ -190,7 +190,7 @@ CREATE FUNCTION random_traits(node text) RETURNS text[] LANGUAGE sql AS $$
   SELECT CASE WHEN 'workers' = ANY (traits) THEN array_remove(array_remove(traits, 'rescans'), 'little memory') ELSE traits END
   FROM (SELECT array_agg(trait) FROM (VALUES
     ('a condition', 0.55), ('a filter', CASE node WHEN 'Count' THEN 0.1 ELSE 0.3 END), ('a fixed first key', 0.15),
-    ('children', CASE node WHEN 'Join' THEN 0.05 ELSE 0.35 END), ('an odd source', 0.06), ('row security', 0.12),
+    ('children', 0.35), ('an odd source', 0.06), ('row security', 0.12),
     ('rescans', 0.15), ('nesting', 0.15), ('parameters', 0.25), ('workers', 0.06), ('little memory', 0.4),
     ('scrolling', 0.06)) _(trait, share) WHERE chance(share)) _(traits)
 $$;

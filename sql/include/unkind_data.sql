@@ -103,6 +103,9 @@ CREATE FUNCTION unkind_queries(rows int4) RETURNS TABLE (shape text, query text)
     ('join to a small table', 'SELECT sum(price) FROM picks JOIN plans USING (tenant, status) WHERE a < 2 AND b < 2'),
     ('join from a few tenants', 'SELECT sum(item) FROM plans p JOIN facts f USING (tenant, status) WHERE price < 3'),
     ('join under a limit', 'SELECT count(*) FROM (SELECT f.pad FROM picks JOIN facts f USING (k, item) LIMIT 10) _'),
+    ('join on the id', 'SELECT count(f.pad), max(p.pad) FROM picks p JOIN facts f ON f.id = p.item WHERE a < 5'),
+    ('update from', 'WITH changed AS (UPDATE facts f SET seen = 2 FROM picks p WHERE f.k = p.k AND f.item + p.item < 0 RETURNING 1) SELECT count(*) FROM changed'),
+    ('delete using', 'WITH changed AS (DELETE FROM facts f USING picks p WHERE f.id = p.item AND f.k + p.k < 0 RETURNING 1) SELECT count(*) FROM changed'),
     ('exists', 'SELECT count(*) FROM picks p WHERE EXISTS (SELECT FROM facts f WHERE f.k = p.k AND f.item <> p.item)'),
     ('not exists', 'SELECT count(*) FROM picks p WHERE NOT EXISTS (SELECT FROM facts f WHERE f.k = p.k AND f.item = p.item)')
   ) _(shape, query)
