@@ -13,15 +13,7 @@ planner_hook_type earlier_planner = nullptr;
 
 // Unknown for the query whose planning loads the module. An error may leave it set, but the next
 // query sets it again.
-std::optional<bool> planning_cursor;
-
-// Where it is unknown, anything but a plain query may be opening a cursor.
-bool may_be_cursor(const PlannerInfo* root) {
-  if (planning_cursor) return *planning_cursor;
-  while (root->parent_root != nullptr) root = root->parent_root;
-  return (root->tuple_fraction > 0 && root->parse->limitCount == nullptr) ||
-         (ActivePortal != nullptr && ActivePortal->commandTag != CMDTAG_EXPLAIN);
-}
+std::optional<int> cursor_options;
 
 bool has_our_index(const RelOptInfo& table) {
   for (const IndexOptInfo* index : each<IndexOptInfo>(table.indexlist)) {
@@ -56,14 +48,27 @@ PlannedStmt* on_planning(Query* query, const char* text, int options, ParamListI
       set_rel_pathlist_hook != nullptr) {
     later_paths_hook = std::exchange(set_rel_pathlist_hook, around_later_hooks);
   }
-  const auto outer = std::exchange(planning_cursor, (options & CURSOR_OPT_FAST_PLAN) != 0);
+  const auto outer = std::exchange(cursor_options, options);
   PlannedStmt* plan = (earlier_planner != nullptr ? earlier_planner : standard_planner)(
       query, text, options, parameters);
-  planning_cursor = outer;
+  cursor_options = outer;
   return plan;
 }
 
 }  // namespace
+
+// Where it is unknown, anything but a plain query may be opening a cursor.
+bool may_be_cursor(const PlannerInfo* root) {
+  if (cursor_options) return (*cursor_options & CURSOR_OPT_FAST_PLAN) != 0;
+  while (root->parent_root != nullptr) root = root->parent_root;
+  return (root->tuple_fraction > 0 && root->parse->limitCount == nullptr) ||
+         (ActivePortal != nullptr && ActivePortal->commandTag != CMDTAG_EXPLAIN);
+}
+
+bool may_scroll_unasked(const PlannerInfo* root) {
+  return may_be_cursor(root) &&
+         (cursor_options.value_or(0) & (CURSOR_OPT_SCROLL | CURSOR_OPT_NO_SCROLL)) == 0;
+}
 
 void watch_table_paths() {
   earlier_paths_hook = std::exchange(set_rel_pathlist_hook, on_paths);
