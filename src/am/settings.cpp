@@ -46,6 +46,10 @@ void define_settings() {
   define_switch("learned_dict.enable_distinct", "Lets the planner use LearnedBinDistinct.",
                 settings.distinct);
   define_switch("learned_dict.enable_join", "Lets the planner use LearnedBinJoin.", settings.join);
+  define_switch("learned_dict.enable_merge", "Lets the planner use LearnedBinMerge.",
+                settings.merge);
+  define_switch("learned_dict.enable_offset", "Lets the planner use LearnedBinOffset.",
+                settings.offset);
 }
 
 }  // namespace learned_bin

@@ -4,6 +4,8 @@
 #include "am/nodes/distinct/distinct.hpp"
 #include "am/nodes/join/fallback.hpp"
 #include "am/nodes/join/join.hpp"
+#include "am/nodes/merge/merge.hpp"
+#include "am/nodes/offset/offset.hpp"
 #include "am/server/settings.hpp"
 
 namespace learned_bin {
@@ -20,6 +22,10 @@ void on_upper_paths(PlannerInfo* root, UpperRelationKind stage, RelOptInfo* inpu
     add_aggregate_paths(root, input, output, *static_cast<GroupPathExtraData*>(extra));
   } else if (stage == UPPERREL_DISTINCT && settings.distinct) {
     add_distinct_paths(root, input, output);
+  } else if (stage == UPPERREL_ORDERED && settings.merge) {
+    add_merge_paths(root, input, output);
+  } else if (stage == UPPERREL_FINAL && settings.offset) {
+    add_offset_paths(root, input, output, *static_cast<FinalPathExtraData*>(extra));
   }
   if (earlier_upper_hook != nullptr) earlier_upper_hook(root, stage, input, output, extra);
 }
@@ -35,7 +41,8 @@ void on_join_paths(PlannerInfo* root, RelOptInfo* joined, RelOptInfo* outer, Rel
 void offer_plan_nodes() {
   // A parallel worker finds them by name.
   register_aggregate_nodes();
-  for (const CustomScanMethods* node : {&distinct_node(), &join_node(), &outer_rows_node()}) {
+  for (const CustomScanMethods* node :
+       {&distinct_node(), &join_node(), &outer_rows_node(), &merge_node(), &offset_node()}) {
     RegisterCustomScanMethods(node);
   }
   earlier_upper_hook = std::exchange(create_upper_paths_hook, on_upper_paths);

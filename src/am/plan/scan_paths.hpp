@@ -67,7 +67,9 @@ class MemberTables {
   [[nodiscard]] bool empty() const { return members_ == NIL; }
   [[nodiscard]] bool is_table_itself() const { return linitial(members_) == table_; }
 
-  // The table's output, in terms of the member's columns.
+  // From the table's columns to the member's.
+  List* translate(List* expressions, const RelOptInfo* member) const;
+  // The table's output, in those terms.
   [[nodiscard]] PathTarget* target_of(RelOptInfo* member) const;
 
   // The planner's own choice, with that output.
@@ -80,7 +82,6 @@ class MemberTables {
 
  private:
   void add(RelOptInfo* table);
-  List* translate(List* expressions, const RelOptInfo* member) const;
 
   PlannerInfo* root_;
   RelOptInfo* table_;

@@ -1,0 +1,46 @@
+// Dropping the next rows of a scan, or of scans that are appended or merged.
+#pragma once
+
+#include "am/nodes/common/custom_node.hpp"
+#include "am/scan/allowance.hpp"
+
+namespace learned_bin {
+
+// All methods stop early once the allowance is spent.
+class RowDropper {
+ public:
+  struct Dropped {
+    std::int64_t rows = 0;
+    TupleTableSlot* last = nullptr;  // of those; null if there were fewer than asked for
+  };
+
+  explicit RowDropper(Allowance& allowance) : allowance_(allowance) {}
+
+  // A node that has had fewer must not be asked for another row.
+  Dropped drop(PlanState* node, std::int64_t rows);
+
+  // Before a MergeAppend's first row. Drops from its scans some of the first rows that it would
+  // return, and tells how many.
+  std::int64_t drop_beneath(MergeAppendState& merge, std::int64_t most);
+
+  // How many rows were never made. Beneath a MergeAppend some are counted twice.
+  [[nodiscard]] std::int64_t counted() const { return counted_; }
+
+ private:
+  // One of a MergeAppend's scans, which stands at the end of a span of rows that may yet be wanted.
+  struct Lookahead {
+    PlanState* scan;
+    Dropped span;
+    bool is_marked;  // before the span; or else that starts the scan
+  };
+
+  std::int64_t drop_spans(const MergeAppendState& merge, std::span<Lookahead> scans,
+                          std::int64_t span, std::int64_t most);
+  void look_ahead(Lookahead& ahead, std::int64_t span);
+  static void go_back(const Lookahead& ahead);
+
+  Allowance& allowance_;
+  std::int64_t counted_ = 0;
+};
+
+}  // namespace learned_bin

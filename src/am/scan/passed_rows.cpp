@@ -1,0 +1,151 @@
+#include "am/scan/passed_rows.hpp"
+
+#include "am/scan/cursor.hpp"
+#include "am/scan/steering.hpp"
+#include "learned_dict/page/block_range.hpp"
+
+namespace learned_bin {
+namespace {
+
+// Counts off a cursor's rows: by a leaf's header, by the visibility map, or else in the table.
+template <KeyFamily Index>
+class RowPasser {
+ public:
+  using Order = Conditions<Index>;
+  using Coordinate = typename Order::Coordinate;
+
+  RowPasser(Cursor<Index>& cursor, ScanDirection direction, TupleTableSlot* table_row)
+      : cursor_(cursor),
+        batch_(cursor.batch()),
+        scan_(cursor.descriptor()),
+        table_row_(table_row),
+        forward_(cursor.goes_forward(direction)) {}
+
+  std::int64_t pass(std::int64_t most, Allowance& allowance) {
+    left_ = most;
+    visible_.aim_at(scan_->heapRelation);
+    // The map vouches only for entries that were read as an index-only scan reads them.
+    const bool wants_values = std::exchange(scan_->xs_want_itup, true);
+    if (!batch_.is_pinned() && !cursor_.rest(forward_).empty()) {
+      const Coordinate here = batch_.coordinate(cursor_.current());
+      cursor_.jump_past({here, here});
+    }
+    Stretch<Coordinate> stretch;
+    while (pass_batch() && allowance.lets_go_on(std::exchange(fetches_, 0)) &&
+           cursor_.find_batch(forward_, stretch) && !stretch.uncertain) {
+      if (!pass_leaf(stretch)) cursor_.read_batch(stretch, forward_);
+    }
+    scan_->xs_want_itup = wants_values;
+    visible_.release();
+    ExecClearTuple(table_row_);
+    return most - left_;
+  }
+
+ private:
+  // To unpack an entry takes as long as to read the visibility map for this many blocks.
+  static constexpr std::uint64_t kMapBlocksForEntry = 1024;
+  // A scan that visits the table asks for its pages ahead. That is quicker once a batch needs more
+  // than a few of them, and one for every so many entries.
+  static constexpr std::size_t kFewPages = 16;
+  static constexpr std::size_t kEntriesForPage = 4;
+
+  // Whether it is to go on after the batch.
+  bool pass_batch() {
+    const auto rest = cursor_.rest(forward_);
+    if (rest.empty()) return left_ > 0;
+    if (batch_.uncertain()) return false;
+    assert(batch_.is_pinned());
+    const bool has_read_map = batch_.guards_standby();
+    BlockNumber settled = InvalidBlockNumber;
+    BlockNumber visited = InvalidBlockNumber;
+    std::size_t pages = 0;
+    std::size_t passed = 0;
+    for (; passed < rest.size() && left_ > 0; ++passed) {
+      const EntryOf<Index>& entry = rest[forward_ ? passed : rest.size() - 1 - passed];
+      const BlockNumber block = block_of(entry.tid);
+      if (!entry.dead && (block == settled || has_read_map || is_all_visible(block))) {
+        settled = block;
+        --left_;
+        continue;
+      }
+      pages += std::exchange(visited, block) != block ? 1 : 0;
+      if (pages > kFewPages + passed / kEntriesForPage) break;
+      left_ -= is_visible_in_table(entry) ? 1 : 0;
+    }
+    cursor_.pass(passed, forward_);
+    return passed == rest.size() && left_ > 0;
+  }
+
+  bool is_all_visible(BlockNumber block) {
+    if (!visible_.has(block)) return false;
+    if (!IsolationIsSerializable()) return true;
+    // Only this lock can meet a delete. One that came just before it has cleared the bit.
+    PredicateLockPage(scan_->heapRelation, block, scan_->xs_snapshot);
+    return visible_.has(block);
+  }
+
+  bool is_visible_in_table(const EntryOf<Index>& entry) {
+    ++fetches_;
+    scan_->xs_heaptid = decode_tid(entry.tid);
+    const bool is_visible = index_fetch_heap(scan_, table_row_);
+    if (std::exchange(scan_->kill_prior_tuple, false)) {
+      batch_.note_dead(static_cast<std::size_t>(&entry - batch_.entries().data()));
+    }
+    return is_visible;
+  }
+
+  // Passes the leaf at which the stretch starts, if its header tells that all of its entries count.
+  bool pass_leaf(const Stretch<Coordinate>& stretch) {
+    if (stretch.filtered || IsolationIsSerializable()) return false;
+    const Index& index = cursor_.index();
+    const Coordinate& start = forward_ ? stretch.first : stretch.last;
+    Covered<Coordinate> covered;
+    const auto is_in_stretch = [&](const FencesOf<Index>& fences) {
+      covered = {Order::coordinate_of(fences.low, start),
+                 Order::coordinate_of(before(fences.high), start)};
+      return stretch.first <= covered.first && covered.last <= stretch.last;
+    };
+    if (!is_in_stretch(guess_route(index, Order::position_at(start)).leaf_fences())) return false;
+
+    const Buffer buffer = lock_leaf(index, Order::position_at(start), LeafLock::kShare);
+    refuse_old_snapshot(scan_, buffer);
+    const auto leaf = index.leaf(page_of(buffer));
+    const std::size_t count = leaf.size();
+    const bool fits = leaf.dead() == 0 && static_cast<std::int64_t>(count) <= left_ &&
+                      is_in_stretch(leaf.fences());
+    const KeyRange blocks = page::block_range(index, page_of(buffer));
+    // The pin holds VACUUM off while the map is read, but not its replay.
+    if (!scan_->xactStartedInRecovery) LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
+    const bool counts =
+        fits && (count == 0 || visible_.has_all(blocks, count * kMapBlocksForEntry));
+    if (scan_->xactStartedInRecovery) LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
+    ReleaseBuffer(buffer);
+    if (!counts) return false;
+    left_ -= static_cast<std::int64_t>(count);
+    cursor_.jump_past(covered);
+    return true;
+  }
+
+  Cursor<Index>& cursor_;
+  Batch<Index>& batch_;
+  IndexScanDesc scan_;
+  TupleTableSlot* table_row_;
+  bool forward_;
+  VisibleBlocks visible_;
+  std::int64_t left_ = 0;
+  std::uint64_t fetches_ = 0;
+};
+
+}  // namespace
+
+std::int64_t pass_rows(IndexScanDesc scan, ScanDirection direction, std::int64_t most,
+                       TupleTableSlot* table_row, Allowance& allowance) {
+  assert(can_steer(scan) && !scan->kill_prior_tuple);
+  const std::int64_t passed = with_cursor(scan, [&](auto& cursor) {
+    return RowPasser(cursor, direction, table_row).pass(most, allowance);
+  });
+  pgstat_count_index_tuples(scan->indexRelation, passed);
+  return passed;
+}
+
+}  // namespace learned_bin
