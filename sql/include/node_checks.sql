@@ -1,12 +1,15 @@
 -- Holds the plan nodes to the answers of sequential scans. Every suite loads this, so it needs no
--- other file and has no psql command. A node is named Count, Distinct or Join.
+-- other file and has no psql command. A node is named without its prefix, as Count is.
 
--- For the rest of the session, turns every node on and makes the planner likely to take this one.
+-- For the rest of the session, makes the planner likely to take this node. Merge and Offset are
+-- otherwise off, since they would serve the ORDER BY of many a query that is meant for another.
 CREATE PROCEDURE favour(node text) LANGUAGE sql AS $$
   SELECT set_config('learned_dict.enable_count', 'on', false),
          set_config('learned_dict.enable_aggregate', (node = 'Aggregate')::text, false),
          set_config('learned_dict.enable_distinct', 'on', false),
          set_config('learned_dict.enable_join', 'on', false),
+         set_config('learned_dict.enable_merge', (node = 'Merge')::text, false),
+         set_config('learned_dict.enable_offset', (node = 'Offset')::text, false),
          set_config('enable_seqscan', (node = 'Join')::text, false),
          set_config('enable_bitmapscan', 'off', false),
          set_config('enable_hashagg', (node <> 'Distinct')::text, false),
@@ -62,6 +65,7 @@ END $$;
 CREATE FUNCTION reference_rows(query text, calls text[] DEFAULT '{""}') RETURNS text[] LANGUAGE plpgsql
 SET learned_dict.enable_aggregate = off
 SET learned_dict.enable_count = off SET learned_dict.enable_distinct = off SET learned_dict.enable_join = off
+SET learned_dict.enable_merge = off SET learned_dict.enable_offset = off
 SET enable_seqscan = on SET enable_indexscan = off SET enable_indexonlyscan = off SET enable_bitmapscan = off
 SET enable_sort = on SET enable_hashagg = on SET enable_hashjoin = on SET enable_mergejoin = off
 SET enable_nestloop = on SET max_parallel_workers_per_gather = 0 SET work_mem = '16MB'

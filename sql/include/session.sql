@@ -7,6 +7,8 @@ SET learned_dict.enable_aggregate = off;
 SET learned_dict.enable_count = off;
 SET learned_dict.enable_distinct = off;
 SET learned_dict.enable_join = off;
+SET learned_dict.enable_merge = off;
+SET learned_dict.enable_offset = off;
 SET DateStyle = ISO;
 SET TimeZone = 'UTC';
 SELECT coalesce(current_setting('learned_dict_test.leaf', true), 'bfe') AS leaf \gset
