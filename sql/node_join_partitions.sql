@@ -128,6 +128,15 @@ SET LOCAL ROLE pg_read_all_data;
 SELECT * FROM tried('SELECT * FROM probes JOIN hashed ON k = p');
 ROLLBACK;
 
+-- Where only the partitions have been analysed, their statistics give the node's rows.
+BEGIN;
+CALL partition('unseen', 'HASH (k)', :halves);
+INSERT INTO unseen TABLE source;
+CREATE INDEX ON unseen USING learned_bin (k);
+ANALYZE unseen_1, unseen_2;
+SELECT node_names_of(plan), plan -> 'Plan Rows' AS rows FROM plan_of('SELECT * FROM probes JOIN unseen ON k = p', 'COSTS') plan;
+ROLLBACK;
+
 -- A partition that comes after the plan was made.
 SET plan_cache_mode = force_generic_plan;
 PREPARE counted AS SELECT count(label) FROM probes JOIN ranged ON k = p;
@@ -138,6 +147,15 @@ SELECT node_names_of(plan_of('EXECUTE counted'));
 EXECUTE counted;
 SELECT reference_rows('SELECT count(label) FROM probes JOIN ranged ON k = p');
 RESET plan_cache_mode;
+
+-- The bounds cannot change under a cursor that still sees the rows which they were to keep out.
+BEGIN;
+SET LOCAL cursor_tuple_fraction = 1;
+DECLARE early CURSOR FOR SELECT count(label) FROM probes JOIN ranged ON k = p;
+DELETE FROM ranged_4;
+SELECT left(outcome('CREATE TABLE ranged_5 PARTITION OF ranged FOR VALUES FROM (12500) TO (MAXVALUE)'), 5);
+FETCH early;
+ROLLBACK;
 
 -- Each partition that is read needs an index of ours on the join's keys.
 BEGIN;

@@ -222,6 +222,19 @@ double rows_in_batch(const Path& outer) {
   return std::max(1.0, work_mem * 1024.0 / row_bytes);
 }
 
+// Autovacuum analyses partitions, but not their parent. The planner's count of the join's rows is
+// then a guess, often 100 times too large, and the searches' count is better.
+bool rows_are_guessed(PlannerInfo* root, const InnerTables& tables, const JoinChoice& choice) {
+  if (!IsA(tables.loop, AppendPath) || stops_at_match(choice.sides.type)) return false;
+  const IndexOptInfo& model = *tables.all[tables.model].scan->indexinfo;
+  if (common_keys_of(root, model).all > 0) return false;
+  VariableStatData statistics;
+  examine_variable(root, as_node(choice.keys[0].inner_key), 0, &statistics);
+  const bool has_none = !HeapTupleIsValid(statistics.statsTuple);
+  ReleaseVariableStats(statistics);
+  return has_none;
+}
+
 // A table's entries for a key go with its size, and against the share of the keys that it gets.
 std::span<Searches> searches_in(PlannerInfo* root, const InnerTables& tables,
                                 const JoinChoice& choice, double model_entries) {
@@ -275,6 +288,9 @@ double charge_for_searches(PlannerInfo* root, Path& path, const Path& outer, Pat
   }
   inner.rows = clamp_row_est(found * outer.rows / all_rows);
   inner.total_cost = total;
+  if (rows_are_guessed(root, tables, choice)) {
+    path.rows = std::min(path.rows, std::max(inner.rows, outer.rows));
+  }
 
   const QualCost join_filter = cost_of(root, choice.join_filter);
   const QualCost filter = cost_of(root, choice.filter);

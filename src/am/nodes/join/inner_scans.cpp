@@ -12,6 +12,7 @@ Relation table_of(PlanState* scan) {
 InnerScans::InnerScans(PlanState* inner, const JoinPlan& plan, const OuterBatch& batch)
     : inner_(inner), plan_(plan), batch_(batch) {
   for_each_source(inner, [&](PlanState* scan) { visit_tables_ = IsA(scan, IndexScanState); });
+  gather_tables();
 }
 
 void InnerScans::restart() {
@@ -22,7 +23,6 @@ void InnerScans::restart() {
 
 void InnerScans::prepare() {
   if (std::exchange(is_prepared_, true)) return;
-  if (!has_run_) gather_tables();
   if (IsA(inner_, AppendState)) prune();
   has_run_ = true;
   if (router_ != nullptr) router_->keep_only(is_wanted_);
@@ -38,6 +38,7 @@ void InnerScans::prepare() {
   }
 }
 
+// The bounds are those of when the query starts, like its snapshot.
 void InnerScans::gather_tables() {
   std::size_t count = 0;
   for_each_source(inner_, [&](PlanState* /*scan*/) { ++count; });
