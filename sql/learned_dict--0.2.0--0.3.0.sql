@@ -124,3 +124,99 @@ CREATE OPERATOR CLASS varchar_pattern_ops FOR TYPE text USING learned_bin FAMILY
   STORAGE text;
 CREATE OPERATOR CLASS cidr_ops FOR TYPE inet USING learned_bin FAMILY network_ops AS
   STORAGE inet;
+
+-- What it creates belongs to no extension. So a dump has it, and it goes with the type alone.
+CREATE FUNCTION learned_bin_add_type(type regtype) RETURNS void
+  LANGUAGE plpgsql STRICT SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+  first_user_oid CONSTANT oid := 16384;
+  btree CONSTANT oid := (SELECT oid FROM pg_am WHERE amname = 'btree');
+  ours CONSTANT oid := (SELECT oid FROM pg_am WHERE amname = 'learned_bin');
+  -- A dump leaves out whatever is in pg_catalog.
+  spare_schema CONSTANT name := coalesce(
+    (SELECT nspname FROM pg_extension JOIN pg_namespace n ON n.oid = extnamespace
+     WHERE extname = 'learned_dict' AND nspname <> 'pg_catalog'), 'public');
+  base pg_type;
+  types oid[];
+  class record;
+  family oid;
+  family_name text;
+  own_members text;
+  other_members text;
+BEGIN
+  -- A domain has the classes of its base type, and an array is compared by its elements.
+  SELECT * INTO base FROM pg_type WHERE oid = type;
+  LOOP
+    types := ARRAY(SELECT opcintype FROM pg_opclass WHERE opcmethod = btree AND opcintype = base.oid);
+    EXIT WHEN base.oid IS NULL OR types <> '{}' OR base.typtype <> 'd' AND base.typcategory <> 'A';
+    SELECT * INTO base FROM pg_type WHERE oid IN (base.typbasetype, base.typelem) LIMIT 1;
+  END LOOP;
+  IF types = '{}' THEN
+    types := ARRAY(SELECT opcintype FROM pg_cast JOIN pg_opclass ON opcintype = casttarget
+                   WHERE opcmethod = btree AND (castsource, castmethod, castcontext) = (base.oid, 'b', 'i'));
+  END IF;
+  IF types = '{}' AND coalesce(base.typtype, 'b') NOT IN ('c', 'e', 'r', 'm') THEN
+    RAISE undefined_object USING MESSAGE = format('type %s has no btree operator class to mirror', type);
+  END IF;
+
+  FOR class IN
+    SELECT c.*, CASE WHEN cn.nspname = 'pg_catalog' THEN spare_schema ELSE cn.nspname END AS class_schema,
+           CASE WHEN fn.nspname = 'pg_catalog' THEN spare_schema ELSE fn.nspname END AS family_schema,
+           -- Our counterpart of a built-in family is the extension's, and a dump would not show additions.
+           CASE WHEN f.oid < first_user_oid THEN c.opcname ELSE f.opfname END AS family_name,
+           f.oid >= first_user_oid AND (
+             -- Each pair of the family's types has five operators and a comparator.
+             SELECT count(*) = 6 * count(DISTINCT a) ^ 2 AND array_agg(a) @> array_agg(b)
+             FROM (SELECT amoplefttype, amoprighttype FROM pg_amop WHERE amopfamily = f.oid
+                   UNION ALL SELECT amproclefttype, amprocrighttype FROM pg_amproc
+                   WHERE amprocfamily = f.oid AND amprocnum = 1) pairs (a, b)) AS takes_whole_family
+    FROM pg_opclass c JOIN pg_namespace cn ON cn.oid = opcnamespace
+      JOIN pg_opfamily f ON f.oid = opcfamily JOIN pg_namespace fn ON fn.oid = opfnamespace
+    WHERE opcmethod = btree AND opcintype = ANY (types) AND c.oid >= first_user_oid
+    ORDER BY c.oid
+  LOOP
+    CONTINUE WHEN EXISTS (
+      SELECT FROM pg_opclass c JOIN pg_namespace n ON n.oid = opcnamespace
+      WHERE (opcmethod, opcname, opcintype) = (ours, class.opcname, class.opcintype)
+        AND (nspname = class.class_schema OR opcdefault AND class.opcdefault));
+
+    family_name := format('%I.%I', class.family_schema, class.family_name);
+    -- An empty family is left behind when its type is dropped.
+    SELECT f.oid INTO family FROM pg_opfamily f JOIN pg_namespace n ON n.oid = opfnamespace
+    WHERE (opfmethod, nspname, opfname) = (ours, class.family_schema, class.family_name)
+      AND NOT EXISTS (SELECT FROM pg_depend JOIN pg_extension e ON e.oid = refobjid
+                      WHERE (classid, objid, deptype, extname) = (f.tableoid, f.oid, 'e', 'learned_dict'));
+    IF NOT FOUND THEN
+      EXECUTE format('CREATE OPERATOR FAMILY %s USING learned_bin', family_name);
+    END IF;
+
+    SELECT string_agg(member, ', ') FILTER (WHERE a = class.opcintype AND b = a),
+           string_agg(member, ', ') FILTER (WHERE a <> class.opcintype OR b <> a)
+    INTO own_members, other_members
+    FROM (SELECT amoplefttype, amoprighttype, format('OPERATOR %s %s', amopstrategy, amopopr::regoperator)
+          FROM (SELECT amoplefttype, amoprighttype, amopstrategy, amopopr FROM pg_amop WHERE amopfamily = class.opcfamily
+                EXCEPT SELECT amoplefttype, amoprighttype, amopstrategy, amopopr FROM pg_amop WHERE amopfamily = family) o
+          UNION ALL
+          SELECT amproclefttype, amprocrighttype,
+                 format('FUNCTION %s (%s, %s) %s', amprocnum, amproclefttype::regtype, amprocrighttype::regtype,
+                        amproc::regprocedure)
+          FROM (SELECT amproclefttype, amprocrighttype, amprocnum, amproc::oid FROM pg_amproc
+                WHERE amprocfamily = class.opcfamily AND amprocnum <= 2
+                EXCEPT SELECT amproclefttype, amprocrighttype, amprocnum, amproc::oid FROM pg_amproc
+                WHERE amprocfamily = family) f
+          ORDER BY 1, 2, 3) missing (a, b, member);
+
+    EXECUTE format('CREATE OPERATOR CLASS %I.%I %s FOR TYPE %s USING learned_bin FAMILY %s AS %s',
+                   class.class_schema, class.opcname,
+                   CASE WHEN class.opcdefault AND NOT EXISTS (
+                     SELECT FROM pg_opclass WHERE (opcmethod, opcintype, opcdefault) = (ours, class.opcintype, true))
+                   THEN 'DEFAULT' END,
+                   class.opcintype::regtype, family_name,
+                   coalesce(own_members, format('STORAGE %s', class.opcintype::regtype)));
+    IF class.takes_whole_family AND other_members IS NOT NULL THEN
+      EXECUTE format('ALTER OPERATOR FAMILY %s USING learned_bin ADD %s', family_name, other_members);
+    END IF;
+  END LOOP;
+END $$;
+COMMENT ON FUNCTION learned_bin_add_type IS
+  'give learned_bin the operator classes that btree has for a type';

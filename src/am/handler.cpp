@@ -1,6 +1,7 @@
 // What the access method tells the server about itself.
 #include "am/build/build.hpp"
 #include "am/build/definitions.hpp"
+#include "am/build/statement_check.hpp"
 #include "am/change/insert.hpp"
 #include "am/change/vacuum.hpp"
 #include "am/keys/operator_classes.hpp"
@@ -59,10 +60,11 @@ LEARNED_BIN_EXPORT void _PG_init() {
   define_settings();
   set_up_caches();
   watch_definitions();
+  watch_statements();
   watch_executor();
   watch_statistics();
   watch_table_paths();
-  watch_boolean_columns();
+  watch_index_families();
   offer_plan_nodes();
   define_fault_setting();
   MarkGUCPrefixReserved("learned_dict");
@@ -70,6 +72,7 @@ LEARNED_BIN_EXPORT void _PG_init() {
 
 LEARNED_BIN_SQL_FUNCTION(learned_bin_handler) {
   (void)fcinfo;
+  check_loading_statement();
   IndexAmRoutine& am = allocate_zeroed<IndexAmRoutine>(1)[0];
   am.type = T_IndexAmRoutine;
   describe_abilities(am);

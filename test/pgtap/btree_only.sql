@@ -62,9 +62,7 @@ SELECT fails('CREATE UNIQUE INDEX ON part USING learned_bin (k); INSERT INTO par
              'one on each partition is as good');
 
 ANALYZE t, beside;
-SELECT is(scans_of('SELECT t.* FROM t LEFT JOIN t unused USING (k)') = 'Seq Scan', has_18(),
-          'leaving out a needless join needs version 18');
-SELECT is(scans_of('SELECT t.* FROM t LEFT JOIN beside USING (k)'), 'Seq Scan', 'or a unique btree');
+SELECT is(scans_of('SELECT t.* FROM t LEFT JOIN t unused USING (k)'), 'Seq Scan', 'a needless join is left out in any version');
 
 SELECT matches(scans_of('SELECT * FROM t WHERE (k, note) > (8990, 1)'), 't_k', 'the extension plans row comparisons itself');
 SET learned_dict.enable_row_comparison = off;

@@ -1,6 +1,7 @@
 #include "am/build/definitions.hpp"
 
 #include "am/build/build.hpp"
+#include "am/build/column_classes.hpp"
 #include "am/keys/families.hpp"
 
 #pragma GCC visibility push(default)
@@ -14,9 +15,19 @@ namespace {
 
 object_access_hook_type earlier_hook = nullptr;
 
-bool is_our_partitioned_index(Relation relation) {
-  return relation->rd_rel->relkind == RELKIND_PARTITIONED_INDEX &&
+bool is_our_index(Relation relation) {
+  const char kind = relation->rd_rel->relkind;
+  return (kind == RELKIND_INDEX || kind == RELKIND_PARTITIONED_INDEX) &&
+         relation->rd_rel->relam >= FirstNormalObjectId &&
          GetIndexAmRoutineByAmId(relation->rd_rel->relam, false)->ambuild == build_index;
+}
+
+void check_definition(Relation index) {
+  // A concurrent REINDEX enters a copy of an index that was accepted.
+  if (ActivePortal != nullptr && ActivePortal->commandTag == CMDTAG_REINDEX) return;
+  check_chosen_classes(index);
+  // Any other is checked by its build.
+  if (index->rd_rel->relkind == RELKIND_PARTITIONED_INDEX) check_columns(index);
 }
 
 // ALTER TABLE comes this way too, since it defines anew each index of a column that changes type.
@@ -30,7 +41,7 @@ void on_access(ObjectAccessType access, Oid catalog, Oid object, int column, voi
   // Its rows in the catalogs are not visible yet, but it is in the relation cache.
   Relation relation = RelationIdGetRelation(object);
   if (relation == nullptr) return;
-  if (is_our_partitioned_index(relation)) check_columns(relation);
+  if (is_our_index(relation)) check_definition(relation);
   RelationClose(relation);
 }
 

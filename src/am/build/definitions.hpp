@@ -1,9 +1,9 @@
-// Checking the columns of a partitioned index, which no build would.
+// Checking an index as it is defined, for what no build would see or should refuse.
 #pragma once
 
 namespace learned_bin {
 
-// The server loads this module before it enters such an index in the catalogs.
+// The server loads this module before it enters one of its indexes in the catalogs.
 void watch_definitions();
 
 }  // namespace learned_bin

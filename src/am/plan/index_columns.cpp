@@ -1,11 +1,11 @@
 #include "am/plan/index_columns.hpp"
 
 #include "am/plan/cost.hpp"
+#include "am/server/btree_twin.hpp"
 #include "am/server/planner_versions.hpp"
 
 #pragma GCC visibility push(default)
 extern "C" {
-#include "catalog/pg_operator.h"
 #include "catalog/pg_opfamily.h"
 #include "optimizer/plancat.h"
 }
@@ -30,18 +30,26 @@ Restriction restriction_of(Expr* clause, Oid family) {
 
 get_relation_info_hook_type earlier_info_hook = nullptr;
 
-// The planner knows only the built-in families for boolean. Btree's has the same operators under
-// the same numbers as ours, and the executor looks up the index's real family for itself.
+// Whether the planner does more with a column of this btree family than with one of its twin: it
+// matches `WHERE flag`, LIKE and inet's << by the family's OID.
+bool is_known_by_oid(Oid family) {
+  return family == TEXT_PATTERN_BTREE_FAM_OID || family == BPCHAR_PATTERN_BTREE_FAM_OID ||
+         (kKnowsOnlyBuiltInFamilies &&
+          (family == BOOL_BTREE_FAM_OID || family == NETWORK_BTREE_FAM_OID));
+}
+
+// Shows the planner btree's family where that gains something, as it also does in proving rows
+// unique. The executor looks up the index's real family for itself.
 void on_relation_info(PlannerInfo* root, Oid relation, bool is_parent, RelOptInfo* table) {
   if (earlier_info_hook != nullptr) earlier_info_hook(root, relation, is_parent, table);
   for (int at = 0; at < list_length(table->indexlist); ++at) {
     const IndexOptInfo& index = *list_nth_node(IndexOptInfo, table->indexlist, at);
-    if (!is_ours(index)) continue;
+    if (!is_ours(index) || index.sortopfamily == nullptr) continue;
     for (int column = 0; column < index.nkeycolumns; ++column) {
-      if (index.opcintype[column] == BOOLOID && index.sortopfamily != nullptr &&
-          index.sortopfamily[column] == BOOL_BTREE_FAM_OID &&
-          op_in_opfamily(BooleanEqualOperator, index.opfamily[column])) {
-        index.opfamily[column] = BOOL_BTREE_FAM_OID;
+      const Oid family = index.sortopfamily[column];
+      if ((index.unique || is_known_by_oid(family)) &&
+          btree_twin_of(index.opfamily[column]) == family) {
+        index.opfamily[column] = family;
       }
     }
   }
@@ -69,9 +77,8 @@ ColumnUses column_uses_of(const IndexPath& path) {
   return uses;
 }
 
-void watch_boolean_columns() {
-  if (kKnowsOnlyBuiltInBooleans)
-    earlier_info_hook = std::exchange(get_relation_info_hook, on_relation_info);
+void watch_index_families() {
+  earlier_info_hook = std::exchange(get_relation_info_hook, on_relation_info);
 }
 
 }  // namespace learned_bin

@@ -20,7 +20,7 @@ using ColumnUses = std::array<ColumnUse, INDEX_MAX_KEYS>;
 
 ColumnUses column_uses_of(const IndexPath& path);
 
-// Lets `WHERE flag` match a boolean column on 15, as it does by itself from 16.
-void watch_boolean_columns();
+// Lets the planner do with our columns what it does only with those of btree's own families.
+void watch_index_families();
 
 }  // namespace learned_bin

@@ -1,31 +1,19 @@
 #include "am/server/abilities.hpp"
 
+#include "am/server/btree_twin.hpp"
+
 namespace learned_bin {
 namespace {
 
 #if PG_VERSION_NUM >= 180000
-// Whether btree's family for the same types has no operator that this one lacks.
-bool mirrors_btree(Oid family) {
-  CatCList* ours = SearchSysCacheList1(AMOPSTRATEGY, ObjectIdGetDatum(family));
-  const int count = ours->n_members;
-  const Oid type =
-      count > 0 ? reinterpret_cast<Form_pg_amop>(GETSTRUCT(&ours->members[0]->tuple))->amoplefttype
-                : InvalidOid;
-  ReleaseCatCacheList(ours);
-  if (count == 0) return false;
-  const Oid btree_family = lookup_type_cache(type, TYPECACHE_BTREE_OPFAMILY)->btree_opf;
-  CatCList* theirs = SearchSysCacheList1(AMOPSTRATEGY, ObjectIdGetDatum(btree_family));
-  const bool mirrors = theirs->n_members == count;
-  ReleaseCatCacheList(theirs);
-  return mirrors;
-}
-
 // The comparison types are numbered as btree's strategies are. But the planner chains two
-// equalities only if their operators are in just the same families. So where another extension has
-// added its types to btree's family, owning up to equality would spoil plans that use none of ours.
+// equalities only if their operators are in just the same families, and sorts by the family with
+// the lowest OID. So only a family that follows its twin can own up to its operators' meaning and
+// not spoil plans that use none of our indexes. The planner also asks this about the twin itself.
 CompareType meaning_of(StrategyNumber strategy, Oid family) {
-  if (strategy == BTEqualStrategyNumber && !mirrors_btree(family)) return COMPARE_INVALID;
-  return strategy <= BTMaxStrategyNumber ? static_cast<CompareType>(strategy) : COMPARE_INVALID;
+  const Oid twin = btree_twin_of(family);
+  if (!OidIsValid(twin) || twin > family || strategy > BTMaxStrategyNumber) return COMPARE_INVALID;
+  return static_cast<CompareType>(strategy);
 }
 #endif
 

@@ -5,8 +5,8 @@
 
 namespace learned_bin {
 
-// Before 16 the planner matches `WHERE flag` only to the built-in families for boolean.
-inline constexpr bool kKnowsOnlyBuiltInBooleans = PG_VERSION_NUM < 160000;
+// Whether the planner may match `WHERE flag` and inet's << only to built-in families.
+inline constexpr bool kKnowsOnlyBuiltInFamilies = PG_VERSION_NUM < 180000;
 
 inline constexpr bool kColumnsTellOfOuterJoins = PG_VERSION_NUM >= 160000;
 

@@ -37,6 +37,7 @@ struct Member {
   Expr* value;
   Oid key_type;
   Oid value_type;
+  Oid collation;
   bool greater;
   bool strict;
 };
@@ -111,14 +112,18 @@ class RowComparison {
     if (contain_var_clause(value) || contain_volatile_functions(value) || contain_subplans(value)) {
       return std::nullopt;
     }
+    const Oid collation = list_nth_oid(rows_->inputcollids, at);
+    const Oid column_collation = index_->indexcollations[column];
+    if (OidIsValid(column_collation) && collation != column_collation) return std::nullopt;
     const Oid family = index_->opfamily[column];
     int strategy = get_op_opfamily_strategy(comparison, family);
     if (strategy == InvalidStrategy || strategy == BTEqualStrategyNumber) return std::nullopt;
     Oid key_type = InvalidOid;
     Oid value_type = InvalidOid;
     get_op_opfamily_properties(comparison, family, false, &strategy, &key_type, &value_type);
-    // A class has all of its own type's operators.
-    for (int16 needed = 1; needed <= BTMaxStrategyNumber && key_type != value_type; ++needed) {
+    // Our own classes have all of their type's operators, but a mirrored one may not.
+    const bool may_lack_some = key_type != value_type || comparison >= FirstNormalObjectId;
+    for (int16 needed = 1; needed <= BTMaxStrategyNumber && may_lack_some; ++needed) {
       if (get_opfamily_member(family, key_type, value_type, needed) == InvalidOid) {
         return std::nullopt;
       }
@@ -128,6 +133,7 @@ class RowComparison {
                   reinterpret_cast<Expr*>(value),
                   key_type,
                   value_type,
+                  collation,
                   strategy > BTEqualStrategyNumber,
                   strategy == BTLessStrategyNumber || strategy == BTGreaterStrategyNumber};
   }
@@ -149,7 +155,7 @@ class RowComparison {
     }
     Expr* clause =
         make_opclause(comparison, BOOLOID, false, static_cast<Expr*>(copyObjectImpl(of.key)),
-                      static_cast<Expr*>(copyObjectImpl(of.value)), InvalidOid, InvalidOid);
+                      static_cast<Expr*>(copyObjectImpl(of.value)), InvalidOid, of.collation);
     set_opfuncid(castNode(OpExpr, clause));
     RestrictInfo* derived = make_simple_restrictinfo(root_, clause);
     derived->security_level = condition_->security_level;

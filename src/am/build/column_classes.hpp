@@ -1,0 +1,22 @@
+// Refusing a key column for its operator class, with an error that names it and gives the remedy.
+#pragma once
+
+#include "am/server/postgres.hpp"
+
+namespace learned_bin {
+
+Oid our_method();
+
+Oid extension_schema();
+
+// The statement that gives learned_bin the counterpart of a btree class, with no semicolon.
+const char* statement_that_mirrors(Oid btree_class);
+
+// Raises an error unless learned_bin has a class for the column: the named one, or with NIL a
+// default. `column` is a phrase such as `column "a"`.
+void require_class(const char* column, Oid type, List* class_name);
+
+// Takes an index that is being entered in the catalogs, whose classes the server has accepted.
+void check_chosen_classes(Relation index);
+
+}  // namespace learned_bin
