@@ -218,5 +218,83 @@ BEGIN
     END IF;
   END LOOP;
 END $$;
-COMMENT ON FUNCTION learned_bin_add_type IS
+COMMENT ON FUNCTION learned_bin_add_type(regtype) IS
   'give learned_bin the operator classes that btree has for a type';
+
+-- Two functions get more columns, which takes a new declaration.
+ALTER FUNCTION learned_bin_stats(regclass) RENAME TO learned_bin_stats_0_2;
+ALTER FUNCTION learned_bin_candidates(regclass) RENAME TO learned_bin_candidates_0_2;
+
+CREATE FUNCTION learned_bin_stats(
+  index regclass,
+  OUT entries bigint,
+  OUT dead_entries bigint,
+  OUT leaf text,
+  OUT leaves bigint,
+  OUT directory_pages bigint,
+  OUT free_pages bigint,
+  OUT bins bigint,
+  OUT empty_bins bigint,
+  OUT avg_bin_load double precision,
+  OUT max_bin_load bigint,
+  OUT directory_depth integer,
+  OUT bytes_per_entry double precision,
+  OUT gap_ratio numeric,
+  OUT gap_ratio_bound numeric,
+  OUT updates_since_rebuild bigint,
+  OUT rebuilds bigint,
+  OUT last_rebuild_reason text,
+  OUT format_version integer,
+  OUT packed_bytes bigint)
+  AS 'MODULE_PATHNAME' LANGUAGE C STRICT PARALLEL RESTRICTED;
+COMMENT ON FUNCTION learned_bin_stats(regclass) IS
+  'size, shape and rebuild state of a learned_bin index; shows no keys';
+
+CREATE FUNCTION learned_bin_candidates(
+  relation regclass DEFAULT NULL,
+  OUT index regclass,
+  OUT bytes bigint,
+  OUT estimated_bytes bigint,
+  OUT scans bigint,
+  OUT blocker text,
+  OUT statements text[],
+  OUT aged_bytes bigint,
+  OUT advice text)
+  RETURNS SETOF record
+  AS 'MODULE_PATHNAME' LANGUAGE C PARALLEL RESTRICTED;
+COMMENT ON FUNCTION learned_bin_candidates(regclass) IS
+  'for each btree, its size as a learned_bin index, and how to switch it or why it must stay';
+
+-- An old declaration stays, and works, for a view that uses it. This runs as a superuser with a
+-- schema on the search path that another user may own, so each name in it is an exact match in
+-- pg_catalog.
+DO $$
+DECLARE
+  old record;
+BEGIN
+  FOR old IN
+    SELECT p.oid::regprocedure::text AS signature, proacl IS NOT NULL AS has_grants
+    FROM pg_extension e JOIN pg_depend ON (refclassid, refobjid) = (e.tableoid, e.oid)
+      JOIN pg_proc p ON (classid, objid) = (p.tableoid, p.oid)
+    WHERE extname = 'learned_dict'::name
+      AND (proname = 'learned_bin_stats_0_2'::name OR proname = 'learned_bin_candidates_0_2'::name)
+  LOOP
+    IF old.has_grants THEN
+      RAISE WARNING 'the privileges that were set on % do not pass to the function that replaces it', old.signature;
+    END IF;
+    BEGIN
+      EXECUTE 'DROP FUNCTION '::text || old.signature;
+    EXCEPTION WHEN dependent_objects_still_exist THEN
+      RAISE WARNING '% stays for the objects that use it', old.signature;
+    END;
+  END LOOP;
+END $$;
+
+CREATE FUNCTION learned_bin_undo(
+  relation regclass DEFAULT NULL,
+  OUT index regclass,
+  OUT statements text[])
+  RETURNS SETOF record
+  AS 'MODULE_PATHNAME' LANGUAGE C PARALLEL RESTRICTED;
+COMMENT ON FUNCTION learned_bin_undo(regclass) IS
+  'for each learned_bin index, how to put a btree in its place';

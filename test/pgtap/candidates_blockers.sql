@@ -62,7 +62,7 @@ CREATE INDEX reversed ON t (id, k backwards_ops);
 CREATE INDEX unsigned ON t (k oid_ops);
 CREATE INDEX spelled_out ON t (k int4_ops);
 SELECT stays('reversed', 'column k has operator class backwards_ops');
-SELECT stays('unsigned', 'column k has operator class oid_ops');
+SELECT may_go('unsigned');
 SELECT may_go('spelled_out');
 
 CREATE INDEX widest ON t (token, token, token, token) INCLUDE (token, token, token, token);
@@ -73,7 +73,7 @@ SELECT stays('too_wide', 'take 132 bytes');
 -- The server refuses just those whose columns are said to be the reason.
 SELECT is(outcome(regexp_replace(pg_get_indexdef(index), 'INDEX \S+ (.*) btree', 'INDEX \1 learned_bin')) = 'ok',
           estimated_bytes IS NOT NULL, index || ' has an estimate if it can be built')
-FROM learned_bin_candidates('t') JOIN pg_index ON indexrelid = index WHERE NOT indisunique AND index <> 'unsigned'::regclass;
+FROM learned_bin_candidates('t') JOIN pg_index ON indexrelid = index WHERE NOT indisunique;
 
 \set ON_ERROR_STOP off
 \set VERBOSITY sqlstate

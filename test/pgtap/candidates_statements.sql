@@ -1,4 +1,4 @@
--- The statements of learned_bin_candidates() change each index's method, and nothing else.
+-- The statements of learned_bin_candidates() and learned_bin_undo() change each index's method, and nothing else.
 \i sql/include/helpers.sql
 SELECT no_plan();
 SET client_min_messages = warning;
@@ -27,6 +27,8 @@ ALTER INDEX computed ALTER COLUMN 3 SET STATISTICS 500;
 CREATE INDEX partial ON t (k) WHERE day > '2020-03-04' AND amount < 100.1234567890123456::float8 AND mood = 'calm'
   AND note NOT IN (E'two\nlines', E'back\\slash', 'it''s "so"') AND day - '2020-01-01'::timestamp > '-1 day -2 hours';
 CREATE INDEX tuned ON t (k) WITH (fillfactor = 70, deduplicate_items = off) TABLESPACE "Other space" WHERE flag;
+CREATE INDEX spelled ON t (k) WITH (deduplicate_items = 'No', fillfactor = '+90');
+CREATE INDEX unsigned ON t ("select" oid_ops DESC);
 CREATE INDEX clustered ON t (day);
 ALTER TABLE t CLUSTER ON clustered;
 ALTER INDEX clustered DEPENDS ON EXTENSION pgtap;
@@ -82,8 +84,8 @@ ANALYZE t, local;
 
 CREATE VIEW indexes AS
   SELECT amname, indexrelid::regclass::text AS name,
-         regexp_replace(pg_get_indexdef(indexrelid), 'USING \w+|, deduplicate_items=off', '', 'g') AS definition,
-         reltablespace, relpersistence, indisvalid, indisclustered, obj_description(indexrelid, 'pg_class') AS comment,
+         regexp_replace(pg_get_indexdef(indexrelid), 'USING \w+', '') AS definition,
+         reltablespace, relpersistence, indisvalid, indisclustered, indisreplident, obj_description(indexrelid, 'pg_class') AS comment,
          (SELECT inhparent::regclass::text FROM pg_inherits WHERE inhrelid = indexrelid) AS parent,
          ARRAY(SELECT attstattarget FROM pg_attribute WHERE attrelid = indexrelid ORDER BY attnum) AS targets,
          ARRAY(SELECT staattnum FROM pg_statistic WHERE starelid = indexrelid ORDER BY 1) AS analyzed,
@@ -137,9 +139,33 @@ UPDATE before SET amname = 'learned_bin';
 SELECT bag_eq('TABLE indexes', 'TABLE before', 'afterwards only the method differs');
 SELECT is(checked_query('SELECT token FROM t ORDER BY token'), 500::int8, 'queries use the new indexes');
 
+-- The way back, with what only an index of ours can have.
+ALTER INDEX plain SET (leaf = splay, bins = 8);
+ALTER TABLE unlogged ALTER k SET NOT NULL;
+SET client_min_messages = error;
+CREATE UNIQUE INDEX identity ON unlogged USING learned_bin (k);
+ALTER TABLE unlogged REPLICA IDENTITY USING INDEX identity;
+INSERT INTO before SELECT * FROM indexes WHERE name = 'identity';
+CREATE TEMP TABLE back AS SELECT * FROM learned_bin_undo() WHERE index::text !~ '^__tcache__';
+SELECT is((SELECT count(statements) FROM back), (SELECT count(*) FROM before WHERE parent IS NULL),
+          'each index but a partition has a way back');
+SELECT results_eq($$SELECT unnest(statements) FROM back WHERE index = 'over_domain'::regclass$$, ARRAY[
+  'CREATE INDEX CONCURRENTLY over_domain_btree ON scratch.t USING btree (id);',
+  'DROP INDEX CONCURRENTLY scratch.over_domain;',
+  'ALTER INDEX scratch.over_domain_btree RENAME TO over_domain;'], 'which builds, drops and renames');
+SELECT is(array_agg(statements IS NULL), '{t}', 'a partition has none of its own') FROM learned_bin_undo('local_all')
+WHERE index = 'local_all_half_idx'::regclass;
+\o /dev/null
+SELECT unnest(statements) FROM back \gexec
+\o
+UPDATE before SET amname = 'btree';
+SELECT bag_eq('TABLE indexes', 'TABLE before', 'and then all is as it was');
+ALTER TABLE unlogged ADD EXCLUDE USING learned_bin (k WITH =);
+SELECT is(array_agg(statements IS NULL), '{t}', 'a constraint''s index has no statements') FROM learned_bin_undo('unlogged');
+
 -- A partition that is newer than the statements.
 CREATE INDEX local_k ON local (k DESC);
-CREATE TEMP TABLE stale AS SELECT statements FROM learned_bin_candidates('local');
+CREATE TEMP TABLE stale AS SELECT statements FROM learned_bin_candidates('local') WHERE index = 'local_k'::regclass;
 CREATE TABLE local_new PARTITION OF local FOR VALUES IN (0);
 \o /dev/null
 SELECT unnest(statements) FROM stale \gexec

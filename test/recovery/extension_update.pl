@@ -81,5 +81,23 @@ $node->sql('DROP EXTENSION learned_dict CASCADE; CREATE EXTENSION learned_dict')
 is($node->sql($VERSION), '0.3.0',  'a new installation has the same version');
 is($node->sql($CATALOG), $updated, 'and the same catalog');
 
+# Two functions get more columns in 0.3.0.
+$node->sql(<<~'SQL');
+  DROP EXTENSION learned_dict;
+  CREATE EXTENSION learned_dict VERSION '0.2.0';
+  CREATE TABLE watched AS SELECT generate_series(1, 100) AS k;
+  CREATE INDEX watched_k ON watched USING learned_bin (k);
+  CREATE INDEX ON watched (k);
+  CREATE VIEW watcher AS SELECT entries FROM learned_bin_stats('watched_k')
+  SQL
+my $COLUMNS = q{SELECT count(*) FROM learned_bin_candidates('watched') c, json_each(to_json(c))};
+is($node->sql($COLUMNS), 6, 'the advice of 0.2.0 has its columns');
+$node->sql(
+  'SET client_min_messages = error; SET log_min_messages = error; ALTER EXTENSION learned_dict UPDATE');
+is($node->sql($COLUMNS),        8,   'and two more after the update');
+is($node->sql('TABLE watcher'), 100, 'which a view on the old statistics outlives');
+is($node->sql(q{SELECT string_agg(proname, ' ') FROM pg_proc WHERE proname ~ '^learned.*_0_2$'}),
+  'learned_bin_stats_0_2', 'only that declaration stays');
+
 $node->stop_ok;
 done_testing;

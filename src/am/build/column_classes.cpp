@@ -55,20 +55,15 @@ Oid comparator_in(Oid operator_class) {
   return get_opfamily_proc(get_opclass_family(operator_class), type, type, kComparisonFunction);
 }
 
-// A type such as citext casts to text for free, so the server takes text's class for it if it has
-// none of its own. The index would then order it, and tell it apart, as text.
 void check_own_order(const FormData_pg_attribute& column, Oid chosen) {
-  const Oid type = getBaseType(column.atttypid);
-  const Oid taken_for = get_opclass_input_type(chosen);
-  if (taken_for == type || chosen != GetDefaultOpClass(type, our_method())) return;
-  const Oid btree_class = GetDefaultOpClass(type, BTREE_AM_OID);
-  if (!OidIsValid(btree_class) || get_opclass_input_type(btree_class) == taken_for) return;
+  const Oid btree_class = class_passed_over(column.atttypid, chosen);
+  if (!OidIsValid(btree_class)) return;
   // Earlier releases, whose classes have no comparator, made such indexes. Their dumps must load.
   ereport(OidIsValid(comparator_in(chosen)) ? ERROR : WARNING, errcode(ERRCODE_UNDEFINED_OBJECT),
           errmsg("learned_bin has no default operator class for column \"%s\" of type %s",
                  NameStr(column.attname), format_type_be(column.atttypid)),
           errdetail("The class that it has for %s compares values as that type does.",
-                    format_type_be(taken_for)),
+                    format_type_be(get_opclass_input_type(chosen))),
           hint_at_mirroring(btree_class));
 }
 
@@ -107,6 +102,15 @@ const char* statement_that_mirrors(Oid btree_class) {
     function = quote_qualified_identifier(get_namespace_name(extension_schema()), function);
   return psprintf("%s%sSELECT %s(%s)", is_updated ? "" : update, is_updated ? "" : "; ", function,
                   quote_literal_cstr(format_type_be(get_opclass_input_type(btree_class))));
+}
+
+Oid class_passed_over(Oid type, Oid chosen) {
+  const Oid taken_for = get_opclass_input_type(chosen);
+  if (taken_for == getBaseType(type) || chosen != GetDefaultOpClass(type, our_method()))
+    return InvalidOid;
+  const Oid btree_class = GetDefaultOpClass(type, BTREE_AM_OID);
+  return OidIsValid(btree_class) && get_opclass_input_type(btree_class) != taken_for ? btree_class
+                                                                                     : InvalidOid;
 }
 
 void require_class(const char* column, Oid type, List* class_name) {

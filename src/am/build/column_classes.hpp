@@ -12,6 +12,11 @@ Oid extension_schema();
 // The statement that gives learned_bin the counterpart of a btree class, with no semicolon.
 const char* statement_that_mirrors(Oid btree_class);
 
+// A type such as citext casts to text for free, so the server chooses our class for text if it has
+// none of its own. The index would then order it, and tell it apart, as text. Returns the type's
+// btree class in that case, and else InvalidOid.
+Oid class_passed_over(Oid type, Oid chosen);
+
 // Raises an error unless learned_bin has a class for the column: the named one, or with NIL a
 // default. `column` is a phrase such as `column "a"`.
 void require_class(const char* column, Oid type, List* class_name);

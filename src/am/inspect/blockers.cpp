@@ -1,5 +1,7 @@
 #include "am/inspect/blockers.hpp"
 
+#include "am/build/column_classes.hpp"
+#include "am/inspect/counterpart.hpp"
 #include "am/inspect/sql_text.hpp"
 #include "am/keys/key_type.hpp"
 #include "am/server/versions.hpp"
@@ -18,16 +20,59 @@ extern "C" {
 namespace learned_bin {
 namespace {
 
-Oid our_method() {
-  return get_index_am_oid("learned_bin", false);
+bool is_btree(const Inspected& opened) {
+  return opened.index->rd_rel->relam == BTREE_AM_OID;
 }
 
-// The index's own type for a column may be one that its operator class chose for storage. A copy,
-// since reading a catalog may replace the descriptor.
-FormData_pg_attribute source_column(const Inspected& btree, int at) {
-  const AttrNumber column = btree.index->rd_index->indkey.values[at];
-  return column > 0 ? *TupleDescAttr(btree.table->rd_att, column - 1)
-                    : *TupleDescAttr(btree.index->rd_att, at);
+const char* column_in_words(const Inspected& opened, int at) {
+  const AttrNumber column = opened.index->rd_index->indkey.values[at];
+  if (column == InvalidAttrNumber) return psprintf("the expression in column %d", at + 1);
+  return psprintf("column %s",
+                  quote_identifier(get_attname(RelationGetRelid(opened.table), column, false)));
+}
+
+Oid class_of(const Inspected& opened, int at) {
+  return get_index_column_opclass(RelationGetRelid(opened.index), at + 1);
+}
+
+bool has_default_class(const Inspected& opened, int at) {
+  return class_of(opened, at) ==
+         GetDefaultOpClass(source_type(opened, at), opened.index->rd_rel->relam);
+}
+
+const char* class_blocker(const Inspected& opened, int at) {
+  const Oid type = source_type(opened, at);
+  const Oid counterpart = counterpart_class(opened.index, at);
+  const Oid own = class_of(opened, at);
+  if (!is_btree(opened)) {
+    if (OidIsValid(counterpart)) return nullptr;
+    return psprintf("%s has operator class %s, which btree lacks", column_in_words(opened, at),
+                    generate_opclass_name(own));
+  }
+  const Oid lacking = OidIsValid(counterpart) ? class_passed_over(type, counterpart) : own;
+  if (!OidIsValid(lacking)) return nullptr;
+  return psprintf("%s has %s, which learned_bin takes after %s", column_in_words(opened, at),
+                  OidIsValid(counterpart) || has_default_class(opened, at)
+                      ? psprintf("type %s", format_type_be(getBaseType(type)))
+                      : psprintf("operator class %s", generate_opclass_name(own)),
+                  statement_that_mirrors(lacking));
+}
+
+// What no key family can store.
+const char* width_blocker(const Inspected& btree) {
+  std::size_t bytes = 0;
+  for (int at = 0; at < IndexRelationGetNumberOfAttributes(btree.index); ++at) {
+    const FormData_pg_attribute column = *TupleDescAttr(btree.index->rd_att, at);
+    const bool is_key = at < IndexRelationGetNumberOfKeyAttributes(btree.index);
+    if (is_key ? !is_key_type(btree.index->rd_opcintype[at]) : !is_storable(column)) {
+      return psprintf("%s has type %s, which learned_bin cannot index", column_in_words(btree, at),
+                      format_type_be(getBaseType(source_type(btree, at))));
+    }
+    bytes += column.attlen;
+  }
+  if (bytes <= wide::kMaxValueBytes) return nullptr;
+  return psprintf("its columns take %zu bytes, and learned_bin allows %zu", bytes,
+                  wide::kMaxValueBytes);
 }
 
 // One of the objects that DROP INDEX would refuse to leave behind.
@@ -51,8 +96,8 @@ const char* find_dependent(Oid index) {
   return found;
 }
 
-const char* use_blocker(const Inspected& btree) {
-  const FormData_pg_index& index = *btree.index->rd_index;
+const char* use_blocker(const Inspected& opened) {
+  const FormData_pg_index& index = *opened.index->rd_index;
   if (const Oid constraint = get_index_constraint(index.indexrelid); OidIsValid(constraint)) {
     return psprintf("it backs the %s constraint %s",
                     index.indisprimary  ? "primary key"
@@ -62,8 +107,9 @@ const char* use_blocker(const Inspected& btree) {
   }
   if (const char* dependent = find_dependent(index.indexrelid))
     return psprintf("%s depends on it", dependent);
-  if (index.indisreplident) return "it is the table's replica identity";
   if (!index.indisvalid) return "it is not valid";
+  if (!is_btree(opened)) return nullptr;
+  if (index.indisreplident) return "it is the table's replica identity";
   // A dump leaves out such a table's indexes, so a restore would bring the btree back.
   if (const Oid owner = getExtensionOfObject(RelationRelationId, index.indrelid); OidIsValid(owner))
     return psprintf("its table belongs to extension %s",
@@ -72,7 +118,15 @@ const char* use_blocker(const Inspected& btree) {
 }
 
 const char* unique_blocker(const Inspected& btree) {
-  if (!kUniqueMeansBtree || !btree.index->rd_index->indisunique) return nullptr;
+  if (!is_btree(btree) || !btree.index->rd_index->indisunique) return nullptr;
+  if (!kUniqueMeansBtree) {
+    for (int at = 0; at < IndexRelationGetNumberOfKeyAttributes(btree.index); ++at) {
+      if (has_default_class(btree, at)) continue;
+      return psprintf("it is unique, and ON CONFLICT can name operator class %s only for a btree",
+                      generate_opclass_name(class_of(btree, at)));
+    }
+    return nullptr;
+  }
   return psprintf("it is unique, and before PostgreSQL 18 %s needs a unique index to be a btree",
                   btree.table->rd_rel->relkind == RELKIND_MATVIEW
                       ? "REFRESH MATERIALIZED VIEW CONCURRENTLY"
@@ -97,61 +151,36 @@ bool may_be_adopted_for(Relation other, Relation index) {
 // The new partitioned index could adopt such an index in place of the one built for it: even the
 // invalid remains of an earlier attempt, or a btree that has been switched by then.
 const char* twin_blocker(const Inspected& partition) {
-  List* indexes = RelationGetIndexList(partition.table);
   const char* found = nullptr;
-  for (int at = 0; found == nullptr && at < list_length(indexes); ++at) {
-    Relation other = try_relation_open(list_nth_oid(indexes, at), AccessShareLock);
-    if (other == nullptr) continue;
+  has_sibling(partition, [&](Relation other) {
     const Oid method = other->rd_rel->relam;
     if ((method == our_method() || method == BTREE_AM_OID) &&
         may_be_adopted_for(other, partition.index)) {
       found = psprintf("%s has the same columns; drop that first", qualified_name(other));
     }
-    relation_close(other, AccessShareLock);
-  }
+    return found != nullptr;
+  });
   return found;
 }
 
 }  // namespace
 
-const char* column_blocker(const Inspected& btree) {
-  std::size_t bytes = 0;
-  for (int at = 0; at < IndexRelationGetNumberOfAttributes(btree.index); ++at) {
-    const FormData_pg_attribute column = source_column(btree, at);
-    const char* name = btree.index->rd_index->indkey.values[at] > 0
-                           ? psprintf("column %s", quote_identifier(NameStr(column.attname)))
-                           : psprintf("the expression in column %d", at + 1);
-    const bool is_key = at < IndexRelationGetNumberOfKeyAttributes(btree.index);
-    Oid type = getBaseType(column.atttypid);
-    if (is_key) {
-      const Oid ours = GetDefaultOpClass(type, our_method());
-      type = OidIsValid(ours) ? get_opclass_input_type(ours) : InvalidOid;
-    }
-    if (is_key ? !is_key_type(type) : !is_storable(column)) {
-      return psprintf("%s has type %s, which learned_bin cannot index", name,
-                      format_type_be(getBaseType(column.atttypid)));
-    }
-    const Oid theirs = get_index_column_opclass(RelationGetRelid(btree.index), at + 1);
-    if (is_key && theirs != GetDefaultOpClass(type, BTREE_AM_OID)) {
-      return psprintf("%s has operator class %s, which is not its type's default", name,
-                      generate_opclass_name(theirs));
-    }
-    bytes += column.attlen;
+const char* column_blocker(const Inspected& opened) {
+  for (int at = 0; at < IndexRelationGetNumberOfKeyAttributes(opened.index); ++at) {
+    if (const char* blocker = class_blocker(opened, at)) return blocker;
   }
-  if (bytes <= wide::kMaxValueBytes) return nullptr;
-  return psprintf("its columns take %zu bytes, and learned_bin allows %zu", bytes,
-                  wide::kMaxValueBytes);
+  return is_btree(opened) ? width_blocker(opened) : nullptr;
 }
 
-const char* find_blocker(std::span<const Inspected> tree) {
-  const Inspected& btree = tree.back();
-  if (btree.index->rd_rel->relispartition) {
-    const Oid root = llast_oid(get_partition_ancestors(RelationGetRelid(btree.index)));
+const char* find_blocker(IndexTree tree) {
+  const Inspected& whole = tree.back();
+  if (whole.index->rd_rel->relispartition) {
+    const Oid root = llast_oid(get_partition_ancestors(RelationGetRelid(whole.index)));
     return psprintf("it is a partition of index %s, and can only be switched with that",
                     qualified_name(get_rel_namespace(root), get_rel_name(root)));
   }
   for (const auto find : {use_blocker, column_blocker, unique_blocker}) {
-    if (const char* blocker = find(btree)) return blocker;
+    if (const char* blocker = find(whole)) return blocker;
   }
   for (const Inspected& partition : tree.first(tree.size() - 1)) {
     for (const auto find : {use_blocker, column_blocker, twin_blocker}) {

@@ -1,14 +1,14 @@
-// Why a btree must stay. Each function returns a sentence for the user, or null.
+// Why a btree cannot become one of ours, or one of ours a btree. Each function returns a sentence
+// for the user, or null.
 #pragma once
 
-#include "am/inspect/access.hpp"
+#include "am/inspect/index_walk.hpp"
 
 namespace learned_bin {
 
-// Only what keeps learned_bin from indexing the same columns in the same order.
-const char* column_blocker(const Inspected& btree);
+// Only what keeps the other method from indexing the same columns in the same order.
+const char* column_blocker(const Inspected& opened);
 
-// Takes a btree's partitions at every level, and last the btree itself.
-const char* find_blocker(std::span<const Inspected> tree);
+const char* find_blocker(IndexTree tree);
 
 }  // namespace learned_bin

@@ -32,6 +32,8 @@ class BtreeLeaves {
   // Of the index and of the table.
   [[nodiscard]] std::size_t pages_read() const { return pages_read_; }
 
+  // The entries of dead rows are then read too, unless they are marked.
+  void stop_checking() { check_rows_ = false; }
   void stop_checking_if_few_were_dead() { check_rows_ = dead_entries_ > entries_ / 50; }
 
  private:

@@ -2,8 +2,11 @@
 
 #include <string_view>
 
+#include "am/inspect/counterpart.hpp"
+
 #pragma GCC visibility push(default)
 extern "C" {
+#include "catalog/pg_collation.h"
 #include "utils/ruleutils.h"
 }
 #pragma GCC visibility pop
@@ -37,6 +40,29 @@ const char* order_of(int options) {
   const bool nulls_first = (options & INDOPTION_NULLS_FIRST) != 0;
   if ((options & INDOPTION_DESC) != 0) return nulls_first ? " DESC" : " DESC NULLS LAST";
   return nulls_first ? " NULLS FIRST" : "";
+}
+
+template <class Row>
+const Row& catalog_row(SysCacheIdentifier cache, Oid object) {
+  HeapTuple tuple = SearchSysCacheCopy1(cache, ObjectIdGetDatum(object));
+  if (!HeapTupleIsValid(tuple)) elog(ERROR, "no catalog row has OID %u", object);
+  return *reinterpret_cast<const Row*>(GETSTRUCT(tuple));
+}
+
+// Empty if the column would have that collation anyway.
+const char* collate_clause(Oid collation, Oid source_collation) {
+  if (!OidIsValid(collation) || collation == source_collation) return "";
+  const auto& row = catalog_row<FormData_pg_collation>(COLLOID, collation);
+  return psprintf(" COLLATE %s", qualified_name(row.collnamespace, NameStr(row.collname)));
+}
+
+// Empty if the other method would choose that class anyway.
+const char* class_clause(const Inspected& opened, int column) {
+  const Oid counterpart = counterpart_class(opened.index, column);
+  if (counterpart == GetDefaultOpClass(source_type(opened, column), other_method(opened.index)))
+    return "";
+  const auto& row = catalog_row<FormData_pg_opclass>(CLAOID, counterpart);
+  return psprintf(" %s", qualified_name(row.opcnamespace, NameStr(row.opcname)));
 }
 
 bool is_control(char letter) {
@@ -102,23 +128,30 @@ Node* stored_expression(Relation index, AttrNumber pg_index_column) {
   return is_null ? nullptr : static_cast<Node*>(stringToNode(TextDatumGetCString(tree)));
 }
 
-const char* columns_clause(Relation table, Relation index) {
+const char* columns_clause(const Inspected& opened) {
+  Relation table = opened.table;
+  Relation index = opened.index;
   auto* expressions = reinterpret_cast<List*>(stored_expression(index, Anum_pg_index_indexprs));
   const int keys = IndexRelationGetNumberOfKeyAttributes(index);
   StringInfo out = makeStringInfo();
   for (int at = 0, expression = 0; at < IndexRelationGetNumberOfAttributes(index); ++at) {
     appendStringInfoString(out, at == 0 ? "(" : at == keys ? ") INCLUDE (" : ", ");
     const AttrNumber column = index->rd_index->indkey.values[at];
+    Oid collation = InvalidOid;
     if (column != InvalidAttrNumber) {
+      collation = TupleDescAttr(RelationGetDescr(table), column - 1)->attcollation;
       appendStringInfoString(out,
                              quote_identifier(get_attname(RelationGetRelid(table), column, false)));
     } else {
       auto* node = static_cast<Node*>(list_nth(expressions, expression++));
+      collation = exprCollation(node);
       appendStringInfo(out, "(%s)", expression_text(table, node));
     }
-    if (at < keys) appendStringInfoString(out, order_of(index->rd_indoption[at]));
+    if (at >= keys) continue;
+    appendStringInfo(out, "%s%s%s", collate_clause(index->rd_indcollation[at], collation),
+                     class_clause(opened, at), order_of(index->rd_indoption[at]));
   }
-  appendStringInfoString(out, index->rd_index->indnullsnotdistinct ? ") NULLS NOT DISTINCT" : ")");
+  appendStringInfoChar(out, ')');
   return out->data;
 }
 

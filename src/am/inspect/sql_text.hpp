@@ -1,7 +1,7 @@
 // Writing SQL that means the same wherever it is run.
 #pragma once
 
-#include "am/server/postgres.hpp"
+#include "am/inspect/access.hpp"
 
 namespace learned_bin {
 
@@ -18,8 +18,8 @@ const char* string_literal(const char* value);
 // which would run the owner's functions with the caller's rights.
 Node* stored_expression(Relation index, AttrNumber pg_index_column);
 
-// What follows the access method's name in CREATE INDEX, up to the options.
-const char* columns_clause(Relation table, Relation index);
+// The key and INCLUDE columns, as CREATE INDEX takes them under the other access method.
+const char* columns_clause(const Inspected& opened);
 // Empty, or starts with a space.
 const char* where_clause(Relation table, Relation index);
 

@@ -1,6 +1,7 @@
 // learned_bin_stats() and learned_bin_bins(). They read every leaf and block no writer, so under
 // concurrent writes their counts belong to no single moment.
 #include "am/inspect/access.hpp"
+#include "am/inspect/packed_size.hpp"
 #include "am/server/memory.hpp"
 #include "am/storage/route.hpp"
 
@@ -18,11 +19,13 @@ struct Survey {
   std::uint64_t entries = 0;
   std::uint64_t dead = 0;
   std::uint64_t leaves = 0;
+  std::uint64_t packed_bytes = 0;
 };
 
 template <KeyFamily Index>
 Survey survey_index(const Index& index, const Binning& model) {
   Survey survey{allocate_zeroed<BinLoad>(model.count())};
+  PackedSize<Index> packed(index);
   for_each_leaf(index, [&](Buffer buffer, const PositionOf<Index>& from) {
     ++survey.leaves;
     ++survey.bins[model.bin(binned_key(from))].leaves;
@@ -32,9 +35,11 @@ Survey survey_index(const Index& index, const Binning& model) {
       ++survey.entries;
       survey.dead += entry.dead;
       ++survey.bins[model.bin(binned_key(position))].entries;
+      if (!entry.dead) packed.add(from, entry);
     }
     UnlockReleaseBuffer(buffer);
   });
+  survey.packed_bytes = packed.finish();
   for (std::uint64_t bin = 0; bin < model.count(); ++bin) {
     CHECK_FOR_INTERRUPTS();
     const PositionOf<Index> last = bin + 1 < model.count()
@@ -59,7 +64,8 @@ Datum numeric(std::uint64_t value) {
 }
 
 Datum ratio(std::uint64_t dividend, std::uint64_t divisor) {
-  return Float8GetDatum(static_cast<double>(dividend) / static_cast<double>(divisor));
+  return Float8GetDatum(static_cast<double>(dividend) /
+                        static_cast<double>(std::max<std::uint64_t>(divisor, 1)));
 }
 
 const char* name_of(RebuildReason reason) {
@@ -67,57 +73,108 @@ const char* name_of(RebuildReason reason) {
   return kNames[static_cast<std::size_t>(reason)];
 }
 
-void check_declaration(TupleDesc columns, std::size_t expected) {
-  if (columns == nullptr || static_cast<std::size_t>(columns->natts) != expected) {
-    ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
-            errmsg("the function's declaration does not match the learned_dict module"),
-            errhint("Run ALTER EXTENSION learned_dict UPDATE."));
+// The row of learned_bin_stats(): of one index, or of all the partitions of one.
+class Totals {
+ public:
+  void add(Relation index) {
+    const Meta meta = read_meta(index);
+    const Survey survey = survey_of(index, meta.model());
+    entries_ += survey.entries;
+    dead_ += survey.dead;
+    leaves_ += survey.leaves;
+    packed_bytes_ += survey.packed_bytes;
+    bytes_ += std::uint64_t{RelationGetNumberOfBlocks(index)} * kPageBytes;
+    directory_pages_ += meta.directory.count;
+    free_pages_ += meta.free.count + meta.unfinished.count;
+    bins_ += meta.bins;
+    updates_ += meta.policy.updates + cache_of(index).unreported.count;
+    rebuilds_ += meta.rebuilds;
+    for (const BinLoad& bin : survey.bins) {
+      empty_bins_ += bin.leaves == 0 ? 1 : 0;
+      max_load_ = std::max(max_load_, bin.leaves);
+      depth_ = std::max(depth_, bin.depth);
+    }
+    if (meta.policy.gaps.ratio() >= gap_ratio_) {
+      gap_ratio_ = meta.policy.gaps.ratio();
+      gap_bound_ = meta.policy.gap_bound;
+    }
+    format_version_ = std::min<std::uint32_t>(format_version_, meta.format_version);
+    agree(leaf_, meta.leaf_kind == Kind::kSplayLeaf ? "splay" : "bfe");
+    agree(last_reason_, name_of(meta.last_reason));
   }
-}
+
+  [[nodiscard]] Datum row(TupleDesc columns) const {
+    constexpr std::size_t kColumnsIn02 = 18;
+    const bool has_pages = leaf_ != nullptr;
+    const auto of_pages = [&](Datum value) { return NullableDatum{value, !has_pages}; };
+    const auto count = [](std::uint64_t value) { return NullableDatum{bigint(value), false}; };
+    const auto word = [&](const char* value) {
+      return of_pages(has_pages ? CStringGetTextDatum(value) : 0);
+    };
+    const std::array fields{count(entries_),
+                            count(dead_),
+                            word(leaf_),
+                            count(leaves_),
+                            count(directory_pages_),
+                            count(free_pages_),
+                            count(bins_),
+                            count(empty_bins_),
+                            of_pages(ratio(leaves_, bins_)),
+                            count(max_load_),
+                            of_pages(UInt32GetDatum(depth_)),
+                            NullableDatum{ratio(bytes_, entries_), entries_ == 0},
+                            of_pages(numeric(gap_ratio_)),
+                            of_pages(numeric(gap_bound_)),
+                            count(updates_),
+                            count(rebuilds_),
+                            word(last_reason_),
+                            of_pages(UInt32GetDatum(format_version_)),
+                            count(packed_bytes_)};
+    check_declaration(columns, kColumnsIn02, fields.size());
+    std::array<Datum, fields.size()> values{};
+    std::array<bool, fields.size()> nulls{};
+    for (std::size_t at = 0; at < fields.size(); ++at) {
+      values[at] = fields[at].value;
+      nulls[at] = fields[at].isnull;
+    }
+    return HeapTupleGetDatum(heap_form_tuple(BlessTupleDesc(columns), values.data(), nulls.data()));
+  }
+
+ private:
+  static void agree(const char*& common, const char* next) {
+    common = common == nullptr || std::strcmp(common, next) == 0 ? next : "mixed";
+  }
+
+  std::uint64_t entries_ = 0;
+  std::uint64_t dead_ = 0;
+  std::uint64_t leaves_ = 0;
+  std::uint64_t bytes_ = 0;
+  std::uint64_t packed_bytes_ = 0;
+  std::uint64_t directory_pages_ = 0;
+  std::uint64_t free_pages_ = 0;
+  std::uint64_t bins_ = 0;
+  std::uint64_t empty_bins_ = 0;
+  std::uint64_t updates_ = 0;
+  std::uint64_t rebuilds_ = 0;
+  // Of the partition whose ratio is the greatest.
+  std::uint64_t gap_ratio_ = 0;
+  std::uint64_t gap_bound_ = 0;
+  std::uint32_t max_load_ = 0;
+  std::uint32_t depth_ = 0;
+  std::uint32_t format_version_ = std::numeric_limits<std::uint32_t>::max();
+  const char* leaf_ = nullptr;
+  const char* last_reason_ = nullptr;
+};
 
 }  // namespace
 
 LEARNED_BIN_SQL_FUNCTION(learned_bin_stats) {
-  const Inspected opened = open_for_inspection(PG_GETARG_OID(0), Access::kMonitor);
-  const Meta meta = read_meta(opened.index);
-  const Survey survey = survey_of(opened.index, meta.model());
-  const std::uint64_t bytes = std::uint64_t{RelationGetNumberOfBlocks(opened.index)} * kPageBytes;
-  const std::uint64_t updates = meta.policy.updates + cache_of(opened.index).unreported.count;
-  close_inspected(opened);
-
-  std::uint64_t empty_bins = 0;
-  std::uint32_t max_load = 0;
-  std::uint32_t depth = 0;
-  for (const BinLoad& bin : survey.bins) {
-    empty_bins += bin.leaves == 0 ? 1 : 0;
-    max_load = std::max(max_load, bin.leaves);
-    depth = std::max(depth, bin.depth);
-  }
-  constexpr std::size_t kBytesPerEntry = 11;
-  std::array values{bigint(survey.entries),
-                    bigint(survey.dead),
-                    CStringGetTextDatum(meta.leaf_kind == Kind::kSplayLeaf ? "splay" : "bfe"),
-                    bigint(survey.leaves),
-                    bigint(meta.directory.count),
-                    bigint(meta.free.count + meta.unfinished.count),
-                    bigint(meta.bins),
-                    bigint(empty_bins),
-                    ratio(survey.leaves, meta.bins),
-                    bigint(max_load),
-                    UInt32GetDatum(depth),
-                    ratio(bytes, std::max<std::uint64_t>(survey.entries, 1)),
-                    numeric(meta.policy.gaps.ratio()),
-                    numeric(meta.policy.gap_bound),
-                    bigint(updates),
-                    bigint(meta.rebuilds),
-                    CStringGetTextDatum(name_of(meta.last_reason)),
-                    UInt32GetDatum(meta.format_version)};
-  std::array<bool, values.size()> nulls{};
-  nulls[kBytesPerEntry] = survey.entries == 0;
+  Totals totals;
+  for_each_part(PG_GETARG_OID(0), Access::kMonitor,
+                [&](const Inspected& opened) { totals.add(opened.index); });
   TupleDesc columns = nullptr;
   get_call_result_type(fcinfo, nullptr, &columns);
-  check_declaration(columns, values.size());
-  return HeapTupleGetDatum(heap_form_tuple(BlessTupleDesc(columns), values.data(), nulls.data()));
+  return totals.row(columns);
 }
 
 LEARNED_BIN_SQL_FUNCTION(learned_bin_bins) {
@@ -140,7 +197,7 @@ LEARNED_BIN_SQL_FUNCTION(learned_bin_bins) {
                       bigint(load.entries),
                       UInt32GetDatum(load.depth)};
     std::array<bool, values.size()> nulls{};
-    check_declaration(result.setDesc, values.size());
+    check_declaration(result.setDesc, values.size(), values.size());
     tuplestore_putvalues(result.setResult, result.setDesc, values.data(), nulls.data());
   }
   pfree(survey.bins.data());

@@ -1,12 +1,15 @@
-// The statements that put a learned_bin index in a btree's place.
+// The statements that put a learned_bin index in a btree's place, or a btree in the place of one.
 #pragma once
 
-#include "am/inspect/access.hpp"
+#include "am/inspect/index_walk.hpp"
 
 namespace learned_bin {
 
-// Takes a btree that has no blocker, behind its partitions at every level, each behind its own.
-// Returns a text[].
-Datum switch_statements(std::span<const Inspected> tree, Oid extension_schema);
+// These two take an index that has no blocker, and return a text[].
+Datum switch_statements(IndexTree tree);
+Datum drop_statements(const Inspected& opened);
+
+// Builds one of ours on the columns of a btree that stays. Its name ends in `label`.
+const char* statement_beside(const Inspected& btree, const char* label);
 
 }  // namespace learned_bin

@@ -153,12 +153,12 @@ void verify_rows(Relation table, Relation index) {
 LEARNED_BIN_SQL_FUNCTION(learned_bin_verify) {
   const bool with_rows = PG_GETARG_BOOL(1);
   // Checking rows runs the owner's code with the owner's rights, so only the owner may ask.
-  const Inspected opened =
-      open_for_inspection(PG_GETARG_OID(0), with_rows ? Access::kReadAsOwner : Access::kRead);
-  check_directory(opened.index);
-  with_family(opened.index, [](const auto& index) { verify_leaves(index); });
-  if (with_rows) verify_rows(opened.table, opened.index);
-  close_inspected(opened);
+  const Access access = with_rows ? Access::kReadAsOwner : Access::kRead;
+  for_each_part(PG_GETARG_OID(0), access, [&](const Inspected& opened) {
+    check_directory(opened.index);
+    with_family(opened.index, [](const auto& index) { verify_leaves(index); });
+    if (with_rows) verify_rows(opened.table, opened.index);
+  });
   PG_RETURN_VOID();
 }
 
