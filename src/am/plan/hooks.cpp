@@ -60,6 +60,7 @@ PlannedStmt* on_planning(Query* query, const char* text, int options, ParamListI
 // Where it is unknown, anything but a plain query may be opening a cursor.
 bool may_be_cursor(const PlannerInfo* root) {
   if (cursor_options) return (*cursor_options & CURSOR_OPT_FAST_PLAN) != 0;
+  if (root->glob->parallelModeOK) return false;  // no cursor may have workers
   while (root->parent_root != nullptr) root = root->parent_root;
   return (root->tuple_fraction > 0 && root->parse->limitCount == nullptr) ||
          (ActivePortal != nullptr && ActivePortal->commandTag != CMDTAG_EXPLAIN);
