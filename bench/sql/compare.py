@@ -12,6 +12,7 @@ import charts
 import client_works
 import cold_works
 import doubling_work
+import feed_works
 import join_works
 import long_run
 import plan_works
@@ -85,6 +86,7 @@ AGING_WORKS: dict[str, AgingWork] = {
 # These share tables of their own, under the server's default planner settings.
 QUERY_WORKS: dict[str, QueryWork] = {
     "queries": query_works.whole_queries,
+    "feeds": feed_works.feeds,
     "joins": join_works.joins,
     "plans": plan_works.plans,
     "cold": cold_works.cold,

@@ -10,7 +10,9 @@ BYTES_PER_KEY_BYTE = 3
 # All the tables and indexes of the works on whole queries.
 QUERY_BYTES_PER_ROW = 640
 
-SWITCHES = ("enable_aggregate", "enable_count", "enable_distinct", "enable_join")
+SWITCHES = tuple(
+    f"enable_{node}" for node in ("aggregate", "count", "distinct", "join", "merge", "offset")
+)
 NODES_OFF = {f"learned_dict.{name}": "off" for name in SWITCHES}
 
 # None of these bears on a query's plan.
