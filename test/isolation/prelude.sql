@@ -8,6 +8,8 @@ ALTER SYSTEM SET learned_dict.enable_aggregate = off;
 ALTER SYSTEM SET learned_dict.enable_count = off;
 ALTER SYSTEM SET learned_dict.enable_distinct = off;
 ALTER SYSTEM SET learned_dict.enable_join = off;
+ALTER SYSTEM SET learned_dict.enable_merge = off;
+ALTER SYSTEM SET learned_dict.enable_offset = off;
 SELECT pg_reload_conf();
 
 SET allow_in_place_tablespaces = on;
