@@ -43,9 +43,11 @@ CREATE TABLE foretold AS SELECT index::text, aged_bytes, statements FROM learned
 \o /dev/null
 SELECT unnest(statements[1:1] || statements[3:]) FROM foretold \gexec
 \o
--- Each round writes a fifth of the rows anew.
-SELECT format('WITH gone AS (DELETE FROM t WHERE noise_below(5, id, %s) = 0 RETURNING *)
-               INSERT INTO t SELECT * FROM gone ORDER BY noise(id, %1$s + 100)', round),
+-- Each round updates a sixth of the rows, in a column that has an index, and replaces some more.
+ALTER TABLE t ADD version int4 DEFAULT 0;
+CREATE INDEX ON t ((version + 1)) WHERE false;
+SELECT format('UPDATE t SET version = %s WHERE noise_below(6, id, %1$s) = 0', round),
+       format('WITH gone AS (DELETE FROM t WHERE noise_below(30, id, -%s) = 0 RETURNING *) INSERT INTO t TABLE gone', round),
        'CALL await_older_snapshots()', 'VACUUM t'
 FROM generate_series(11, 15) round \gexec
 SELECT ok(abs(aged_bytes - pg_relation_size(index)) <= greatest(pg_relation_size(index) / 4, 8192),

@@ -9,8 +9,12 @@
 namespace learned_bin {
 namespace {
 
-// Of a leaf, the part that live entries take under steady writes.
+// The part of a leaf that live entries take once leaves have split at different times.
 constexpr double kSettledFill = 0.64;
+// A build fills all leaves alike, so under updates nearly all split once and then stay as they are.
+constexpr double kHalvedFill = 0.51;
+// A key's new rows arrive in the table's order, so its leaves are mostly left full.
+constexpr double kOneKeyFill = 0.72;
 constexpr BlockNumber kSampledPages = 32;
 
 // What one of the btree's leaves shows of where its rows lie.
@@ -27,9 +31,8 @@ PageSpread spread_of(Relation btree, std::span<const BtreeLeaves::Entry> entries
               IndexRelationGetNumberOfKeyAttributes(btree)};
 }
 
-// By what factor entries grow when their rows are scattered over the table. `size_ratio` is our
-// fresh size over the btree's.
-double widening(const Inspected& opened, double size_ratio, double fresh_fill) {
+// By what factor the leaves multiply. `size_ratio` is our fresh size over the btree's.
+double growth_of(const Inspected& opened, double size_ratio) {
   const BlockNumber blocks = RelationGetNumberOfBlocks(opened.index);
   const BlockNumber step = blocks / kSampledPages + 1;
   Vector<PageSpread> pages;
@@ -48,14 +51,17 @@ double widening(const Inspected& opened, double size_ratio, double fresh_fill) {
 
   const double table_blocks = RelationGetNumberOfBlocks(opened.table);
   const double in_leaf = entries / sampled / size_ratio;
-  double more_bits = 0;
+  const double fresh_fill = BTGetFillFactor(opened.index) / 100.0;
+  const double entry_bits = BITS_PER_BYTE * kPageBytes * fresh_fill / in_leaf;
+  double growth = 0;
   for (const PageSpread& page : pages.items()) {
-    // Equal keys are in the table's order, wherever their rows go.
-    if (page.has_one_key) continue;
     const double spanned = page.table_blocks * std::max(in_leaf / page.entries, 1.0);
-    more_bits += page.entries / entries * std::log2(std::max(table_blocks / spanned, 1.0));
+    const double widening = 1 + std::log2(std::max(table_blocks / spanned, 1.0)) / entry_bits;
+    const double room =
+        page.has_one_key ? 1 / kOneKeyFill : std::max(widening / kSettledFill, 1 / kHalvedFill);
+    growth += page.entries / entries * room * fresh_fill;
   }
-  return 1 + more_bits * in_leaf / (BITS_PER_BYTE * kPageBytes * fresh_fill);
+  return std::max(growth, 1.0);
 }
 
 }  // namespace
@@ -79,9 +85,7 @@ std::uint64_t estimate_aged_bytes(std::span<const Inspected> btrees, std::uint64
     }
   }
   const auto leaf_bytes = static_cast<double>(fresh_bytes - fixed);
-  const double fresh_fill = BTGetFillFactor(largest->index) / 100.0;
-  const double growth = std::max(
-      widening(*largest, leaf_bytes / btree_bytes, fresh_fill) * fresh_fill / kSettledFill, 1.0);
+  const double growth = growth_of(*largest, leaf_bytes / btree_bytes);
   return fixed +
          static_cast<std::uint64_t>(std::ceil(leaf_bytes * growth / kPageBytes)) * kPageBytes;
 }
