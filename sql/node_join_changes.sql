@@ -99,6 +99,15 @@ SELECT count(*) AS locked FROM parts WHERE xmax = pg_current_xact_id()::xid;
 UPDATE parts SET label = 'current' WHERE CURRENT OF locking RETURNING k = :k AS is_current;
 ROLLBACK;
 
+-- A foreign table would lock a whole batch.
+BEGIN;
+CREATE EXTENSION file_fdw;
+CREATE SERVER files FOREIGN DATA WRAPPER file_fdw;
+CREATE FOREIGN TABLE remote (p int4) SERVER files OPTIONS (filename '/no/such/file');
+SELECT locked, node_names_of(plan_of('SELECT label FROM remote JOIN items ON k = p FOR UPDATE OF ' || locked))
+FROM unnest('{items,remote}'::text[]) locked;
+ROLLBACK;
+
 -- A few rows are still changed in the order in which they were given.
 SELECT node_names_of(plan_of('UPDATE items SET id = 0 FROM probes WHERE k = p AND pid <= 200'));
 

@@ -71,6 +71,10 @@ step merge {
   INSERT INTO chosen VALUES ('MERGE INTO items USING probes ON k = p AND live AND note < pid
                               WHEN MATCHED THEN UPDATE SET note = note + pid WHEN NOT MATCHED THEN INSERT VALUES (p, -pid)');
 }
+step merge_parts {
+  INSERT INTO chosen VALUES ('MERGE INTO parts USING probes ON k = p AND live
+                              WHEN MATCHED AND note < pid THEN DELETE WHEN NOT MATCHED THEN INSERT VALUES (p, -pid)');
+}
 step lock { INSERT INTO chosen VALUES ('SELECT * FROM probes JOIN parts ON k = p AND live AND note < pid FOR UPDATE'); }
 step update_outer { INSERT INTO chosen VALUES ('UPDATE probes SET found = found + id FROM parts WHERE k = p AND live AND found < k RETURNING *'); }
 step lock_left { INSERT INTO chosen VALUES ('SELECT * FROM probes LEFT JOIN items ON k = p AND live AND found < id FOR UPDATE OF probes'); }
@@ -113,6 +117,7 @@ permutation update change_inner ours control(ours) commit compare
 permutation update_parts change_inner ours control(ours) commit compare
 permutation delete_parts change_inner ours control(ours) commit compare
 permutation merge change_inner ours control(ours) commit compare
+permutation merge_parts change_inner ours control(ours) commit compare
 permutation lock change_inner ours control(ours) commit compare
 permutation lock change_outer ours control(ours) commit compare
 permutation update_outer change_outer ours control(ours) commit compare

@@ -22,6 +22,10 @@ bool has_effects(void* part) {
 // Whether to read a row of the query's FROM clause may lock a row or call a volatile function.
 bool reading_has_effects(const PlannerInfo* root) {
   if (contain_volatile_functions(as_node(root->parse->jointree))) return true;
+  // A foreign table's rows are locked as they are read, and a local one's only above the join.
+  for (const PlanRowMark* mark : each<PlanRowMark>(root->rowMarks)) {
+    if (mark->strength != LCS_NONE && mark->markType == ROW_MARK_COPY) return true;
+  }
   for (const RangeTblEntry* entry : each<RangeTblEntry>(root->parse->rtable)) {
     if (has_effects(entry->subquery) || has_effects(entry->functions) ||
         has_effects(entry->values_lists) || has_effects(entry->tablefunc) ||
