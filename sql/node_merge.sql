@@ -51,9 +51,10 @@ SELECT * FROM tried(
   'SELECT posts, ctid, upper(body) FROM posts WHERE author > 5 ORDER BY at, body DESC LIMIT 20',
   'SELECT id, (SELECT count(*) FROM follows WHERE reader = kind) FROM posts ORDER BY at, id LIMIT 20',
   'SELECT at FROM posts ORDER BY at FETCH FIRST 7 ROWS WITH TIES',
-  'SELECT at FROM posts ORDER BY at DESC');
+  'SELECT at FROM posts WHERE author < 6 ORDER BY at DESC');
 
 -- Lists from subqueries.
+EXPLAIN (COSTS OFF) SELECT * FROM posts WHERE author IN (SELECT unnest(ARRAY[1, 2, 7])) AND at < 9000 ORDER BY at LIMIT 20;
 SELECT * FROM tried(
   'SELECT at FROM posts WHERE author IN (SELECT author FROM follows WHERE reader < 5) ORDER BY at LIMIT 50',
   'SELECT at FROM posts WHERE author IN (SELECT nullif(author, 3) FROM follows WHERE reader = 3) ORDER BY at LIMIT 50',
@@ -67,13 +68,14 @@ SELECT * FROM tried(
   'WITH f AS MATERIALIZED (SELECT author FROM follows WHERE reader < 3) SELECT at FROM shards WHERE author IN (TABLE f) ORDER BY at LIMIT 50',
   'SELECT * FROM generate_series(1, 4) i, LATERAL (SELECT at FROM periods WHERE author IN (SELECT author FROM follows WHERE reader = i) ORDER BY at LIMIT 9) _');
 
--- Shapes that it leaves alone: a plain scan has the order or no scan has, a join repeats or drops
--- rows, or the rows that it would not read count for something.
+-- Shapes that it leaves alone: a plain scan has the order or no scan has, a sort is quicker, a
+-- join repeats or drops rows, or the rows that it would not read count for something.
 SELECT * FROM tried(
   'SELECT at FROM posts WHERE author = 3 ORDER BY at LIMIT 5',
   'SELECT author, at FROM posts WHERE author IN (3, 4) ORDER BY author, at LIMIT 5',
   'SELECT at FROM posts ORDER BY at NULLS FIRST LIMIT 9',
   'SELECT kind FROM posts ORDER BY kind LIMIT 5',
+  'SELECT at FROM posts ORDER BY at',
   'SELECT at FROM posts JOIN follows USING (author) WHERE reader < 5 ORDER BY at LIMIT 50',
   'SELECT at, reader FROM posts JOIN follows USING (author) WHERE reader = 1 ORDER BY at LIMIT 50',
   'SELECT at FROM posts p WHERE NOT EXISTS (SELECT FROM follows f WHERE f.author = p.author AND reader = 1) ORDER BY at LIMIT 9',

@@ -52,6 +52,11 @@ class Merger {
 
   void explain(List* /*ancestors*/, ExplainState* output) const {
     ExplainPropertyInteger("Leading Columns", nullptr, plan_.order.leading_columns, output);
+    if (plan_.listed_column > 0) {
+      const auto column = static_cast<AttrNumber>(plan_.listed_column);
+      ExplainPropertyText("Listed Column", get_attname(linitial_oid(plan_.indexes), column, false),
+                          output);
+    }
     if (output->analyze) ExplainPropertyInteger("Streams", nullptr, streams_, output);
   }
 

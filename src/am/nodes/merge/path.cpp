@@ -14,6 +14,10 @@ extern "C" {
 namespace learned_bin {
 namespace {
 
+// For each of the table's rows that the query could return. With more, a sort is the quicker,
+// though the planner's costs do not show it.
+constexpr double kMostLevelsOfHeap = 3;
+
 // The way in which a table's partitions follow the query's first sort key, if they do.
 std::optional<ScanDirection> order_of_partitions(PlannerInfo* root, RelOptInfo* table) {
   if (!IS_PARTITIONED_REL(table) || table->part_scheme->partnatts != 1 ||
@@ -67,7 +71,7 @@ class MergePathMaker {
     }
     CustomPath* node = make_node(displaced.path()->pathtarget);
     node->path.rows = input->rows;
-    if (!set_allowance(displaced, input->rows)) return;
+    if (!beats_sorting(input->rows) || !set_allowance(displaced, input->rows)) return;
     attach_fallback(*node, displaced.path());
     node->custom_private = plan_.store();
     add_path(ordered_, finished(&node->path));
@@ -143,6 +147,14 @@ class MergePathMaker {
     node->path.startup_cost = first;
     node->path.total_cost = first + rest;
     return node;
+  }
+
+  [[nodiscard]] bool beats_sorting(double rows) const {
+    double streams = 0;
+    for (int at = 0; at < list_length(plan_.stages) && is_in_first_stage(at); ++at) {
+      streams += scans_.items()[at].streams;
+    }
+    return share_wanted(root_, rows) * std::log2(streams) <= kMostLevelsOfHeap;
   }
 
   // False if the node is expected to use it up, or could not then change over.
