@@ -29,7 +29,7 @@ void try_node(FuzzedDataProvider& input) {
   const std::size_t child = node.find(position);
   require(child < node.count && node.child_fences(child).cover(position), "a child covers it");
   if (node.count < kMaxChildren && position > node.child_fences(child).low) {
-    node.insert(position, 1);
+    node.insert_after(child, position, 1);
     require(node.sound(kBlocks) && node.find(position) == child + 1, "a new child is found");
   }
   if (child > 0) {
@@ -89,7 +89,7 @@ void try_wide_node(FuzzedDataProvider& input) {
   position.bytes[input.ConsumeIntegralInRange<std::size_t>(0, wide::kMaxPositionBytes - 1)] |=
       std::byte{0x80};
   if (!node.is_full() && low < position && position < high) {
-    node.insert(position, 1);
+    node.insert_after(child, position, 1);
     require(node.sound(kBlocks) && node.children(room)[child + 1].fence() == position,
             "a new child is in its place");
   }
@@ -103,7 +103,7 @@ void try_meta(FuzzedDataProvider& input) {
   const std::vector<Child> leaves = sample_children(8);
   const auto bins =
       input.PickValueInArray<std::uint64_t>({1, 2, Meta::kSlots, Meta::kSlots + 1, Meta::kMaxBins});
-  const Fit fit = fit_model<Child>(leaves, {5, 500}, 1000, {}, bins);
+  const Fit fit = fit_model<Narrow>(leaves, {5, 500}, 1000, {}, bins);
   Page page{};
   Meta& meta = reset<Meta>(page.data(), Kind::kMeta);
   meta.leaf_kind = Kind::kBfeLeaf;
@@ -128,7 +128,7 @@ void try_meta(FuzzedDataProvider& input) {
   require(model.bin(model.first_key(bin)) == bin, "a bin holds its first key");
 
   // Whatever state the policy was in, one rebuild satisfies it.
-  const Fit refit = fit_model<Child>(leaves, {key, key}, meta.entries, meta.policy, 0);
+  const Fit refit = fit_model<Narrow>(leaves, {key, key}, meta.entries, meta.policy, 0);
   require(refit.policy.due(kCappedPolicy, {key, key}) == RebuildReason::kNone,
           "a rebuild leaves none due");
 }

@@ -238,7 +238,7 @@ class Directory {
   using Node = typename F::Node;
 
   Directory(std::vector<Child> leaves, std::uint64_t wanted_bins) : pages_(1) {
-    const Binning model = fit_model<Child>(leaves, {}, 0, {}, wanted_bins).model;
+    const Binning model = fit_model<F>(leaves, {}, 0, {}, wanted_bins).model;
     std::vector<BlockNumber> table(model.count());
     DirectoryWriter writer(F{}, model, [&](auto lay_out) {
       lay_out(pages_.emplace_back().data());
@@ -375,7 +375,7 @@ TEST(DirNode, FollowsAMapThroughInsertsAndErasures) {
     was_full |= node.count == kMaxChildren;
     if (node.count < kMaxChildren && random() % 3 > 0) {
       oracle[position] = block;
-      node.insert(position, block);
+      node.insert_after(node.find(position), position, block);
     } else if (node.count > 1) {
       const std::size_t index = 1 + random() % (node.count - 1U);
       oracle.erase(node.children()[index].low.get());
@@ -421,7 +421,9 @@ TEST(WideDirNode, FollowsAMapThroughInsertsErasuresAndSplits) {
         oracle.erase(middle, oracle.end());
         node.truncate(oracle.size(), high);
       } else if (random() % 8 > 0) {
-        if (fence < high && oracle.emplace(fence, block).second) node.insert(fence, block);
+        if (fence < high && oracle.emplace(fence, block).second) {
+          node.insert_after(std::distance(oracle.begin(), oracle.find(fence)) - 1, fence, block);
+        }
       } else if (node.count > 1) {
         const std::size_t index = 1 + random() % (node.count - 1U);
         oracle.erase(std::next(oracle.begin(), static_cast<std::ptrdiff_t>(index)));

@@ -238,7 +238,7 @@ void expect_slots_stand_with_the_version(Kind kind) {
     for (const auto& entry : entries_of(family, page)) {
       ASSERT_EQ(entry.dead, std::binary_search(read.begin(), read.end(), entry)) << seed;
     }
-    ASSERT_TRUE(pack_subset(family, page.data(), {{}, F::kRegionEnds[0]}, read, page.data()));
+    ASSERT_TRUE(family.pack_subset(page.data(), {{}, F::kRegionEnds[0]}, read, page.data()));
     EXPECT_GT(version_of(page), version);
   }
 }

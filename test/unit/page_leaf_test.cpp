@@ -78,7 +78,7 @@ TEST_P(EitherLeaf, SubsetOfAFullLeafFitsEvenWithAnOutlier) {
   kept = entries_of(kNarrow, page);
   kept.erase(kept.begin());
   const Entries expected = kept;
-  ASSERT_TRUE(pack_subset(kNarrow, page.data(), kAllValues, kept, page.data()));
+  ASSERT_TRUE(kNarrow.pack_subset(page.data(), kAllValues, kept, page.data()));
   expect_holds(kNarrow, page, expected);
 }
 
@@ -273,7 +273,7 @@ TEST(BfeLeaf, RefusesBlocksThatWrapAround) {
   Page page = packed(kNarrow, Kind::kBfeLeaf, entries);
   view<BfeHead>(page.data()).packing.first_block = block_of(kMaxTid);
   std::optional<Entries> wrapped = unpacked(kNarrow, page);
-  EXPECT_FALSE(wrapped && pack_subset(kNarrow, page.data(), kAllValues, *wrapped, page.data()));
+  EXPECT_FALSE(wrapped && kNarrow.pack_subset(page.data(), kAllValues, *wrapped, page.data()));
 }
 
 // Written back to the tail, such a key would get another tag.

@@ -59,7 +59,7 @@ template <KeyFamily F>
 Page packed(const F& family, Kind kind, SpanOf<F> entries,
             const typename F::Fences& fences = {{}, F::kRegionEnds[0]}) {
   Page page{};
-  pack_leaf(family, page.data(), kind, fences, entries);
+  family.pack(page.data(), kind, fences, entries);
   return page;
 }
 
@@ -104,7 +104,7 @@ bool remove_if(const F& family, Page& page, SpanOf<F> entries, Doomed doomed) {
   const Page before = page;
   const auto leaf = family.leaf(before.data());
   return remove_in_place(family, page.data(), removed, family.summarize(leaf.kind(), kept)) ||
-         pack_subset(family, page.data(), leaf.fences(), kept, before.data());
+         family.pack_subset(page.data(), leaf.fences(), kept, before.data());
 }
 
 // Adds an entry to the tail or the tree, or else folds it in.
@@ -140,8 +140,8 @@ std::vector<Page> split(const F& family, const Page& full, EntriesOf<F> entries,
   const std::span all(entries);
   Page left = full;
   Page right{};
-  if (!pack_subset(family, left.data(), {low, fence}, all.first(left_count), full.data()) ||
-      !pack_subset(family, right.data(), {fence, high}, all.subspan(left_count), full.data())) {
+  if (!family.pack_subset(left.data(), {low, fence}, all.first(left_count), full.data()) ||
+      !family.pack_subset(right.data(), {fence, high}, all.subspan(left_count), full.data())) {
     return {};
   }
   return {left, right};

@@ -135,7 +135,7 @@ TEST_P(EitherLeaf, AnySubsetOfABrimmingLeafFits) {
       std::erase_if(kept, [&](const wide::Entry&) { return random() % odds == 0; });
       const Batch<Wide> expected = kept;
       Page page = full;
-      ASSERT_TRUE(pack_subset(family, page.data(), kEverywhere, kept, page.data()));
+      ASSERT_TRUE(family.pack_subset(page.data(), kEverywhere, kept, page.data()));
       expect_holds(family, page, expected);
     }
   }
@@ -151,7 +151,7 @@ TEST(WideBfeLeaf, ASubsetKeepsAnOutlierInTheTail) {
   Batch<Wide> kept = entries_of(family, page);
   kept.erase(kept.begin());
   const Batch<Wide> expected = kept;
-  ASSERT_TRUE(pack_subset(family, page.data(), kEverywhere, kept, page.data()));
+  ASSERT_TRUE(family.pack_subset(page.data(), kEverywhere, kept, page.data()));
   expect_holds(family, page, expected);
   EXPECT_EQ(view<wide::BfeHead>(page.data()).tail_size(), 1U);
   EXPECT_EQ(family.leaf(page.data()).dead(), 1U);

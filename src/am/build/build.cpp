@@ -22,7 +22,6 @@ void enter(Phase phase) {
 }
 
 void check_buildable(Relation index) {
-  check_columns(index);
   if (RelationGetNumberOfBlocks(index) != 0) {
     elog(ERROR, "index \"%s\" is not empty", RelationGetRelationName(index));
   }
@@ -49,28 +48,48 @@ void warn_of_on_conflict(Relation table, Relation index, const IndexInfo& info) 
                   "MERGE. For DO NOTHING, EXCLUDE USING learned_bin (column WITH =) also works."));
 }
 
+// Any later build must go through, since ALTER INDEX can set the option.
+void check_leaf_kind(Relation index, const IndexInfo& info) {
+  if (options_of(index).leaf_kind != Kind::kSplayLeaf || family_of(index) != Family::kGeneral)
+    return;
+  const bool is_first = is_first_build(index, info);
+  ereport(
+      is_first ? ERROR : WARNING, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+      errmsg("index \"%s\" cannot have splay leaves", RelationGetRelationName(index)),
+      errdetail(
+          "They take only integers, times, floats, uuids and booleans, of up to %zu bytes in all.",
+          wide::kMaxValueBytes),
+      is_first ? errhint("Leave out the option \"leaf\".") : errhint("It gets the usual leaves."));
+}
+
 // Watches one region's sorted entries for two live rows with one key.
 template <KeyFamily Index>
 class DuplicateWatch {
  public:
   DuplicateWatch(Relation table, const Index& index, std::size_t region)
-      : table_(table), index_(index), region_(region) {}
+      : table_(table), index_(index), reader_(index), region_(region) {
+    last_live_.reserve(index, 1, CurrentMemoryContext);
+  }
 
   void check(Records records) {
     std::optional<EntryOf<Index>> last;
     if (has_last_) last = *last_live_.entries();
-    for (std::size_t at = 0; at < records.count; ++at) {
-      const std::byte* record = records.first + at * index_.record_bytes();
-      if (!index_.is_alive(record)) continue;
-      const EntryOf<Index> entry = Index::entry_in(record);
+    has_last_ = false;
+    const std::byte* const end = records.first + records.bytes;
+    for (const std::byte* record = records.first; record < end;
+         record += reader_.bytes_of(record)) {
+      if (!reader_.is_alive(record)) continue;
+      const EntryOf<Index> entry = reader_.entry_in(record);
       if (last && index_.equal_keys(*last, entry) &&
           (index_->rd_index->indnullsnotdistinct || !index_.has_null_key(entry, region_))) {
         report(entry);
       }
       last = entry;
+      has_last_ = true;
     }
+    // A copy must not be copied onto itself.
+    if (has_last_) index_.copy(*last, last_live_.room(index_));
     has_last_ = last.has_value();
-    if (last) index_.copy(*last, last_live_.room(index_));
   }
 
  private:
@@ -85,9 +104,10 @@ class DuplicateWatch {
 
   Relation table_;
   const Index& index_;
+  RecordReader<Index> reader_;
   std::size_t region_;
   bool has_last_ = false;
-  EntryStore<Index, 1> last_live_{};
+  EntryBuffer<Index> last_live_;
 };
 
 // Returns the number of entries.
@@ -125,6 +145,7 @@ int64 load(Relation table, const Index& index, const IndexInfo& info, const Buil
 
 IndexBuildResult* build_index(Relation table, Relation index, IndexInfo* info) {
   check_buildable(index);
+  check_leaf_kind(index, *info);
   if (kUniqueMeansBtree) warn_of_on_conflict(table, index, *info);
   forget_cache(index);
   IndexBuildResult* result = allocate<IndexBuildResult>(1).data();

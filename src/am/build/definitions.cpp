@@ -2,7 +2,6 @@
 
 #include "am/build/build.hpp"
 #include "am/build/column_classes.hpp"
-#include "am/keys/families.hpp"
 
 #pragma GCC visibility push(default)
 extern "C" {
@@ -26,8 +25,6 @@ void check_definition(Relation index) {
   // A concurrent REINDEX enters a copy of an index that was accepted.
   if (ActivePortal != nullptr && ActivePortal->commandTag == CMDTAG_REINDEX) return;
   check_chosen_classes(index);
-  // Any other is checked by its build.
-  if (index->rd_rel->relkind == RELKIND_PARTITIONED_INDEX) check_columns(index);
 }
 
 // ALTER TABLE comes this way too, since it defines anew each index of a column that changes type.

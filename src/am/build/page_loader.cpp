@@ -4,40 +4,23 @@ namespace learned_bin {
 
 template <KeyFamily Index>
 PageLoader<Index>::PageLoader(const Index& index, ForkNumber fork)
-    : index_(index),
-      options_(options_of(index)),
-      writer_(index, fork),
-      entries_(allocate<Entry>((index.row_stride() > 64 ? 2 : 6) * kMaxPacked)),
-      rows_(allocate_bytes(entries_.size() * (kHasRows<Index> ? index.record_bytes() : 0) +
-                           kFieldSlack)) {}
+    : index_(index), options_(options_of(index)), writer_(index, fork), waiting_(index) {
+  if (!Index::kFixedWidth) options_.leaf_kind = Kind::kBfeLeaf;
+}
 
 template <KeyFamily Index>
 void PageLoader<Index>::add(Records records) {
+  const auto check = [&](const Entry& entry, const Entry& previous) {
+    // The sort has just asked the comparator about these two.
+    const bool is_ahead = uses_comparator(index_) ? previous.tid != entry.tid : previous < entry;
+    if (!is_ahead) [[unlikely]]
+      refuse(entry, previous);
+  };
   while (records.count > 0) {
-    if (count_ == entries_.size()) write_some();
-    const std::size_t count = std::min(records.count, entries_.size() - count_);
-    take({records.first, count});
-    records = {records.first + count * index_.record_bytes(), records.count - count};
-  }
-}
-
-// There is room for them.
-template <KeyFamily Index>
-void PageLoader<Index>::take(Records records) {
-  const std::size_t bytes = index_.record_bytes();
-  assert(count_ + records.count <= entries_.size());
-  const std::byte* record = records.first;
-  if constexpr (kHasRows<Index>) {
-    record = rows_ + count_ * bytes;
-    std::memcpy(rows_ + count_ * bytes, records.first, records.count * bytes);
-  }
-  Entry* const entries = entries_.data();
-  const std::size_t first = std::exchange(count_, count_ + records.count);
-  for (std::size_t at = first; at < first + records.count; ++at, record += bytes) {
-    const Entry entry = Index::entry_in(record);
-    entries[at] = entry;
-    if (at > 0 && !(entries[at - 1] < entry)) [[unlikely]]
-      refuse(entries[at], entries[at - 1]);
+    if (waiting_.is_full()) {
+      waiting_.make_room([&](std::span<const Entry> ahead) { return write_leaf(ahead, false); });
+    }
+    waiting_.add_some(records, check);
   }
 }
 
@@ -49,22 +32,11 @@ void PageLoader<Index>::refuse(const Entry& entry, const Entry& previous) const 
                     entry < previous ? "out of order" : "repeated"));
 }
 
-// A leaf is cut only with more than a leaf's worth in sight, so the last entry always stays.
-template <KeyFamily Index>
-void PageLoader<Index>::write_some() {
-  std::span<const Entry> ahead = entries_;
-  while (ahead.size() > kMaxPacked) ahead = ahead.subspan(write_leaf(ahead));
-  count_ = 0;
-  // Copies take less room than records, so take() cannot overwrite them.
-  for (const Entry& entry : ahead)
-    index_.copy(entry, index_.room(entries_.data(), rows_, count_++));
-}
-
 template <KeyFamily Index>
 void PageLoader<Index>::end_region() {
-  std::span<const Entry> ahead = entries_.first(std::exchange(count_, 0));
+  std::span<const Entry> ahead = waiting_.take_all();
   do {
-    ahead = ahead.subspan(write_leaf(ahead));
+    ahead = ahead.subspan(write_leaf(ahead, true));
   } while (!ahead.empty());
   ++region_;
 }
@@ -81,24 +53,30 @@ std::size_t PageLoader<Index>::longest_fit(std::span<const Entry> ahead) {
   return latest_fit_;
 }
 
-// Returns how many entries the leaf took. If that is all of them, it ends the region.
+// Returns how many entries the leaf took. If all would fit, it ends the region or writes nothing.
 template <KeyFamily Index>
-std::size_t PageLoader<Index>::write_leaf(std::span<const Entry> ahead) {
-  const Kind kind = options_.leaf_kind;
-  const std::size_t fitting = longest_fit(ahead);
+std::size_t PageLoader<Index>::write_leaf(std::span<const Entry> all, bool ends_region) {
+  std::size_t fitting = longest_fit(all);
+  if (fitting == all.size() && !ends_region) return 0;
   FencesOf<Index> fences{low_, Index::kRegionEnds[region_]};
-  if (fitting < ahead.size()) {
-    const auto cut = page::cut_near(ahead, fitting);
-    fences.high = Index::absolute(low_, cut.fence);
-    ahead = ahead.first(cut.left_count);
-  }
-  assert(fences.low < fences.high);
+  std::span<const Entry> ahead = all;
   const BlockNumber block = writer_.add([&](std::byte* page) {
-    if (!page::pack_leaf(index_, page, kind, fences, ahead))
-      elog(ERROR, "entries of index \"%s\" overflow their leaf", RelationGetRelationName(index_));
+    for (;; fitting = ahead.size() * 31 / 32) {
+      if (fitting < all.size()) {
+        const auto cut = page::cut_near(all, fitting);
+        fences.high = Index::absolute(low_, cut.fence);
+        ahead = all.first(cut.left_count);
+      }
+      assert(uses_comparator(index_) || fences.low < fences.high);
+      if (index_.pack(page, options_.leaf_kind, fences, ahead)) return;
+      // Sizes that vary are only estimated, and without the fences.
+      if (Index::kFixedWidth || ahead.size() <= 1) {
+        elog(ERROR, "entries of index \"%s\" overflow their leaf", RelationGetRelationName(index_));
+      }
+    }
   });
   leaves_.push(Index::make_child(low_, block, allocate_bytes));
-  page::include_keys<Index>(keys_, low_, ahead);
+  if constexpr (Index::kFixedWidth) page::include_keys<Index>(keys_, low_, ahead);
   total_ += ahead.size();
   low_ = fences.high;
   return ahead.size();
@@ -107,10 +85,9 @@ std::size_t PageLoader<Index>::write_leaf(std::span<const Entry> ahead) {
 template <KeyFamily Index>
 void PageLoader<Index>::finish() {
   constexpr std::uint64_t kGeneration = 1;
-  assert(count_ == 0 && low_ == kEndOf<Index>);
+  assert(low_ == kEndOf<Index>);
   const auto leaf_count = static_cast<std::uint32_t>(leaves_.items().size());
-  const Fit fit =
-      page::fit_model<typename Index::Child>(leaves_.items(), keys_, total_, {}, options_.bins);
+  const Fit fit = page::fit_model<Index>(leaves_.items(), keys_, total_, {}, options_.bins);
   PageList directory{};
   page::DirectoryWriter directory_writer(index_, fit.model, [&](auto lay_out) {
     ListedHead* head = nullptr;
@@ -129,7 +106,7 @@ void PageLoader<Index>::finish() {
     meta.magic = Meta::kMagic;
     meta.format_version = Meta::kFormatVersion;
     meta.leaf_kind = options_.leaf_kind;
-    meta.required_features = Index::kFeatures | Meta::kSharingLeaves;
+    meta.required_features = Index::kFeatures | (Index::kFixedWidth ? Meta::kSharingLeaves : 0);
     meta.key_bytes = static_cast<std::uint16_t>(index_.key_bytes());
     meta.generation = meta.last_generation = kGeneration;
     meta.blocks = 1 + leaf_count + directory.count;

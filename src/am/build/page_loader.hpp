@@ -2,7 +2,7 @@
 #pragma once
 
 #include "am/build/bulk_writer.hpp"
-#include "am/build/records.hpp"
+#include "am/build/waiting_entries.hpp"
 #include "am/server/options.hpp"
 
 namespace learned_bin {
@@ -23,19 +23,15 @@ class PageLoader {
   void finish();
 
  private:
-  void take(Records records);
   void refuse(const Entry& entry, const Entry& previous) const;
-  void write_some();
   std::size_t longest_fit(std::span<const Entry> ahead);
-  std::size_t write_leaf(std::span<const Entry> ahead);
+  std::size_t write_leaf(std::span<const Entry> all, bool ends_region);
 
   PositionOf<Index> low_{};  // of the next leaf
   const Index& index_;
   Options options_;
   BulkWriter writer_;
-  std::span<Entry> entries_;  // that wait for a leaf
-  std::byte* rows_;
-  std::size_t count_ = 0;
+  WaitingEntries<Index> waiting_;
   std::size_t latest_fit_ = kMaxPacked;
   std::size_t region_ = 0;
   Vector<typename Index::Child> leaves_;

@@ -5,8 +5,12 @@
 namespace learned_bin {
 namespace {
 
+// In records. Those that vary are taken to be of the least size, and half a block holds any.
 constexpr std::size_t kMinBlock = 64;
 constexpr std::size_t kMaxBlock = 4096;
+constexpr std::size_t kMinVaryingBlock =
+    2 * general::Record::kMaxBytes / general::Record::kLeastBytes + 2;
+constexpr std::size_t kMaxVaryingBlock = 4 * kMaxBlock;
 constexpr std::size_t kMaxWriteBytes = std::size_t{1} << 20;
 
 char* file_name(int participant) {
@@ -24,15 +28,16 @@ File RunFile::open(FileSet* shared, int participant) {
   return file;
 }
 
-void RunFile::append(SortedRun& run, Records records, std::size_t record_bytes) {
+void RunFile::append(SortedRun& run, Records records) {
   if (file_ < 0) {
     PrepareTempTablespaces();
     file_ = shared_ != nullptr ? FileSetCreate(shared_, file_name(participant_))
                                : OpenTemporaryFile(false);
   }
-  if (run.count == 0) run = {0, nullptr, file_, end_};
+  if (run.count == 0) run = {0, 0, nullptr, file_, end_};
   run.count += records.count;
-  for (std::span rest(records.first, records.count * record_bytes); !rest.empty();) {
+  run.bytes += records.bytes;
+  for (std::span rest(records.first, records.bytes); !rest.empty();) {
     CHECK_FOR_INTERRUPTS();
     const auto size = static_cast<int>(std::min(rest.size(), kMaxWriteBytes));
     // Version 15 lacks the const.
@@ -57,72 +62,108 @@ RunMerger::RunMerger(const RecordOrder& order, std::span<const SortedRun> runs,
     : order_(order),
       sources_(allocate<Source>(runs.size())),
       parts_(allocate<Records>(runs.size())) {
-  const std::size_t for_each = (order.scratch_bytes + 2 * order.bytes) * runs.size();
-  block_ = std::clamp(memory_bytes / std::max<std::size_t>(for_each, 1), kMinBlock, kMaxBlock);
-  scratch_ = allocate_bytes(for_each * block_ + 2 * kFieldSlack);
-  gathered_ = scratch_ + order.scratch_bytes * runs.size() * block_;
-  blocks_ = gathered_ + order.bytes * runs.size() * block_ + kFieldSlack;
+  const std::size_t record = order.varies() ? general::Record::kLeastBytes : order.bytes;
+  const std::size_t start_bytes = order.varies() ? sizeof(std::uint32_t) : 0;
+  const std::size_t scratch = order.scratch_for(1, record);
+  const std::size_t for_each = (scratch + 2 * record + start_bytes) * runs.size();
+  const std::size_t count = std::clamp(memory_bytes / std::max<std::size_t>(for_each, 1),
+                                       order.varies() ? kMinVaryingBlock : kMinBlock,
+                                       order.varies() ? kMaxVaryingBlock : kMaxBlock);
+  block_ = count * record;
+  scratch_ = allocate_bytes((scratch + 2 * record) * runs.size() * count + 2 * kFieldSlack);
+  gathered_ = scratch_ + scratch * runs.size() * count;
+  std::byte* const blocks = gathered_ + runs.size() * block_ + kFieldSlack;
   for (std::size_t at = 0; at < runs.size(); ++at) {
-    sources_[at] = {runs[at], blocks_ + at * block_ * order.bytes, {}};
+    std::uint32_t* const starts =
+        order.varies() ? allocate<std::uint32_t>(count + 1).data() : nullptr;
+    sources_[at] = {runs[at], blocks + at * block_, {}, 0, starts, starts};
   }
 }
 
 // Tops the buffer up once it is half empty, so that a round takes a fair share from every run.
 void RunMerger::refill(Source& source) const {
   SortedRun& run = source.unread;
-  const std::size_t held = source.ready.count;
-  if (run.count == 0 || held > block_ / 2) return;
-  const std::size_t count = std::min<std::uint64_t>(run.count, block_ - held);
-  run.count -= count;
+  const std::size_t held = source.held;
+  if (run.bytes == 0 || held > block_ / 2) return;
+  const std::size_t bytes = std::min<std::uint64_t>(run.bytes, block_ - held);
+  run.bytes -= bytes;
+  source.held += bytes;
   if (run.memory != nullptr) {
-    source.ready = {run.memory - held * order_.bytes, held + count};
-    run.memory += count * order_.bytes;
-    return;
+    source.ready.first = run.memory - held;
+    run.memory += bytes;
+    return find_records(source);
   }
-  std::copy(source.ready.first, nth(source.ready, held), source.buffer);
-  const auto bytes = static_cast<int>(count * order_.bytes);
-  const auto got = FileRead(run.file, reinterpret_cast<char*>(source.buffer + held * order_.bytes),
-                            bytes, run.offset, WAIT_EVENT_BUFFILE_READ);
-  if (got != bytes) {
+  std::copy(source.ready.first, source.ready.first + held, source.buffer);
+  const auto got = FileRead(run.file, reinterpret_cast<char*>(source.buffer + held),
+                            static_cast<int>(bytes), run.offset, WAIT_EVENT_BUFFILE_READ);
+  if (got != static_cast<int>(bytes)) {
     if (got >= 0) errno = EIO;
     ereport(ERROR, errcode_for_file_access(),
             errmsg("could not read temporary file \"%s\": %m", FilePathName(run.file)));
   }
-  run.offset += bytes;
-  source.ready = {source.buffer, held + count};
+  run.offset += static_cast<off_t>(bytes);
+  source.ready.first = source.buffer;
+  find_records(source);
+}
+
+void RunMerger::find_records(Source& source) const {
+  Records& ready = source.ready;
+  if (!order_.varies()) {
+    ready = {ready.first, source.held / order_.bytes, source.held};
+    return;
+  }
+  ready.count = ready.bytes = 0;
+  while (ready.bytes + general::Record::kLeastBytes <= source.held) {
+    const std::size_t bytes = general::Record(ready.first + ready.bytes).size();
+    if (ready.bytes + bytes > source.held) break;
+    source.starts[ready.count++] =
+        static_cast<std::uint32_t>(std::exchange(ready.bytes, ready.bytes + bytes));
+  }
+  source.starts[ready.count] = static_cast<std::uint32_t>(ready.bytes);
+  source.of_ready = source.starts;
 }
 
 Records RunMerger::next() {
   CHECK_FOR_INTERRUPTS();
+  const Source* bounding = nullptr;
   const std::byte* bound = nullptr;
   for (Source& source : sources_) {
     refill(source);
-    if (source.unread.count == 0) continue;
-    const std::byte* last = nth(source.ready, source.ready.count - 1);
-    if (bound == nullptr || order_.less(last, bound)) bound = last;
+    if (source.unread.bytes == 0) continue;
+    const std::byte* last = nth(source, source.ready.count - 1);
+    if (bound != nullptr && !order_.less(order_, last, bound)) continue;
+    bound = last;
+    bounding = &source;
   }
-  std::size_t total = 0;
+  Records total{gathered_, 0, 0};
   std::size_t parts = 0;
   for (Source& source : sources_) {
     Records& ready = source.ready;
-    std::size_t count = 0;
-    for (std::size_t step = std::bit_floor(ready.count); step > 0; step /= 2) {
+    // Whatever a comparator says, the run that sets the bound gives all that it has.
+    std::size_t count = bound == nullptr || &source == bounding ? ready.count : 0;
+    for (std::size_t step = std::bit_floor(ready.count - count); step > 0; step /= 2) {
       if (count + step <= ready.count &&
-          (bound == nullptr || !order_.less(bound, nth(ready, count + step - 1)))) {
+          !order_.less(order_, bound, nth(source, count + step - 1))) {
         count += step;
       }
     }
     if (count == 0) continue;
-    parts_[parts++] = {ready.first, count};
-    total += count;
-    ready = {nth(ready, count), ready.count - count};
+    const std::size_t bytes = bytes_before(source, count);
+    parts_[parts++] = {ready.first, count, bytes};
+    total = {gathered_, total.count + count, total.bytes + bytes};
+    ready = {ready.first + bytes, ready.count - count, ready.bytes - bytes};
+    source.held -= bytes;
+    if (order_.varies()) source.of_ready += count;
   }
   if (parts <= 1) return parts == 0 ? Records{} : parts_[0];
-  order_.merge(order_.bytes, parts_.first(parts), gathered_, scratch_);
-  return {gathered_, total};
+  order_.merge(order_, parts_.first(parts), gathered_, scratch_);
+  return total;
 }
 
 void RunMerger::release() {
+  for (const Source& source : sources_) {
+    if (source.starts != nullptr) pfree(source.starts);
+  }
   pfree(sources_.data());
   pfree(parts_.data());
   pfree(scratch_);

@@ -8,6 +8,7 @@ namespace learned_bin {
 
 struct SortedRun {
   std::uint64_t count;
+  std::uint64_t bytes;
   const std::byte* memory;  // null if it is in the file
   File file;
   off_t offset;
@@ -22,7 +23,7 @@ class RunFile {
   static File open(FileSet* shared, int participant);
 
   // Lengthens `run`, which is empty or the last one in the file.
-  void append(SortedRun& run, Records records, std::size_t record_bytes);
+  void append(SortedRun& run, Records records);
   void close();
 
  private:
@@ -47,20 +48,27 @@ class RunMerger {
     SortedRun unread;
     std::byte* buffer;
     Records ready;
+    std::size_t held;         // the bytes from the first that is ready on, with part of a record
+    std::uint32_t* starts;    // if records vary: where in `held` each that was read starts
+    std::uint32_t* of_ready;  // the same, from the first that is still ready
   };
 
-  [[nodiscard]] const std::byte* nth(Records records, std::size_t n) const {
-    return records.first + n * order_.bytes;
+  // The bytes of the first so many that are ready.
+  [[nodiscard]] std::size_t bytes_before(const Source& source, std::size_t count) const {
+    return order_.varies() ? source.of_ready[count] - source.of_ready[0] : count * order_.bytes;
+  }
+  [[nodiscard]] const std::byte* nth(const Source& source, std::size_t n) const {
+    return source.ready.first + bytes_before(source, n);
   }
   void refill(Source& source) const;
+  void find_records(Source& source) const;
 
   RecordOrder order_;
-  std::size_t block_;
+  std::size_t block_;  // in bytes
   std::span<Source> sources_;
   std::span<Records> parts_;
   std::byte* scratch_;
   std::byte* gathered_;
-  std::byte* blocks_;
 };
 
 }  // namespace learned_bin

@@ -12,10 +12,11 @@ class Sorter {
   Sorter(const RecordOrder& order, RunFile& file, std::size_t memory_bytes);
 
   // Returns where to write a record.
-  std::byte* add() {
-    if (count_ == room_) [[unlikely]]
-      make_room();
-    return buffer_ + count_++ * order_.bytes;
+  std::byte* add(std::size_t bytes) {
+    if (used_ + bytes > room_ || count_ >= most_count_) [[unlikely]]
+      make_room(bytes);
+    ++count_;
+    return buffer_ + std::exchange(used_, used_ + bytes);
   }
 
   // At most kMaxRuns. Afterwards half the budget is free. The last run stays in memory unless
@@ -23,18 +24,20 @@ class Sorter {
   std::span<const SortedRun> finish(bool for_other_process);
 
  private:
-  void make_room();
+  void make_room(std::size_t bytes);
   void sort();
   void spill();
 
   RecordOrder order_;
   RunFile& file_;
   MemoryContext owner_;
-  std::size_t max_count_;
+  std::size_t budget_;
   std::size_t room_;
   std::byte* buffer_;
+  std::size_t used_ = 0;
   std::size_t count_ = 0;
-  std::byte* scratch_ = nullptr;
+  std::size_t most_count_ = 0;  // that the budget allows with the room full
+  std::span<std::byte> scratch_;
   Vector<SortedRun> runs_;
 };
 
@@ -49,11 +52,12 @@ class Spool {
         sorters_{Sorter(order, file_, memory_bytes - memory_bytes / 8),
                  Sorter(order, file_, memory_bytes / 8)} {}
 
-  // A row that is not alive is exempt from uniqueness.
   template <KeyFamily Index>
   void add(const Index& index, const Datum* values, const bool* nulls, std::uint64_t tid,
            bool alive) {
-    index.write_record(values, nulls, tid, alive, sorters_[Index::region_of(nulls)].add());
+    Sorter& sorter = sorters_[Index::region_of(nulls)];
+    write_record(index, values, nulls, tid, alive,
+                 [&](std::size_t bytes) { return sorter.add(bytes); });
   }
 
   Sorter& sorter(std::size_t region) { return sorters_[region]; }

@@ -143,10 +143,10 @@ double spool_directly(Relation table, Relation index, IndexInfo* info, BlockQueu
 }
 
 double spool_through_server(Relation table, Relation index, IndexInfo* info, TableScanDesc scan,
-                            Spool& spool) {
+                            Spool& spool, bool shows_progress) {
   return with_family(index, [&]<class Index>(const Index& opened) {
     Destination<Index> to{opened, spool};
-    return table_index_build_scan(table, index, info, true, !IsParallelWorker(), to.add, &to, scan);
+    return table_index_build_scan(table, index, info, true, shows_progress, to.add, &to, scan);
   });
 }
 

@@ -25,6 +25,6 @@ double spool_directly(Relation table, Relation index, IndexInfo* info, BlockQueu
 
 // Takes over `scan`, a process's part in a parallel scan, if there is one.
 double spool_through_server(Relation table, Relation index, IndexInfo* info, TableScanDesc scan,
-                            Spool& spool);
+                            Spool& spool, bool shows_progress);
 
 }  // namespace learned_bin

@@ -46,7 +46,7 @@ double spool_share(Relation table, Relation index, IndexInfo* info, shm_toc* con
   if (shared.direct) return spool_directly(table, index, info, shared.blocks, spool);
   auto* shared_scan = find_shared<ParallelTableScanDescData>(contents, kTableScanKey);
   return spool_through_server(table, index, info, table_beginscan_parallel(table, shared_scan),
-                              spool);
+                              spool, !IsParallelWorker());
 }
 
 }  // namespace
@@ -109,7 +109,7 @@ void BuildTeam::scan() {
     blocks.init(table_);
     live_rows_ = spool_directly(table_, index_, info_, blocks, *spool_);
   } else {
-    live_rows_ = spool_through_server(table_, index_, info_, nullptr, *spool_);
+    live_rows_ = spool_through_server(table_, index_, info_, nullptr, *spool_, true);
   }
 }
 
@@ -132,7 +132,7 @@ void BuildTeam::collect_from(int worker) {
   worker_files_.push(file);
   for (std::size_t region = 0; region < kRegions; ++region) {
     for (const SortedRun& run : std::span(report.runs[region]).first(report.run_counts[region])) {
-      runs_[region].push({run.count, nullptr, file, run.offset});
+      runs_[region].push({run.count, run.bytes, nullptr, file, run.offset});
     }
   }
 }

@@ -51,7 +51,9 @@ class Arrival {
   bool add_to(std::byte* page) const {
     const Added added = index_.add(page, entry_);
     if (added == Added::kDamaged) {
-      report_damage(index_, BufferGetBlockNumber(buffer_), "The leaf's links do not form a tree.");
+      report_damage(index_, BufferGetBlockNumber(buffer_),
+                    Index::kFixedWidth ? "The leaf's links do not form a tree."
+                                       : "The leaf's entries are malformed.");
     }
     return added == Added::kYes;
   }
@@ -121,7 +123,7 @@ bool insert(const Index& index, const typename Index::Row& row, Relation table,
   }
   prepare_for_writing(index);
   // Once only, or two leaves might hand the entry's place to and fro.
-  for (bool may_share = !key_unchanged;;) {
+  for ([[maybe_unused]] bool may_share = !key_unchanged;;) {
     const Buffer buffer = checked ? unique.lock_leaf_if_unique()
                                   : lock_leaf(index, row.position(), LeafLock::kAppend);
     if (IsolationIsSerializable()) check_keys_read(index, buffer, row.position());
@@ -129,7 +131,9 @@ bool insert(const Index& index, const typename Index::Row& row, Relation table,
     UnlockReleaseBuffer(buffer);
     unique.finish();
     if (!full) break;
-    if (std::exchange(may_share, false) && share_entries(index, row.position(), *full)) continue;
+    if constexpr (Index::kFixedWidth) {
+      if (std::exchange(may_share, false) && share_entries(index, row.position(), *full)) continue;
+    }
     split_leaf(index, row.position(), *full);
   }
   count_insert(index, row.position());

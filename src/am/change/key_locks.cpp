@@ -88,6 +88,23 @@ wide::Bytes through(const WideColumn& column, const wide::Position& position) {
   return std::span(position.bytes).first(column.offset + 1U + column.width);
 }
 
+// Of some leading values, given that of all but the last.
+BlockNumber block_for(BlockNumber earlier, Value value) {
+  const bool is_string = !value.is_null() && !value.is_number();
+  const std::array<std::uint64_t, 2> name{earlier,
+                                          is_string ? block_for(value.bytes()) : value.number()};
+  return block_for(std::as_bytes(std::span(name)));
+}
+
+// Equal values must have one hash.
+std::size_t hashable_values(const GeneralIndex& index, const general::Key& key) {
+  std::size_t count = 0;
+  while (count < key.count && index.schema().field(count).bytewise &&
+         !key.values[count].is_foreign())
+    ++count;
+  return count;
+}
+
 }  // namespace
 
 void lock_keys_read(const NarrowIndex& index, Buffer leaf, page::Position first,
@@ -116,6 +133,29 @@ void lock_keys_read(const WideIndex& index, Buffer leaf, const wide::Position& f
                      snapshot);
 }
 
+void lock_keys_read(const GeneralIndex& index, Buffer leaf, const general::Position& first,
+                    const general::Position& last, Snapshot snapshot) {
+  std::size_t count = 0;
+  const BlockNumber block = first.open([&](const general::Key& low) {
+    return last.open([&](const general::Key& high) {
+      BlockNumber shared = 0;
+      const std::size_t most = std::min<std::size_t>(hashable_values(index, low), high.count);
+      for (; count < most && identical(low.values[count], high.values[count]); ++count) {
+        shared = block_for(shared, low.values[count]);
+      }
+      return shared;
+    });
+  });
+  const auto covers = [&](general::Side side) {
+    general::Position end = first;
+    end.cut_to(count, side);
+    return index.leaf(page_of(leaf)).covers(end);
+  };
+  const bool small = count == index.schema().key_fields() ||
+                     (count > 0 && covers(general::Side::kBefore) && covers(general::Side::kAfter));
+  lock_block_or_leaf(index, leaf, small ? std::optional(block) : std::nullopt, snapshot);
+}
+
 void check_keys_read(const NarrowIndex& index, Buffer leaf, page::Position position) {
   for (unsigned shift = 0; shift < 64 && position < page::kNullRegion; shift += kLevelBits) {
     check_block(index, block_for(page::key_of(position), shift));
@@ -127,6 +167,17 @@ void check_keys_read(const WideIndex& index, Buffer leaf, const wide::Position& 
   for (const WideColumn& column : index.key_columns()) {
     check_block(index, block_for(through(column, position)));
   }
+  check_leaf_and_index(index, leaf);
+}
+
+void check_keys_read(const GeneralIndex& index, Buffer leaf, const general::Position& position) {
+  position.open([&](const general::Key& key) {
+    BlockNumber block = 0;
+    for (const Value value : std::span(key.values, hashable_values(index, key))) {
+      check_block(index, block = block_for(block, value));
+    }
+    return block;
+  });
   check_leaf_and_index(index, leaf);
 }
 

@@ -18,7 +18,10 @@ bool join(const Index& index, Buffer left, Buffer right, std::byte* page) {
   const FencesOf<Index> fences{left_leaf.fences().low, right_leaf.fences().high};
   if (left_leaf.size() == 0 || right_leaf.size() == 0) {
     const Buffer source = left_leaf.size() == 0 ? right : left;
-    keep_entries(index, page, fences, unpack_leaf(index, source), source);
+    const std::span<EntryOf<Index>> entries = unpack_leaf(index, source);
+    // The other leaf's fence may be too long for it.
+    if (!Index::kFixedWidth) return index.pack_subset(page, fences, entries, page_of(source));
+    keep_entries(index, page, fences, entries, source);
     return true;
   }
   if (left_leaf.size() + right_leaf.size() > kMaxPacked) return false;
@@ -29,7 +32,7 @@ bool join(const Index& index, Buffer left, Buffer right, std::byte* page) {
   const std::span<const EntryOf<Index>> both(first.data(), first.size() + second.size());
   const Kind kind = left_leaf.kind();
   return page::fits(index, kind, index.summarize(kind, both), options_of(index).fillfactor) &&
-         page::pack_leaf(index, page, kind, fences, both);
+         index.pack(page, kind, fences, both);
 }
 
 template <KeyFamily Index>

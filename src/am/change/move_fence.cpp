@@ -91,15 +91,15 @@ bool hand_over(const Index& index, CachedNode<Index>& parent, std::size_t child,
   StructureChange change(index);
   std::byte* const left_page = change.edit(left);
   std::byte* const right_page = change.edit(right);
-  if (!page::pack_leaf(index, rightwards ? right_page : left_page, Kind::kBfeLeaf,
-                       rightwards ? upper : lower, handover->taken)) {
+  if (!index.pack(rightwards ? right_page : left_page, Kind::kBfeLeaf, rightwards ? upper : lower,
+                  handover->taken)) {
     elog(ERROR, "entries of index \"%s\" overflow their leaf", RelationGetRelationName(index));
   }
   keep_entries(index, rightwards ? left_page : right_page, rightwards ? lower : upper,
                handover->kept, giver);
   auto& node = change.edit_node<Index>(parent.block());
   node.erase(child);
-  node.insert(fence, right_block);
+  node.insert_after(child - 1, fence, right_block);
   include_width(change.meta().policy.gaps, lower);
   include_width(change.meta().policy.gaps, upper);
   PredicateLockPageSplit(index, BufferGetBlockNumber(giver), BufferGetBlockNumber(taker));
@@ -111,7 +111,7 @@ bool hand_over(const Index& index, CachedNode<Index>& parent, std::size_t child,
 
 }  // namespace
 
-template <KeyFamily Index>
+template <FixedWidthFamily Index>
 bool move_fence(const Index& index, const PositionOf<Index>& fence, Direction direction,
                 std::size_t percent) {
   assert(is_movable<Index>(fence) && percent <= 100);
@@ -127,7 +127,7 @@ bool move_fence(const Index& index, const PositionOf<Index>& fence, Direction di
 
 #define INSTANCES(Index) \
   template bool move_fence(const Index&, const Index::Position&, Direction, std::size_t)
-LEARNED_BIN_FOR_EACH_FAMILY(INSTANCES);
+LEARNED_BIN_FOR_FIXED_WIDTHS(INSTANCES);
 #undef INSTANCES
 
 }  // namespace learned_bin

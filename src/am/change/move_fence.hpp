@@ -14,7 +14,7 @@ bool is_movable(const PositionOf<Index>& fence) {
 // Hands entries across `fence` in this direction, until the leaf that takes them is `percent` full.
 // False if it can take none, the fence has gone, or the leaves are in different nodes. The caller
 // holds off sweeps, and holds no other lock of the index. Overwrites both scratch_entries().
-template <KeyFamily Index>
+template <FixedWidthFamily Index>
 bool move_fence(const Index& index, const PositionOf<Index>& fence, Direction direction,
                 std::size_t percent);
 

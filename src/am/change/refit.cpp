@@ -5,7 +5,7 @@
 #include "am/server/held_locks.hpp"
 #include "am/server/memory.hpp"
 #include "am/server/options.hpp"
-#include "am/storage/route.hpp"
+#include "am/storage/leaf_list.hpp"
 #include "am/storage/structure_change.hpp"
 
 namespace learned_bin {
@@ -20,7 +20,7 @@ std::uint32_t next_batch(std::uint32_t batch, const RebuildPolicy& policy) {
 }
 
 // The keys of the leaf at one end of the values; its inner fence stands in if it is empty.
-template <KeyFamily Index>
+template <FixedWidthFamily Index>
 void include_end(const Index& index, Direction end, KeyRange& keys) {
   const bool first = end == Direction::kBackward;
   const Buffer buffer = lock_leaf(index, first ? Index::values().low : before(Index::values().high),
@@ -33,20 +33,6 @@ void include_end(const Index& index, Direction end, KeyRange& keys) {
   } else if (is_key_fence(first ? high : low)) {
     keys.include(binned_key(first ? high : low));
   }
-}
-
-// Stops short if the allowance runs out.
-template <KeyFamily Index>
-Vector<typename Index::Child> list_leaves(const Index& index, Allowance& allowance) {
-  Vector<typename Index::Child> leaves;
-  for (PositionOf<Index> position{}; position < kEndOf<Index> && allowance.has_time();) {
-    CachedNode<Index>& node = fresh_route(index, position).lowest();
-    for (std::size_t child = 0; child < node.count(); ++child) {
-      leaves.push(Index::make_child(node.fence(child), node.child(child).block, allocate_bytes));
-    }
-    position = node.fence(node.count());
-  }
-  return leaves;
 }
 
 // A split moves, and so logs, the later children of its node. So nodes are kept small where leaves
@@ -103,16 +89,18 @@ template <KeyFamily Index>
 void replace_directory(const Index& index, RebuildReason reason, Allowance& allowance) {
   assert(holds_structure_lock(index));
   const Meta before = read_meta(index);
-  const auto leaves = list_leaves(index, allowance).items();
+  const auto leaves = list_leaves(index, [&] { return allowance.has_time(); }).items();
   if (!allowance.has_time()) return;
   if (leaves.size() != before.leaves) {
     report_damage(index, kMetaBlock, "The directory does not have as many leaves as it should.");
   }
   KeyRange keys;
-  include_end(index, Direction::kBackward, keys);
-  include_end(index, Direction::kForward, keys);
-  const Fit fit = page::fit_model<typename Index::Child>(leaves, keys, before.entries,
-                                                         before.policy, options_of(index).bins);
+  if constexpr (Index::kFixedWidth) {
+    include_end(index, Direction::kBackward, keys);
+    include_end(index, Direction::kForward, keys);
+  }
+  const Fit fit =
+      page::fit_model<Index>(leaves, keys, before.entries, before.policy, options_of(index).bins);
   // Filling in the bin table cannot be broken off, so it is not begun with no hope of writing it.
   constexpr std::int64_t kMicrosecondsForPage = 20;
   const auto table_pages = static_cast<std::int64_t>(fit.model.count() / BinTable::kBins);

@@ -12,7 +12,9 @@ void count_insert(Relation index, KeyRange inserted);
 template <KeyFamily Index>
 void count_insert(const Index& index, const PositionOf<Index>& position) {
   KeyRange inserted;
-  if (Index::values().cover(position)) inserted.include(binned_key(position));
+  if constexpr (Index::kFixedWidth) {
+    if (Index::values().cover(position)) inserted.include(binned_key(position));
+  }
   count_insert(static_cast<Relation>(index), inserted);
 }
 

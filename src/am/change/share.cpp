@@ -92,7 +92,7 @@ class LeafChain {
 
 }  // namespace
 
-template <KeyFamily Index>
+template <FixedWidthFamily Index>
 bool share_entries(const Index& index, const PositionOf<Index>& position,
                    const FullLeaf<Index>& full) {
   const std::optional<Effort> effort = effort_for(read_meta(index));
@@ -128,7 +128,7 @@ bool share_entries(const Index& index, const PositionOf<Index>& position,
 
 #define INSTANCES(Index) \
   template bool share_entries(const Index&, const Index::Position&, const FullLeaf<Index>&)
-LEARNED_BIN_FOR_EACH_FAMILY(INSTANCES);
+LEARNED_BIN_FOR_FIXED_WIDTHS(INSTANCES);
 #undef INSTANCES
 
 }  // namespace learned_bin

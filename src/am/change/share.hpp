@@ -11,7 +11,7 @@ namespace learned_bin {
 
 // The caller holds no buffer lock. If this returns true, `full` is spoilt, and the caller tries its
 // insert again; there may still be no room.
-template <KeyFamily Index>
+template <FixedWidthFamily Index>
 bool share_entries(const Index& index, const PositionOf<Index>& position,
                    const FullLeaf<Index>& full);
 

@@ -10,15 +10,22 @@ namespace learned_bin {
 namespace {
 
 // Gives the children of `like` from `first` on a new node at its level, and returns that as a
-// child.
-template <class Node>
-auto add_node(StructureChange& change, const Meta& meta, const Node& like, std::size_t first) {
+// child. Its fence means nothing if `first` is 0.
+template <KeyFamily Index>
+auto add_node(const Index& index, StructureChange& change, const Meta& meta,
+              const typename Index::Node& like, std::size_t first) {
+  using Node = typename Index::Node;
   typename Node::Children room;
   const auto children = like.children(room).subspan(first);
   const auto [block, page] = change.take_unused_page(meta);
-  Node& node = Node::lay_out(page, like.bounds().high, like.level, children);
-  change.meta().directory.push_directory_page(block, node.listed, like.listed.generation);
-  return std::pair(children[0].fence(), block);
+  if constexpr (Index::kFixedWidth) {
+    Node::lay_out(page, like.bounds().high, like.level, children);
+  } else {
+    Node::lay_out(page, like.level, children);
+  }
+  change.meta().directory.push_directory_page(block, view<Node>(page).listed,
+                                              like.listed.generation);
+  return std::pair(index.fence_of(children[0]), block);
 }
 
 // The top node must keep its block, so its children move down instead.
@@ -26,18 +33,20 @@ template <KeyFamily Index>
 void deepen_bucket(const Index& index, const Meta& meta, BlockNumber top_block) {
   StructureChange change(index);
   auto& top = change.edit_node<Index>(top_block);
-  top.push_down(add_node(change, meta, top, 0).second);
+  top.push_down(add_node(index, change, meta, top, 0).second);
   change.commit();
   fault_point("bucket-deepened");
 }
 
 template <KeyFamily Index>
-void split_node(const Index& index, const Meta& meta, BlockNumber parent_block, BlockNumber block) {
+void split_node(const Index& index, const Meta& meta, CachedNode<Index>& above, BlockNumber block) {
+  std::size_t child = 0;
+  while (above.child(child).block != block) ++child;
   StructureChange change(index);
-  auto& parent = change.edit_node<Index>(parent_block);
+  auto& parent = change.edit_node<Index>(above.block());
   auto& node = change.edit_node<Index>(block);
-  const auto [fence, sibling] = add_node(change, meta, node, node.count / 2);
-  parent.insert(fence, sibling);
+  const auto [fence, sibling] = add_node(index, change, meta, node, node.count / 2);
+  parent.insert_after(child, fence, sibling);
   node.truncate(node.count / 2, fence);
   change.commit();
   fault_point("node-split");
@@ -54,9 +63,8 @@ Route<Index> route_with_room(const Index& index, const PositionOf<Index>& positi
     while (first_full > 0 && route.nodes[first_full - 1]->is_full()) --first_full;
     if (first_full == route.depth) return route;
     if (first_full > 0) {
-      split_node(index, meta, route.nodes[first_full - 1]->block(),
-                 route.nodes[first_full]->block());
-    } else if (route.depth < page::kMaxDepth) {
+      split_node(index, meta, *route.nodes[first_full - 1], route.nodes[first_full]->block());
+    } else if (route.depth < Index::kMaxDepth) {
       deepen_bucket(index, meta, route.nodes[0]->block());
     } else {
       ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
@@ -90,28 +98,54 @@ page::Cut<PositionOf<Index>> cut_for(const Index& index, Buffer buffer, FullLeaf
   return cut;
 }
 
+// Lays out the two halves of a leaf, and returns the fence between them. Where fences vary in
+// length, a half may have no room for the one chosen, and the cut then moves away from it.
+template <KeyFamily Index>
+PositionOf<Index> write_halves(const Index& index, Buffer buffer, std::span<EntryOf<Index>> entries,
+                               page::Cut<PositionOf<Index>> cut, std::byte* left,
+                               std::byte* right) {
+  const FencesOf<Index> fences = index.leaf(page_of(buffer)).fences();
+  const BlockNumber block = BufferGetBlockNumber(buffer);
+  for (std::size_t least = 1, end = entries.size();;) {
+    const PositionOf<Index> fence = Index::absolute(fences.low, cut.fence);
+    if (!(fences.low < fence && fence < fences.high)) report_disorder(index, block);
+    if (!index.pack_subset(left, {fences.low, fence}, entries.first(cut.left_count),
+                           page_of(buffer))) {
+      end = std::min(end, cut.left_count);
+    } else if (!index.pack_subset(right, {fence, fences.high}, entries.subspan(cut.left_count),
+                                  page_of(buffer))) {
+      least = cut.left_count + 1;
+    } else {
+      return fence;
+    }
+    if (Index::kFixedWidth || least >= end) {
+      report_damage(index, block, "The leaf's entries do not fit its packing.");
+    }
+    const std::size_t middle = (least + end) / 2;
+    cut = {middle, fence_between(entries[middle - 1], entries[middle])};
+  }
+}
+
 // The lower half stays in its block. VACUUM relies on that to meet every pin that a scan holds.
 template <KeyFamily Index>
-RebuildReason divide(const Index& index, const Meta& before, Buffer buffer, BlockNumber node_block,
-                     FullLeaf<Index> full) {
+RebuildReason divide(const Index& index, const Meta& before, Buffer buffer,
+                     const Route<Index>& route, FullLeaf<Index> full) {
+  const BlockNumber node_block = route.lowest().block();
   const FencesOf<Index> fences = index.leaf(page_of(buffer)).fences();
   const auto cut = cut_for(index, buffer, full);
-  const PositionOf<Index> fence = Index::absolute(fences.low, cut.fence);
-  assert(fences.low < fence && fence < fences.high);
-  const FencesOf<Index> left{fences.low, fence};
-  const FencesOf<Index> right{fence, fences.high};
 
   StructureChange change(index);
-  keep_entries(index, change.edit(buffer), left, full.entries.first(cut.left_count), buffer);
+  std::byte* const left_page = change.edit(buffer);
   auto& node = change.edit_node<Index>(node_block);
   const auto [right_block, right_page] = change.take_unused_page(before);
-  keep_entries(index, right_page, right, full.entries.subspan(cut.left_count), buffer);
-  node.insert(fence, right_block);
+  const PositionOf<Index> fence =
+      write_halves(index, buffer, full.entries, cut, left_page, right_page);
+  node.insert_after(route.child, fence, right_block);
 
   Meta& meta = change.meta();
   ++meta.leaves;
-  include_width(meta.policy.gaps, left);
-  include_width(meta.policy.gaps, right);
+  include_width(meta.policy.gaps, FencesOf<Index>{fences.low, fence});
+  include_width(meta.policy.gaps, FencesOf<Index>{fence, fences.high});
   const RebuildReason due = meta.policy.due(learned_dict::kCappedPolicy);
   PredicateLockPageSplit(index, BufferGetBlockNumber(buffer), right_block);
   fault_point("split-prepared");
@@ -129,13 +163,12 @@ void split_leaf(const Index& index, const PositionOf<Index>& position,
   lock_structure(index);
   Meta meta;
   const Route<Index> route = route_with_room(index, position, meta);
-  const BlockNumber node_block = route.lowest().block();
   const Buffer buffer = ReadBuffer(index, route.leaf().block);
   LockBuffer(buffer, BUFFER_LOCK_EXCLUSIVE);
   check_leaf(index, buffer, route.leaf_fences());
   RebuildReason due = RebuildReason::kNone;
   if (LeafVersion::of(buffer) == full.seen) {
-    due = divide(index, meta, buffer, node_block, full);
+    due = divide(index, meta, buffer, route, full);
   } else {
     UnlockReleaseBuffer(buffer);
   }

@@ -7,7 +7,7 @@
 #include "am/change/refit.hpp"
 #include "am/server/fault.hpp"
 #include "am/server/memory.hpp"
-#include "am/storage/route.hpp"
+#include "am/storage/leaf_walk.hpp"
 #include "am/storage/structure_change.hpp"
 
 namespace learned_bin {
@@ -32,12 +32,12 @@ void read_ahead(const Index& index, const PositionOf<Index>& position) {
 }
 
 template <KeyFamily Index>
-Swept<Index> sweep_leaf(const Index& index, const IndexVacuumInfo& info,
+Swept<Index> sweep_leaf(const Index& index, LeafWalk<Index>& walk,
                         const PositionOf<Index>& position, IndexBulkDeleteCallback is_dead,
                         void* state) {
   // Even a leaf with nothing to remove: a scan that has it pinned may hold entries that have since
   // moved right or been dropped.
-  const Buffer buffer = lock_leaf(index, position, LeafLock::kCleanup, info.strategy);
+  const Buffer buffer = walk.lock_for_cleanup(position);
   const auto leaf = index.leaf(page_of(buffer));
   const std::span<EntryOf<Index>> all = unpack_leaf(index, buffer);
   EntryOf<Index>* removed = scratch_entries<Index, 1>().entries();
@@ -75,10 +75,11 @@ void sweep(const Index& index, IndexVacuumInfo* info, IndexBulkDeleteResult* res
   std::uint64_t removed = 0;
   int64 leaves = 0;
   typename Index::Summary previous;
+  LeafWalk<Index> walk(index, info->strategy);
   for (PositionOf<Index> position{}; position < kEndOf<Index>;) {
     pause_for_vacuum_cost();
     read_ahead(index, position);
-    const Swept<Index> leaf = sweep_leaf(index, *info, position, is_dead, state);
+    const Swept<Index> leaf = sweep_leaf(index, walk, position, is_dead, state);
     kept += leaf.kept.count;
     removed += leaf.removed;
     if (worth_merging(index, leaf.kind, previous, leaf.kept) && merge_leaves(index, position)) {
@@ -87,10 +88,11 @@ void sweep(const Index& index, IndexVacuumInfo* info, IndexBulkDeleteResult* res
     } else {
       previous = leaf.kept;
     }
-    assert(position < leaf.fences.high);
+    assert(uses_comparator(index) || position < leaf.fences.high);
     position = leaf.fences.high;
     if (info->report_progress) pgstat_progress_update_param(PROGRESS_SCAN_BLOCKS_DONE, ++leaves);
   }
+  walk.release();
   unlock_after_sweep(index);
   count_deletes(index, removed, kept);
   result->num_index_tuples = static_cast<double>(kept);

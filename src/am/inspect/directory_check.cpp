@@ -11,7 +11,7 @@ constexpr int kAttempts = 16;
 
 struct Finding {
   BlockNumber block;
-  const char* detail;
+  const char* detail;  // null if its fences are out of order
 };
 
 // One pass, against one reading of the metapage. A method that returns false has made a finding,
@@ -125,10 +125,12 @@ class DirectoryCheck {
       if (!claim(block, table, Use::kListed, Use::kOther)) return false;
       const auto copy = read<PageCopy>(block);
       const Node& top = copy.node();
-      if (!top.sound(meta_.blocks)) return fail(block, "The directory node is malformed.");
+      if (!index_.is_sound(top, meta_.blocks))
+        return fail(block, "The directory node is malformed.");
       if (top.previous_bucket != bucket_)
         return fail(block, "The link to the previous bucket is wrong.");
-      const FencesOf<Index> fences{reached_, top.bounds().high};
+      FencesOf<Index> fences{reached_, kEndOf<Index>};
+      if constexpr (Index::kFixedWidth) fences.high = top.bounds().high;
       if (!check_node(block, top, fences, top.level)) return false;
       reached_ = fences.high;
       bucket_ = block;
@@ -139,20 +141,25 @@ class DirectoryCheck {
   // Recursive: the level falls from below kMaxDepth.
   bool check_node(BlockNumber block, const Node& node, const FencesOf<Index>& fences,
                   std::size_t level) {
-    if (!node.sound(meta_.blocks)) {
+    check_stack_depth();
+    if (!index_.is_sound(node, meta_.blocks)) {
       return fail(block, "The directory node is malformed.");
     }
-    if (node.bounds() != fences || node.level != level) {
+    bool agrees = node.level == level;
+    if constexpr (Index::kFixedWidth) agrees &= node.bounds() == fences;
+    if (!agrees) {
       return fail(block, "The directory node's fences or level differ from what leads to it.");
     }
     typename Node::Children room;
     const auto children = node.children(room);
+    FencesOf<Index> within{fences.low, fences.low};
     for (std::size_t at = 0; at < children.size(); ++at) {
       const BlockNumber child = children[at].block;
       if (!claim(child, block, level == 0 ? Use::kNone : Use::kListed, Use::kOther)) return false;
+      within.low = within.high;
+      within.high = at + 1 < children.size() ? index_.fence_of(children[at + 1]) : fences.high;
+      if (!(within.low < within.high)) return fail(block, nullptr);
       if (level == 0) continue;
-      const FencesOf<Index> within{
-          children[at].fence(), at + 1 < children.size() ? children[at + 1].fence() : fences.high};
       if (!check_node(child, read<PageCopy>(child).node(), within, level - 1)) return false;
     }
     return true;
@@ -175,7 +182,9 @@ void check_until_still(const Index& index) {
     fault_point("audit-begun");
     const std::optional<Finding> finding = check.run();
     if (!finding) return;
-    if (check.stood_still()) report_damage(index, finding->block, finding->detail);
+    if (!check.stood_still()) continue;
+    if (finding->detail == nullptr) report_disorder(index, finding->block);
+    report_damage(index, finding->block, finding->detail);
   }
   ereport(NOTICE,
           errmsg("index \"%s\" is changing too fast for its lists of pages to be checked",

@@ -1,8 +1,7 @@
 // How large one of our indexes would be after a REINDEX.
 #pragma once
 
-#include "am/keys/families.hpp"
-#include "am/server/memory.hpp"
+#include "am/build/waiting_entries.hpp"
 #include "am/server/options.hpp"
 
 namespace learned_bin {
@@ -12,16 +11,14 @@ template <KeyFamily Index>
 class PackedSize {
  public:
   explicit PackedSize(const Index& index)
-      : index_(index),
-        options_(options_of(index)),
-        entries_(allocate<EntryOf<Index>>(kRoom)),
-        rows_(allocate_bytes(kRoom * index.row_stride() + kFieldSlack)) {}
+      : index_(index), options_(options_of(index)), waiting_(index) {}
 
   // `from` is a position in the entry's leaf.
   void add(const PositionOf<Index>& from, const EntryOf<Index>& entry) {
     while (!(from < Index::kRegionEnds[region_])) end_region();
-    if (count_ == kRoom) cut_some();
-    index_.copy(entry, index_.room(entries_.data(), rows_, count_++));
+    if (waiting_.is_full())
+      waiting_.make_room([&](Entries ahead) { return cut_leaf(ahead, false); });
+    waiting_.add(entry);
   }
 
   std::uint64_t finish() {
@@ -34,38 +31,26 @@ class PackedSize {
  private:
   using Entries = std::span<const EntryOf<Index>>;
 
-  static constexpr std::size_t kRoom = 3 * kMaxPacked;
-
-  // Returns what is left.
-  Entries cut_leaf(Entries ahead) {
-    ++leaves_;
+  // Returns how many it takes. If all would fit, it ends the region or takes none.
+  std::size_t cut_leaf(Entries ahead, bool ends_region) {
     const std::size_t fitting = index_.longest_fit(options_.leaf_kind, ahead, options_.fillfactor);
-    return ahead.subspan(fitting < ahead.size() ? page::cut_near(ahead, fitting).left_count
-                                                : fitting);
-  }
-
-  void cut_some() {
-    Entries ahead = entries_;
-    while (ahead.size() > kMaxPacked) ahead = cut_leaf(ahead);
-    count_ = 0;
-    for (const EntryOf<Index>& entry : ahead)
-      index_.copy(entry, index_.room(entries_.data(), rows_, count_++));
+    if (fitting == ahead.size() && !ends_region) return 0;
+    ++leaves_;
+    return fitting < ahead.size() ? page::cut_near(ahead, fitting).left_count : fitting;
   }
 
   // A region has a leaf even if it is empty.
   void end_region() {
-    Entries ahead = entries_.first(std::exchange(count_, 0));
+    Entries ahead = waiting_.take_all();
     do {
-      ahead = cut_leaf(ahead);
+      ahead = ahead.subspan(cut_leaf(ahead, true));
     } while (!ahead.empty());
     ++region_;
   }
 
   const Index& index_;
   Options options_;
-  std::span<EntryOf<Index>> entries_;
-  std::byte* rows_;
-  std::size_t count_ = 0;
+  WaitingEntries<Index> waiting_;
   std::size_t region_ = 0;
   std::uint64_t leaves_ = 0;
 };

@@ -8,6 +8,7 @@
 
 #include "am/build/records.hpp"
 #include "am/inspect/btree_leaves.hpp"
+#include "am/keys/entry_buffer.hpp"
 #include "am/server/memory.hpp"
 
 namespace learned_bin {
@@ -44,17 +45,14 @@ class EntryRun {
       : index_(index),
         btree_(btree),
         order_(RecordOrder::of(index)),
-        fillfactor_(BTGetFillFactor(index)),
-        scratch_(allocate_bytes(kRoom * order_.scratch_bytes + kFieldSlack)),
-        entries_(allocate<EntryOf<Index>>(kRoom)) {
-    for (Region& region : regions_)
-      region.records = allocate_bytes(kRoom * order_.bytes + kFieldSlack);
+        fillfactor_(BTGetFillFactor(index)) {
+    entries_.reserve(index, kRoom, CurrentMemoryContext);
   }
 
   // The share of a leaf that an entry of this block takes; 0 if it has none.
   double leaves_per_entry(BlockNumber block) {
     constexpr std::size_t kEnoughLeaves = 4;
-    for (Region& region : regions_) region.count = 0;
+    for (Region& region : regions_) region.count = region.used = 0;
     const std::size_t last_read = btree_.pages_read() + kReadsForEachRun;
     const std::size_t own = add_page(block, true);
     if (own == 0) return 0;
@@ -84,8 +82,9 @@ class EntryRun {
   using Entries = std::span<const EntryOf<Index>>;
 
   struct Region {
-    std::byte* records;
+    std::span<std::byte> records;
     std::size_t count;
+    std::size_t used;
   };
   struct Side {
     BlockNumber next;
@@ -103,20 +102,35 @@ class EntryRun {
     for (const BtreeLeaves::Entry& entry : entries) {
       index_deform_tuple(entry.tuple, index_->rd_att, values.datums.data(), values.nulls.data());
       Region& region = regions_[Index::region_of(values.nulls.data())];
-      index_.write_record(values.datums.data(), values.nulls.data(), entry.tid, !is_middle,
-                          region.records + region.count++ * order_.bytes);
+      write_record(index_, values.datums.data(), values.nulls.data(), entry.tid, !is_middle,
+                   [&](std::size_t bytes) {
+                     lengthen(region.records, region.used + bytes);
+                     ++region.count;
+                     return &region.records[std::exchange(region.used, region.used + bytes)];
+                   });
     }
     return entries.size();
   }
 
+  static void lengthen(std::span<std::byte>& memory, std::size_t bytes) {
+    if (bytes + kFieldSlack <= memory.size()) return;
+    const std::span<std::byte> larger = allocate<std::byte>(2 * bytes + kFieldSlack);
+    std::ranges::copy(memory, larger.begin());
+    if (!memory.empty()) pfree(memory.data());
+    memory = larger;
+  }
+
   Entries sorted(Region& region) {
-    if (region.count > 1) order_.sort(order_.bytes, region.records, region.count, scratch_);
-    for (std::size_t at = 0; at < region.count; ++at) {
-      const std::byte* record = region.records + at * order_.bytes;
-      entries_[at] = index_.entry_in(record);
-      entries_[at].dead = !index_.is_alive(record);
+    lengthen(scratch_, order_.scratch_for(region.count, region.used));
+    if (region.count > 1) order_.sort(order_, region.records.data(), region.count, scratch_.data());
+    RecordReader<Index> reader(index_);
+    const std::byte* record = region.records.data();
+    for (std::size_t at = 0; at < region.count; ++at, record += reader.bytes_of(record)) {
+      EntryOf<Index> entry = reader.entry_in(record);
+      entry.dead = !reader.is_alive(record);
+      index_.copy(entry, entries_.room(index_, at));
     }
-    return entries_.first(region.count);
+    return {entries_.entries(), region.count};
   }
 
   void pack(Entries ahead, Packed& packed) const {
@@ -150,8 +164,8 @@ class EntryRun {
   BtreeLeaves& btree_;
   RecordOrder order_;
   std::size_t fillfactor_;
-  std::byte* scratch_;
-  std::span<EntryOf<Index>> entries_;
+  std::span<std::byte> scratch_;
+  EntryBuffer<Index> entries_;
   std::array<Region, Index::kRegionEnds.size()> regions_{};
 };
 

@@ -29,12 +29,19 @@ Survey survey_index(const Index& index, const Binning& model) {
   for_each_leaf(index, [&](Buffer buffer, const PositionOf<Index>& from) {
     ++survey.leaves;
     ++survey.bins[model.bin(binned_key(from))].leaves;
-    for (const EntryOf<Index>& entry : unpack_leaf(index, buffer)) {
-      const PositionOf<Index> position = Index::absolute(from, entry.position());
-      if (position < from) continue;  // counted before a merge
+    const std::span<const EntryOf<Index>> all = unpack_leaf(index, buffer);
+    // Any before that were counted before a merge.
+    const auto first = std::partition_point(all.begin(), all.end(), [&](const auto& entry) {
+      return lies_before(entry, Index::relative(from));
+    });
+    for (const EntryOf<Index>& entry : std::span(first, all.end())) {
       ++survey.entries;
       survey.dead += entry.dead;
-      ++survey.bins[model.bin(binned_key(position))].entries;
+      ++survey
+            .bins[Index::kFixedWidth
+                      ? model.bin(binned_key(Index::absolute(from, entry.position())))
+                      : 0]
+            .entries;
       if (!entry.dead) packed.add(from, entry);
     }
     UnlockReleaseBuffer(buffer);
@@ -42,9 +49,10 @@ Survey survey_index(const Index& index, const Binning& model) {
   survey.packed_bytes = packed.finish();
   for (std::uint64_t bin = 0; bin < model.count(); ++bin) {
     CHECK_FOR_INTERRUPTS();
-    const PositionOf<Index> last = bin + 1 < model.count()
-                                       ? Index::first_of_binned_key(model.first_key(bin + 1))
-                                       : kEndOf<Index>;
+    PositionOf<Index> last = kEndOf<Index>;
+    if constexpr (Index::kFixedWidth) {
+      if (bin + 1 < model.count()) last = Index::first_of_binned_key(model.first_key(bin + 1));
+    }
     survey.bins[bin].depth = static_cast<std::uint32_t>(guess_route(index, before(last)).depth);
   }
   return survey;

@@ -1,5 +1,5 @@
-// The column types. All but uuid map to signed integers, their ordinals, in a way that keeps the
-// order and loses nothing.
+// The types of narrow and wide keys. All but uuid map to signed integers, their ordinals, in a way
+// that keeps the order and loses nothing.
 #pragma once
 
 #include "am/server/page_access.hpp"
@@ -49,6 +49,7 @@ constexpr int16 width_of(Oid type) {
     case UUIDOID:
       return UUID_LEN;
     default:
+      assert(is_key_type(type));
       return 8;
   }
 }
@@ -113,6 +114,7 @@ inline std::int64_t ordinal_of(Datum datum, Oid type) {
     case FLOAT8OID:
       return DoubleOrder::ordinal(DatumGetFloat8(datum));
     default:
+      assert(is_key_type(type) && type != UUIDOID);
       return DatumGetInt64(datum);
   }
 }

@@ -2,11 +2,9 @@
 #pragma once
 
 #include "am/keys/families.hpp"
+#include "am/keys/general/returned_tuple.hpp"
 
 namespace learned_bin {
-
-template <class Index>
-class ReturnedTuple;
 
 template <>
 class alignas(MAXIMUM_ALIGNOF) ReturnedTuple<NarrowIndex> {

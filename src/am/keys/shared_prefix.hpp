@@ -1,6 +1,7 @@
 // Runs of neighbouring entries that a query cannot tell apart.
 #pragma once
 
+#include "am/keys/general/conditions.hpp"
 #include "am/keys/narrow/conditions.hpp"
 #include "am/keys/wide/conditions.hpp"
 
@@ -39,6 +40,25 @@ inline wide::Position end_of_alike(const WideIndex& index, const wide::Position&
   }
   const wide::Bytes shared(at.bytes.data(), bytes);
   return forward ? wide::Position::last_of(shared) : wide::Position::of(shared);
+}
+
+// Values are alike if the index's own order takes them for equal.
+inline general::Position end_of_alike(const GeneralIndex& index, general::Position at,
+                                      SharedPrefix prefix, bool forward) {
+  using general::Side;
+  assert(prefix.columns <= at.spot().count);
+  const std::size_t columns = prefix.columns;
+  const bool by_value =
+      columns == 0 || prefix.last_by_value ||
+      at.open([&](const general::Key& key) { return key.values[columns - 1].is_null(); });
+  const Side far_side = forward ? Side::kAfter : Side::kBefore;
+  at.cut_to(by_value ? columns : columns - 1, far_side);
+  if (by_value || index.schema().field(columns - 1).nulls_first == forward) return at;
+  // The values end where the NULLs begin.
+  at.append(index.schema(), Value::null());
+  at.cut_to(columns, forward ? Side::kBefore : Side::kAfter);
+  at.nudge(forward ? -1 : 1);
+  return at;
 }
 
 }  // namespace learned_bin

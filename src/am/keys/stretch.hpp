@@ -1,4 +1,4 @@
-// What the conditions of either family tell a scan.
+// What the conditions of any family tell a scan.
 #pragma once
 
 namespace learned_bin {

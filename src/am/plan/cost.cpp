@@ -1,6 +1,6 @@
 #include "am/plan/cost.hpp"
 
-#include "am/keys/open_index.hpp"
+#include "am/keys/key_type.hpp"
 #include "am/plan/btree_parity.hpp"
 #include "am/plan/estimate/hooks.hpp"
 #include "am/plan/index_columns.hpp"
@@ -156,7 +156,8 @@ void add_skipping(PlannerInfo* root, IndexPath& path, double loop_count, Generic
 
 BlockNumber leaves_of(const IndexOptInfo& index) {
   // The metapage and one directory node, and in a narrow index the NULLs' leaf.
-  const BlockNumber others = are_wide_keys(index.ncolumns, index.opcintype[0]) ? 2 : 3;
+  const Oid type = index.opcintype[0];
+  const BlockNumber others = index.ncolumns == 1 && is_key_type(type) && type != UUIDOID ? 3 : 2;
   return std::max(index.pages, others + 1) - others;
 }
 

@@ -29,7 +29,7 @@ bool trusts_marks(IndexScanDesc scan) {
 
 // Trades the share lock for an exclusive one, if that is free, to bring an entry to its root.
 // Returns with the buffer unlocked.
-template <KeyFamily Index>
+template <FixedWidthFamily Index>
 void splay_and_unlock(const Index& index, Buffer buffer, const EntryOf<Index>& entry) {
   const LeafVersion seen = LeafVersion::of(buffer);
   const bool below_root = index.splay_leaf(page_of(buffer)).depth(entry).value_or(0) > 0;
@@ -47,17 +47,13 @@ void splay_and_unlock(const Index& index, Buffer buffer, const EntryOf<Index>& e
 template <KeyFamily Index>
 Batch<Index>::Batch(const Index& index, IndexScanDesc scan)
     : index_(index), scan_(scan), owner_(CurrentMemoryContext), last_limit_(last_limit(index)) {
-  make_room(kFirstLimit);
+  make_room(limit_);
 }
 
 template <KeyFamily Index>
 void Batch<Index>::make_room(std::size_t limit) {
-  const std::size_t count = limit + kMaxTail;
-  const std::size_t bytes = count * (sizeof(Entry) + index_.row_stride()) + kFieldSlack;
-  auto* entries = static_cast<Entry*>(MemoryContextAlloc(owner_, bytes));
-  if (entries_ != nullptr) pfree(entries_);
-  entries_ = entries;
-  rows_ = reinterpret_cast<std::byte*>(entries_ + count);
+  buffer_.reserve(index_, limit + kMaxTail, owner_);
+  entries_ = buffer_.entries();
   room_ = limit;
 }
 
@@ -87,7 +83,12 @@ void Batch<Index>::read(const Conditions<Index>& conditions, Stretch<Coordinate>
   } else {
     covered_ = {std::max(stop, Order::coordinate_of(leaf.fences().low, start)), start};
   }
-  assert(covered_.first <= start && start <= covered_.last);
+  if constexpr (Index::kFixedWidth) {
+    assert(covered_.first <= start && start <= covered_.last);
+  } else if (forward ? covered_.last < start : start < covered_.first) {
+    // Its entries showed the leaf to be right, and its fence does not. The scan would go round.
+    report_disorder(index, leaf_.block);
+  }
   const bool skips_dead = leaf.dead() > 0 && trusts_marks(scan_);
   if (!skips_dead || leaf.dead() != leaf.size() || IsolationIsSerializable()) {
     copy_entries(buffer, conditions, stretch, direction);
@@ -102,9 +103,10 @@ void Batch<Index>::read(const Conditions<Index>& conditions, Stretch<Coordinate>
       scan_->xs_want_itup && scan_->xactStartedInRecovery && IsMVCCSnapshot(scan_->xs_snapshot);
   if (guards_standby_) flag_unsettled();
 
-  if (leaf.kind() == Kind::kSplayLeaf && count_ > 0 && limit_ == kFirstLimit &&
+  if (leaf.kind() == Kind::kSplayLeaf && count_ > 0 && limit_ == first_limit(index) &&
       sampled_for_splay() && readers_may_write()) {
-    splay_and_unlock(index, buffer, entries_[forward ? 0 : count_ - 1]);
+    if constexpr (Index::kFixedWidth)
+      splay_and_unlock(index, buffer, entries_[forward ? 0 : count_ - 1]);
   } else {
     LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
   }
@@ -158,7 +160,9 @@ void Batch<Index>::copy_entries(Buffer buffer, const Conditions<Index>& conditio
 template <KeyFamily Index>
 typename Index::Answer Batch<Index>::copy_all(Buffer buffer,
                                               const typename Index::Request& request) {
-  const auto answer = search_leaf(index_, buffer, request, index_.room(entries_, rows_, count_));
+  typename Index::Room room = buffer_.room(index_, count_);
+  if constexpr (!Index::kFixedWidth) room.needs_rows = needs_rows_;
+  auto answer = search_leaf(index_, buffer, request, room);
   if (request.direction == Direction::kBackward) {
     std::rotate(entries_, entries_ + count_, entries_ + count_ + answer.count);
   }
@@ -174,11 +178,11 @@ typename Index::Answer Batch<Index>::copy_matching(Buffer buffer,
                                                    typename Index::Request request) {
   constexpr std::size_t kStep = 48;
   request.limit = std::min(request.limit, kStep);
-  EntryStore<Index>& candidates = scratch_entries<Index>();
-  const auto answer = search_leaf(index_, buffer, request, candidates.room(index_));
+  LeafBuffer<Index>& candidates = scratch_entries<Index>();
+  auto answer = search_leaf(index_, buffer, request, candidates.room(index_));
   const std::size_t before = count_;
   for (const Entry& entry : std::span(candidates.entries(), answer.count)) {
-    if (conditions.matches(entry)) index_.copy(entry, index_.room(entries_, rows_, count_++));
+    if (conditions.matches(entry)) index_.copy(entry, buffer_.room(index_, count_++));
   }
   if (request.direction == Direction::kBackward) {
     std::rotate(entries_, entries_ + before, entries_ + count_);
@@ -233,7 +237,7 @@ void Batch<Index>::release() {
   leave();
   if (BufferIsValid(visibility_map_)) ReleaseBuffer(visibility_map_);
   if (row_ != nullptr) ExecDropSingleTupleTableSlot(row_);
-  pfree(entries_);
+  buffer_.release();
 }
 
 #define INSTANCES(Index) template class Batch<Index>

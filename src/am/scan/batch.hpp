@@ -4,7 +4,8 @@
 // is complete for, and finds the next batch by key; so splits, merges and reuse cannot mislead it.
 #pragma once
 
-#include "am/keys/families.hpp"
+#include "am/keys/entry_buffer.hpp"
+#include "am/keys/general/conditions.hpp"
 #include "am/keys/narrow/conditions.hpp"
 #include "am/keys/wide/conditions.hpp"
 #include "am/server/versions.hpp"
@@ -40,10 +41,13 @@ class Batch {
   }
 
   // Makes the next batch a small one again.
-  void restart() { limit_ = kFirstLimit; }
+  void restart() { limit_ = first_limit(index_); }
 
   // For a reader whose entries no answer depends on.
   void lock_no_keys() { locks_keys_ = false; }
+
+  // For a reader that takes neither values nor positions from the entries.
+  void need_only_tids() { needs_rows_ = false; }
 
   void release();
 
@@ -74,14 +78,20 @@ class Batch {
 
  private:
   // LIMIT 1 should not pay for unpacking thousands of entries, and a wide one costs more.
-  static constexpr std::size_t kFirstLimit = Index::kMaxRowStride == 0 ? 112 : 28;
+  static std::size_t first_limit(const Index& index) {
+    if constexpr (Index::kFixedWidth) {
+      return kHasRows<Index> ? 28 : 112;
+    } else {
+      return index.schema().key_fields() == 1 && index.schema().columns().size() == 1 ? 112 : 28;
+    }
+  }
   static constexpr std::size_t kLastLimit = 1792;
 
   // A query may have a scan open on each of many partitions, so long rows come fewer at a time.
   static std::size_t last_limit(const Index& index) {
     constexpr std::size_t kMostBytes = 40 << 10;
-    const std::size_t count = kMostBytes / (sizeof(Entry) + index.row_stride());
-    return std::clamp(count, 4 * kFirstLimit + kMaxTail, kLastLimit + kMaxTail) - kMaxTail;
+    const std::size_t count = kMostBytes / EntryBuffer<Index>::bytes_for_each(index);
+    return std::clamp(count, 4 * first_limit(index) + kMaxTail, kLastLimit + kMaxTail) - kMaxTail;
   }
 
   void make_room(std::size_t limit);
@@ -98,17 +108,18 @@ class Batch {
   IndexScanDesc scan_;
   MemoryContext owner_;
   std::size_t last_limit_;
-  Entry* entries_ = nullptr;
-  std::byte* rows_ = nullptr;  // behind the entries
-  std::size_t room_ = 0;       // for so high a limit
+  EntryBuffer<Index> buffer_;
+  Entry* entries_ = nullptr;  // the buffer's
+  std::size_t room_ = 0;      // for so high a limit
   std::size_t count_ = 0;
-  std::size_t limit_ = kFirstLimit;
+  std::size_t limit_ = first_limit(index_);
   std::size_t found_dead_ = 0;
   LeafVersion leaf_{};
   Buffer pin_ = InvalidBuffer;
   Buffer visibility_map_ = InvalidBuffer;
   TupleTableSlot* row_ = nullptr;
   bool locks_keys_ = true;
+  bool needs_rows_ = true;
   bool uncertain_ = false;
   bool guards_standby_ = false;
   Covered<Coordinate> covered_{};

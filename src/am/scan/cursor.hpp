@@ -14,7 +14,7 @@ namespace learned_bin {
 
 // What a scan's opaque field points to.
 struct AnyCursor {
-  bool is_wide;
+  Family family;
 };
 
 template <KeyFamily Index>
@@ -24,7 +24,7 @@ class Cursor : public AnyCursor {
   using Coordinate = typename Order::Coordinate;
 
   Cursor(IndexScanDesc scan, void* allocation)
-      : AnyCursor{std::is_same_v<Index, WideIndex>},
+      : AnyCursor{static_cast<Family>(Index::kFeatures)},
         index_(scan->indexRelation),
         batch_(index_, scan),
         conditions_(index_),
@@ -45,7 +45,8 @@ class Cursor : public AnyCursor {
     claim_end_.reset();
     rows_.restart();
     keys_ = keys;
-    compile_conditions();
+    zone_ = session_timezone;
+    conditions_.compile(keys);
   }
 
   // Runs for every row, so all but the step within a batch is kept out of line.
@@ -82,6 +83,7 @@ class Cursor : public AnyCursor {
   int64 fill(TIDBitmap* bitmap) {
     std::array<ItemPointerData, 256> tids;
     std::size_t total = 0;
+    batch_.need_only_tids();
     while (move_on(true)) {
       total += batch_.entries().size();
       for (auto rest = batch_.entries(); !rest.empty();) {
@@ -183,8 +185,10 @@ class Cursor : public AnyCursor {
   // Leaves the batch, and finds where the next would start.
   bool find_batch(bool forward, Stretch<Coordinate>& stretch) {
     // A cursor can outlast the time zone by which its constants were placed.
-    if (zone_ != session_timezone) [[unlikely]]
-      compile_conditions();
+    if (zone_ != session_timezone) [[unlikely]] {
+      zone_ = session_timezone;
+      conditions_.place_again(keys_);
+    }
     leave_batch();
     CHECK_FOR_INTERRUPTS();
     if (!may_go_on()) return false;
@@ -266,7 +270,7 @@ class Cursor : public AnyCursor {
     scan_->xs_heaptid = decode_tid(entry.tid);
     if (rows_.active()) return ready_row(entry.tid, forward);
     map_pins_.prepare_row(entry.tid);
-    if (Index::kMaxRowStride == 0 || scan_->xs_want_itup) tuple_.set(entry);
+    if (!kHasRows<Index> || scan_->xs_want_itup) tuple_.set(entry);
     return true;
   }
 
@@ -311,11 +315,6 @@ class Cursor : public AnyCursor {
     if (index < batch_.entries().size()) rows_.prefetch_row(batch_.entries()[index].tid);
   }
 
-  void compile_conditions() {
-    zone_ = session_timezone;
-    conditions_.compile(keys_);
-  }
-
   void leave_batch() {
     batch_.leave();
     ++batches_left_;
@@ -330,7 +329,7 @@ class Cursor : public AnyCursor {
     SharedCursor& shared = SharedCursor::of(scan_);
     for (;;) {
       Coordinate from = end_towards(!forward);
-      const std::uint64_t claims = shared.peek(from);
+      const std::uint64_t claims = shared.peek(index_, from);
       if (!conditions_.find(from, forward, stretch)) return false;
       const Coordinate& start = forward ? stretch.first : stretch.last;
       const auto leaf = guess_route(index_, Order::position_at(start)).leaf_fences();
@@ -383,8 +382,9 @@ class Cursor : public AnyCursor {
 template <class Work>
 auto with_cursor(IndexScanDesc scan, Work work) {
   auto& any = *static_cast<AnyCursor*>(scan->opaque);
-  if (any.is_wide) return work(static_cast<Cursor<WideIndex>&>(any));
-  return work(static_cast<Cursor<NarrowIndex>&>(any));
+  if (any.family == Family::kNarrow) return work(static_cast<Cursor<NarrowIndex>&>(any));
+  if (any.family == Family::kWide) return work(static_cast<Cursor<WideIndex>&>(any));
+  return work(static_cast<Cursor<GeneralIndex>&>(any));
 }
 
 }  // namespace learned_bin

@@ -16,8 +16,10 @@ AnyCursor* make_cursor(IndexScanDesc scan) {
 
 IndexScanDesc begin_scan(Relation index, int key_count, int order_by_count) {
   IndexScanDesc scan = RelationGetIndexScan(index, key_count, order_by_count);
-  scan->opaque =
-      has_wide_keys(index) ? make_cursor<WideIndex>(scan) : make_cursor<NarrowIndex>(scan);
+  const Family family = family_of(index);
+  scan->opaque = family == Family::kNarrow ? make_cursor<NarrowIndex>(scan)
+                 : family == Family::kWide ? make_cursor<WideIndex>(scan)
+                                           : make_cursor<GeneralIndex>(scan);
   return scan;
 }
 

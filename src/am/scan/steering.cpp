@@ -180,10 +180,12 @@ void search_for(IndexScanDesc scan, std::span<const ScanKeyData> keys) {
 }
 
 void foresee_search(IndexScanDesc scan, ColumnKey key) {
-  with_cursor(scan, [&](auto& cursor) {
-    const auto position = position_near(cursor.index(), key);
-    const auto route = guess_route(cursor.index(), position);
-    if (route.leaf().hint > 0) route.prefetch_leaf(position);
+  with_cursor(scan, [&]<class Index>(Cursor<Index>& cursor) {
+    if constexpr (Index::kFixedWidth) {
+      const auto position = position_near(cursor.index(), key);
+      const auto route = guess_route(cursor.index(), position);
+      if (route.leaf().hint > 0) route.prefetch_leaf(position);
+    }
   });
 }
 

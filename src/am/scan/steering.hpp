@@ -29,6 +29,7 @@ std::uint64_t count_alike(IndexScanDesc scan, ScanDirection direction, SharedPre
 void search_for(IndexScanDesc scan, std::span<const ScanKeyData> keys);
 
 // Asks the processor for what a search will read whose first column is near this key.
+// It does nothing on a general index.
 void foresee_search(IndexScanDesc scan, ColumnKey key);
 
 // Goes on with the search, but lists its rows for a RowList. It is over if `room` is not filled.

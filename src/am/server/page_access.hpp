@@ -29,6 +29,7 @@ using page::block_of;
 using page::Direction;
 using page::EntryStore;
 using page::Fit;
+using page::FixedWidthFamily;
 using page::Growth;
 using page::is_key_fence;
 using page::KeyFamily;

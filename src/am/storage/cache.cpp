@@ -1,5 +1,6 @@
 #include "am/storage/cache.hpp"
 
+#include "am/server/comparators.hpp"
 #include "am/server/settings.hpp"
 
 namespace learned_bin {
@@ -7,6 +8,7 @@ namespace {
 
 HTAB* caches = nullptr;
 Cache* last_used = nullptr;
+bool any_outdated = false;
 
 // All indexes share one context, since a context of its own would outweigh a small directory.
 MemoryContext memory = nullptr;  // null while nothing is cached
@@ -57,7 +59,27 @@ void for_each_cache(Visit visit) {
   while (void* cache = hash_seq_search(&status)) visit(*static_cast<Cache*>(cache));
 }
 
+void drop(Cache& cache) {
+  last_used = nullptr;
+  if (comparator_is_running) {
+    any_outdated = cache.is_outdated = true;
+    return;
+  }
+  cache.clear();
+  hash_search(caches, &cache.index, HASH_REMOVE, nullptr);
+}
+
 [[gnu::noinline]] Cache& find_cache(Relation index) {
+  if (comparator_is_running) {
+    ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+            errmsg("cannot use index \"%s\" within a comparison function of a learned_bin index",
+                   RelationGetRelationName(index)));
+  }
+  if (std::exchange(any_outdated, false)) {
+    for_each_cache([](Cache& cache) {
+      if (cache.is_outdated) drop(cache);
+    });
+  }
   while (over_budget()) for_each_cache([](Cache& cache) { cache.evict_some(); });
   const Oid oid = RelationGetRelid(index);
   bool found = false;
@@ -72,12 +94,6 @@ void for_each_cache(Visit visit) {
     last_used->unreported = {};
   }
   return *last_used;
-}
-
-void drop(Cache& cache) {
-  cache.clear();
-  last_used = nullptr;
-  hash_search(caches, &cache.index, HASH_REMOVE, nullptr);
 }
 
 // The relation cache's own slot for this could hold only one allocation.
@@ -123,17 +139,22 @@ std::int32_t Cache::number_of(BlockNumber block) {
 }
 
 template <KeyFamily Index>
-CachedNode<Index>* Cache::load(std::int32_t number, const typename Index::Node& node) {
-  auto* old = this->node<Index>(number);
-  auto* cached = new (resize<void>(nullptr, CachedNode<Index>::bytes_for(node)))
-      CachedNode<Index>(slots_[number].block, changes, node);
-  const std::size_t old_count = old != nullptr && old->level() == node.level ? old->count() : 0;
-  for (std::size_t at = 0, from = 0; at < cached->count() && from < old_count; ++at) {
-    const auto known = [&] { return old->child(from).block == cached->child(at).block; };
-    while (from < old_count && !known() && old->fence(from) < cached->fence(at)) ++from;
-    if (from == old_count || !known()) continue;
+CachedNode<Index>* Cache::load(std::int32_t number, const NodeSource<Index>& source) {
+  // Children keep their order. More than this many seldom go at once.
+  constexpr std::size_t kMostGone = 32;
+  auto* old = node<Index>(number);
+  auto* cached = new (resize<void>(nullptr, CachedNode<Index>::bytes_for(source)))
+      CachedNode<Index>(slots_[number].block, changes, source);
+  const std::size_t old_count =
+      old != nullptr && old->level() == cached->level() ? old->count() : 0;
+  for (std::size_t at = 0, next = 0; at < cached->count(); ++at) {
+    const std::size_t end = std::min(next + kMostGone, old_count);
+    std::size_t from = next;
+    while (from < end && old->child(from).block != cached->child(at).block) ++from;
+    if (from == end) continue;
     cached->child(at) = old->child(from);
-    cached->sketch(at) = old->sketch(from++);
+    cached->sketch(at) = old->sketch(from);
+    next = from + 1;
   }
   release(old);
   slots_[number].node = cached;
@@ -169,7 +190,8 @@ void set_up_caches() {
 
 Cache& cache_of(Relation index) {
   const bool ready = last_used != nullptr && last_used->index == RelationGetRelid(index) &&
-                     same_file(last_used->file, file_of(index)) && !over_budget();
+                     same_file(last_used->file, file_of(index)) && !over_budget() &&
+                     !comparator_is_running;
   return ready ? *last_used : find_cache(index);
 }
 
@@ -178,7 +200,7 @@ void forget_cache(Relation index) {
 }
 
 #define INSTANCES(Index) \
-  template CachedNode<Index>* Cache::load<Index>(std::int32_t, const Index::Node&)
+  template CachedNode<Index>* Cache::load<Index>(std::int32_t, const NodeSource<Index>&)
 LEARNED_BIN_FOR_EACH_FAMILY(INSTANCES);
 #undef INSTANCES
 

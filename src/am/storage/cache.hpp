@@ -3,7 +3,7 @@
 #pragma once
 
 #include "am/server/versions.hpp"
-#include "am/storage/cached_node.hpp"
+#include "am/storage/cached_general_node.hpp"
 
 namespace learned_bin {
 
@@ -36,6 +36,7 @@ class Cache {
   std::span<TablePart> table;
   UnreportedInserts unreported;
   LatestLeaf latest_leaf;
+  bool is_outdated;  // while a comparator ran, when it could not be dropped
 
   // Replaces all that is cached.
   void start_generation(const Meta& meta);
@@ -51,7 +52,7 @@ class Cache {
   // Replaces any earlier copy of the node, and keeps the hints of the children that are still
   // there.
   template <KeyFamily Index>
-  CachedNode<Index>* load(std::int32_t number, const typename Index::Node& node);
+  CachedNode<Index>* load(std::int32_t number, const NodeSource<Index>& source);
 
   void evict_some();
   void clear();
@@ -68,8 +69,8 @@ class Cache {
 
 void set_up_caches();
 
-// Valid, with all that it points to, until the next call here or the next lock on a relation.
-// Routing makes such a call.
+// Valid, with all that it points to, until the next call here or the next lock on a relation that
+// is not a comparator's. Routing makes such a call.
 Cache& cache_of(Relation index);
 
 // For when an index is built anew in the same file.

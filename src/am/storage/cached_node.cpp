@@ -3,8 +3,9 @@
 namespace learned_bin {
 
 CachedNode<NarrowIndex>::CachedNode(BlockNumber block, std::uint64_t changes,
-                                    const page::DirNode& node)
-    : NarrowNodeFences{node.fences}, NodeCopy(block, changes, node) {
+                                    const NodeSource<NarrowIndex>& source)
+    : NarrowNodeFences{source.node.fences}, NodeCopy(block, changes, source.node) {
+  const page::DirNode& node = source.node;
   KeyRange keys;
   for (std::size_t at = 0; at < node.count; ++at) {
     const page::Child& child = node.all_children[at];
@@ -15,7 +16,8 @@ CachedNode<NarrowIndex>::CachedNode(BlockNumber block, std::uint64_t changes,
   make_bins(keys, [&](std::size_t child) { return binned_key(fence(child)); });
 }
 
-std::size_t CachedNode<WideIndex>::bytes_for(const wide::DirNode& node) {
+std::size_t CachedNode<WideIndex>::bytes_for(const NodeSource<WideIndex>& source) {
+  const wide::DirNode& node = source.node;
   // The page's own bytes for the children more than cover their fences.
   return sizeof(CachedNode) - (page::kMaxChildren - node.count) * sizeof(Child) +
          (node.listed.page.hole_start - sizeof node) + node.high.trimmed().size() +
@@ -23,8 +25,9 @@ std::size_t CachedNode<WideIndex>::bytes_for(const wide::DirNode& node) {
 }
 
 CachedNode<WideIndex>::CachedNode(BlockNumber block, std::uint64_t changes,
-                                  const wide::DirNode& node)
-    : NodeCopy(block, changes, node) {
+                                  const NodeSource<WideIndex>& source)
+    : NodeCopy(block, changes, source.node) {
+  const wide::DirNode& node = source.node;
   wide::DirNode::Children room;
   const std::span<const wide::Child> children = node.children(room);
   auto* next = reinterpret_cast<std::byte*>(children_.data() + children.size() + 1);

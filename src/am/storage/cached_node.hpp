@@ -13,7 +13,7 @@ struct Link {
   static Link to(BlockNumber block) { return {block, 0}; }
 };
 
-// What the copies of both families share. A copy is allocated only as far as its children go, and
+// What the copies of all families share. A copy is allocated only as far as its children go, and
 // is never copied itself.
 class NodeCopy {
  public:
@@ -82,6 +82,15 @@ class NodeCopy {
 template <class Index>
 class CachedNode;
 
+// A sound node, and the way to it.
+template <KeyFamily Index>
+struct NodeSource {
+  const Index& index;
+  const typename Index::Node& node;
+  const CachedNode<Index>* parent;  // null for a bucket's top
+  std::size_t child;                // of the parent
+};
+
 // The fences come first, to share a cache line with the bins' origin.
 struct NarrowNodeFences {
   page::StoredFences fences_;
@@ -90,11 +99,11 @@ struct NarrowNodeFences {
 template <>
 class CachedNode<NarrowIndex> : NarrowNodeFences, public NodeCopy {
  public:
-  static std::size_t bytes_for(const page::DirNode& node) {
-    return sizeof(CachedNode) - (page::kMaxChildren - node.count) * sizeof(Child);
+  static std::size_t bytes_for(const NodeSource<NarrowIndex>& source) {
+    return sizeof(CachedNode) - (page::kMaxChildren - source.node.count) * sizeof(Child);
   }
 
-  CachedNode(BlockNumber block, std::uint64_t changes, const page::DirNode& node);
+  CachedNode(BlockNumber block, std::uint64_t changes, const NodeSource<NarrowIndex>& source);
 
   [[nodiscard]] page::Position fence(std::size_t child) const { return children_[child].low.get(); }
   [[nodiscard]] bool starts_after(page::Position position) const {
@@ -129,9 +138,9 @@ class CachedNode<NarrowIndex> : NarrowNodeFences, public NodeCopy {
 template <>
 class CachedNode<WideIndex> : public NodeCopy {
  public:
-  static std::size_t bytes_for(const wide::DirNode& node);
+  static std::size_t bytes_for(const NodeSource<WideIndex>& source);
 
-  CachedNode(BlockNumber block, std::uint64_t changes, const wide::DirNode& node);
+  CachedNode(BlockNumber block, std::uint64_t changes, const NodeSource<WideIndex>& source);
 
   [[nodiscard]] wide::Position fence(std::size_t child) const {
     return wide::Position::of(bytes_of(children_[child]));

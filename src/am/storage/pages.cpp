@@ -9,6 +9,18 @@ void report_damage(Relation index, BlockNumber block, const char* detail) {
   pg_unreachable();
 }
 
+void report_disorder(Relation index, BlockNumber block) {
+  if (!with_family(index, [](const auto& opened) { return uses_comparator(opened); })) {
+    report_damage(index, block, "Its keys are out of order.");
+  }
+  ereport(ERROR, errcode(ERRCODE_INDEX_CORRUPTED),
+          errmsg("index \"%s\" is out of order at block %u", RelationGetRelationName(index), block),
+          errdetail("Its keys are not in the order that their collation or comparison function now "
+                    "gives, as happens when the collation library changes."),
+          errhint("REINDEX the index."));
+  pg_unreachable();
+}
+
 Buffer lock_meta(Relation index, int mode) {
   const Buffer buffer = ReadBuffer(index, kMetaBlock);
   LockBuffer(buffer, mode);
@@ -23,7 +35,7 @@ Buffer lock_meta(Relation index, int mode) {
                 meta.format_version, meta.required_features, Meta::kFormatVersion),
             errhint("Install a newer learned_dict, or REINDEX the index."));
   }
-  if (!meta.plausible() || meta.wide() != has_wide_keys(index)) {
+  if (!meta.plausible() || meta.family() != static_cast<std::uint32_t>(family_of(index))) {
     report_damage(index, kMetaBlock, "The metapage contradicts itself.");
   }
   return buffer;

@@ -7,6 +7,9 @@
 namespace learned_bin {
 namespace {
 
+// A guess can lead to a leaf that does not cover the position, even by a directory that is current.
+enum class Steering : std::uint8_t { kExact, kByGuess };
+
 // One attempt to get through the directory. It holds one buffer lock at a time, so a writer may
 // get between two hops; each hop is therefore checked, and a failed one fails the attempt.
 template <KeyFamily Index>
@@ -14,6 +17,7 @@ class Descent {
  public:
   Descent(const Index& index, bool fresh) : index_(index), cache_(cache_of(index)), fresh_(fresh) {}
 
+  template <Steering kSteering = Steering::kExact>
   [[gnu::flatten]] bool run(const PositionOf<Index>& position, Route<Index>& route,
                             const Meta* meta = nullptr) {
     if (fresh_ || cache_.generation == 0) [[unlikely]]
@@ -24,10 +28,14 @@ class Descent {
     for (route.depth = 0; node != nullptr && node->covers(position);) {
       assert(route.depth < route.nodes.size());
       route.nodes[route.depth++] = node;
-      route.child = node->find(position);
+      if constexpr (kSteering == Steering::kByGuess) {
+        route.child = node->guess(position);
+      } else {
+        route.child = node->find(position);
+      }
       const std::size_t level = node->level();
       if (level == 0) return true;
-      node = follow(node->child(route.child));
+      node = follow(node->child(route.child), node, route.child);
       if (node != nullptr && node->level() != level - 1) break;
     }
     return false;
@@ -69,15 +77,20 @@ class Descent {
     return part.buckets != nullptr;
   }
 
-  CachedNode<Index>* follow(Link& link) {
+  CachedNode<Index>* follow(Link& link, const CachedNode<Index>* parent = nullptr,
+                            std::size_t child = 0) {
     CachedNode<Index>* node = cache_.node<Index>(link.hint);
     if (node == nullptr || fresh_) [[unlikely]]
-      return load_node(link);
+      node = load_node(link, parent, child);
+    if constexpr (!Index::kFixedWidth) {
+      if (node != nullptr) node->use(index_.schema());
+    }
     return node;
   }
 
   // A damaged node may link to itself, so loading can overwrite or move `link`.
-  [[gnu::noinline]] CachedNode<Index>* load_node(Link& link) {
+  [[gnu::noinline]] CachedNode<Index>* load_node(Link& link, const CachedNode<Index>* parent,
+                                                 std::size_t child) {
     if (link.block == kNoBlock) return nullptr;
     if (link.hint == 0) link.hint = cache_.number_of(link.block);
     const auto [block, number] = link;
@@ -86,8 +99,9 @@ class Descent {
     const Buffer buffer = lock_next(block);
     const auto& node = view<typename Index::Node>(page_of(buffer));
     const bool usable = node.listed.generation == cache_.generation &&
-                        node.sound(RelationGetNumberOfBlocks(index_));
-    CachedNode<Index>* cached = usable ? cache_.load<Index>(number, node) : nullptr;
+                        index_.is_sound(node, RelationGetNumberOfBlocks(index_));
+    CachedNode<Index>* cached =
+        usable ? cache_.load<Index>(number, {index_, node, parent, child}) : nullptr;
     UnlockReleaseBuffer(buffer);
     return cached;
   }
@@ -155,11 +169,12 @@ template <KeyFamily Index>
     LockBuffer(buffer, lock == LeafLock::kShare ? BUFFER_LOCK_SHARE : BUFFER_LOCK_EXCLUSIVE);
   }
   const auto leaf = index.leaf(page_of(buffer));
-  if (!leaf.covers(position)) [[unlikely]] {
+  if (!leaf.is_right_for(position)) [[unlikely]] {
     UnlockReleaseBuffer(buffer);
     return false;
   }
-  if (!leaf.plausible()) report_malformed_leaf(index, buffer);
+  // For other keys that check has come first.
+  if (Index::kFixedWidth && !leaf.plausible()) report_malformed_leaf(index, buffer);
   return true;
 }
 
@@ -202,7 +217,10 @@ Buffer lock_leaf(const Index& index, const PositionOf<Index>& position, LeafLock
     return lock_if_covering(index, buffer, position, lock);
   };
   Route<Index> route;
-  if (!descent.run(position, route) || !arrive(route)) [[unlikely]] {
+  constexpr Steering kSteering = Index::kFixedWidth ? Steering::kExact : Steering::kByGuess;
+  const bool arrived = (descent.template run<kSteering>(position, route) && arrive(route)) ||
+                       (uses_comparator(index) && descent.run(position, route) && arrive(route));
+  if (!arrived) [[unlikely]] {
     route = route_until(index, position, arrive);
   } else if (writes) {
     latest_leaf = {route.leaf(), route.leaf().block == latest_leaf.leaf.block};

@@ -9,7 +9,7 @@ namespace learned_bin {
 // Points into the cache, and lasts as long.
 template <KeyFamily Index>
 struct Route {
-  std::array<CachedNode<Index>*, page::kMaxDepth> nodes;  // from the bucket's top down
+  std::array<CachedNode<Index>*, Index::kMaxDepth> nodes;  // from the bucket's top down
   std::size_t depth;
   std::size_t child;  // of the lowest node
 

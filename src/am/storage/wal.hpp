@@ -44,8 +44,10 @@ void log_patches(Relation index, Buffer buffer, const Patches& patches);
 // compared. False, with nothing changed, if it does not fit.
 template <KeyFamily Index>
 bool append_to_tail(const Index& index, Buffer buffer, const typename Index::Entry& entry) {
+  // A comparator may raise an error.
+  const auto& prepared = index.prepare(page_of(buffer), entry);
   START_CRIT_SECTION();
-  const Patches patches = index.append(page_of(buffer), entry);
+  const Patches patches = index.append(page_of(buffer), prepared);
   if (patches.count > 0) log_patches(index, buffer, patches);
   END_CRIT_SECTION();
   return patches.count > 0;

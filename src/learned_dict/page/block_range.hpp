@@ -7,23 +7,16 @@
 #include <cstdint>
 #include <optional>
 
+#include "learned_dict/page/general/family.hpp"
 #include "learned_dict/page/narrow/family.hpp"
 #include "learned_dict/page/wide/family.hpp"
 
 namespace learned_dict::page {
 
-inline constexpr KeyRange kAnyBlock{0, block_of(kMaxTid)};
-
-// Of TIDs coded as (block - first_block) * offsets + (offset - 1).
-constexpr KeyRange coded_blocks(std::uint64_t first_block, std::uint64_t offsets,
-                                unsigned bits) noexcept {
-  return {first_block, std::min(first_block + low_mask(bits) / offsets, kAnyBlock.max)};
-}
-
 inline KeyRange block_range(const Narrow& /*family*/, const std::byte* page) noexcept {
   if (kind_of(page) != Kind::kBfeLeaf) return kAnyBlock;
   const Packing& packing = view<BfeHead>(page).packing;
-  KeyRange blocks = coded_blocks(packing.first_block, packing.offsets, packing.tid_bits);
+  KeyRange blocks = TidCode{packing.first_block, packing.offsets, packing.tid_bits, 0}.blocks();
   const BfeTail tail(page);
   for (std::size_t index = tail.size(); index-- > 0;) {
     blocks.include(block_of(tail.entry(index).tid));
@@ -34,7 +27,7 @@ inline KeyRange block_range(const Narrow& /*family*/, const std::byte* page) noe
 inline KeyRange block_range(const wide::Wide& family, const std::byte* page) noexcept {
   if (kind_of(page) != Kind::kBfeLeaf) return kAnyBlock;
   const auto& head = view<wide::BfeHead>(page);
-  KeyRange blocks = coded_blocks(head.tid.first_block, head.tid.offsets, head.tid.bits);
+  KeyRange blocks = head.tid.blocks();
   if (head.tail_size() == 0) return blocks;
   const wide::BfeLeaf leaf(family.layout, page);
   const std::optional<wide::SlotMask> mask = leaf.tail_mask();
@@ -45,6 +38,10 @@ inline KeyRange block_range(const wide::Wide& family, const std::byte* page) noe
     blocks.include(block_of(load_big(&row[family.layout.key_bytes()], wide::kTidBytes)));
   }
   return blocks;
+}
+
+inline KeyRange block_range(const general::General& family, const std::byte* page) noexcept {
+  return family.leaf(page).blocks();
 }
 
 }  // namespace learned_dict::page

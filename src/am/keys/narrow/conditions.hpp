@@ -37,6 +37,8 @@ class Conditions<NarrowIndex> {
     memory_.reset();
     column_.compile(keys, 1, type_, kAllKeys, memory_);
   }
+  // After a change of time zone, with the scan under way.
+  void place_again(std::span<const ScanKeyData> keys) { compile(keys); }
   void release() { memory_.release(); }
 
   // A descending index is stored like any other, and scanned the other way.

@@ -35,6 +35,7 @@ class Conditions<WideIndex> {
   explicit Conditions(const WideIndex& index);
 
   void compile(std::span<const ScanKeyData> keys);
+  void place_again(std::span<const ScanKeyData> keys) { compile(keys); }
   void release();
 
   static bool reversed() { return false; }

@@ -16,16 +16,13 @@ WideIndex::WideIndex(Relation relation)
     : OpenIndex(relation),
       count_(IndexRelationGetNumberOfAttributes(relation)),
       keys_(IndexRelationGetNumberOfKeyAttributes(relation)) {
-  std::size_t bytes = 0;
+  assert(family_of(relation) == Family::kWide);
   for (std::size_t at = 0; at < count_; ++at) {
     const bool is_key = at < keys_;
     const Oid type = is_key ? relation->rd_opcintype[at]
                             : type_of_width(TupleDescAttr(relation->rd_att, at)->attlen);
     const int options = is_key ? relation->rd_indoption[at] : 0;
     const auto width = static_cast<std::uint8_t>(width_of(type));
-    if ((bytes += width) > wide::kMaxValueBytes || at == wide::kMaxColumns) {
-      elog(ERROR, "index \"%s\" is too wide", RelationGetRelationName(relation));
-    }
     columns_[at] = {type,
                     static_cast<std::uint16_t>(layout.add_column(width)),
                     0,
@@ -48,8 +45,7 @@ bool WideIndex::has_null_key(const Entry& entry, std::size_t /*region*/) const {
 }
 
 void WideIndex::decode(const Entry& entry, std::size_t /*region*/, IndexValues& out) const {
-  decode(columns(), entry.row, out.datums.data(), out.nulls.data(),
-         reinterpret_cast<std::byte*>(out.uuids.data()));
+  decode(columns(), entry.row, out.datums.data(), out.nulls.data(), out.bytes.data());
 }
 
 // In the row's order, since each store runs on over the bytes behind it.

@@ -87,7 +87,6 @@ class WideIndex : public OpenIndex, public wide::Wide {
     std::array<std::byte, kMaxRowStride + 1 + kFieldSlack> record_;
   };
 
-  // Takes an index that check_columns() has passed.
   explicit WideIndex(Relation relation);
 
   [[nodiscard]] std::span<const WideColumn> columns() const { return {columns_.data(), count_}; }

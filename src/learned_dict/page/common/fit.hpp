@@ -21,7 +21,7 @@ void include_width(Gaps& gaps, const BasicFences<Position>& leaf) noexcept {
 
 // Adds the binned keys of a leaf's entries, which are in order, leaving out those that start with a
 // NULL.
-template <KeyFamily F>
+template <FixedWidthFamily F>
 void include_keys(KeyRange& keys, const typename F::Position& in_leaf,
                   std::span<const typename F::Entry> entries) noexcept {
   const auto first_from = [&](const typename F::Position& bound) {
@@ -41,8 +41,8 @@ struct Fit {
 };
 
 // `keys` spans the index's entries. `wanted_bins` is 0 to let the number of leaves decide.
-template <class Child>
-Fit fit_model(std::span<const Child> leaves, KeyRange keys, std::uint64_t entries,
+template <FixedWidthFamily F>
+Fit fit_model(std::span<const typename F::Child> leaves, KeyRange keys, std::uint64_t entries,
               RebuildPolicy policy, std::uint64_t wanted_bins) noexcept {
   // A bucket takes hundreds of leaves, so finer bins would only lengthen the table.
   constexpr std::uint64_t kLeavesPerBin = 4;
@@ -64,6 +64,14 @@ Fit fit_model(std::span<const Child> leaves, KeyRange keys, std::uint64_t entrie
   return {Binning(range, bins), policy};
 }
 
+// Other keys all fall in one bin.
+template <KeyFamily F>
+requires(!F::kFixedWidth) Fit fit_model(std::span<const typename F::Child> /*leaves*/, KeyRange /*keys*/,
+              std::uint64_t entries, RebuildPolicy policy, std::uint64_t /*wanted_bins*/) noexcept {
+  policy.refit(kCappedPolicy, entries, {}, {});
+  return {Binning({0, kMaxOrdered}, 1), policy};
+}
+
 // Writes a directory through `add_page`, which takes a function that lays out a page, calls it on
 // a page of its choosing, and returns that page's block.
 template <KeyFamily F, class AddPage>
@@ -80,6 +88,38 @@ class DirectoryWriter {
   // Overwrites `leaves`. `table` has a place for each bin; the front of it that is returned holds
   // the metapage's slots.
   std::span<const BlockNumber> write(std::span<Child> leaves, std::span<BlockNumber> table) {
+    if constexpr (F::kFixedWidth) {
+      return write_buckets(leaves, table);
+    } else {
+      table[0] = write_tree(leaves);
+      return table;
+    }
+  }
+
+ private:
+  // Leaves room for the splits that come before the next rebuild.
+  static constexpr std::size_t kFillPercent = 75;
+
+  // For fences of any length, whose nodes are filled by their bytes.
+  BlockNumber write_tree(std::span<Child> children) {
+    const std::size_t most = std::min(most_shared_, kMaxChildren * kFillPercent / 100);
+    for (std::size_t level = 0;; ++level) {
+      std::size_t nodes = 0;
+      for (std::span<const Child> rest = children; !rest.empty(); ++nodes) {
+        const auto own = rest.first(F::Node::longest_fit(rest, most, kFillPercent));
+        const BlockNumber node =
+            add_page_([&](std::byte* page) { F::Node::lay_out(page, level, own); });
+        children[nodes] = own[0];
+        children[nodes].block = node;
+        rest = rest.subspan(own.size());
+      }
+      if (nodes == 1) return children[0].block;
+      children = children.first(nodes);
+    }
+  }
+
+  std::span<const BlockNumber> write_buckets(std::span<Child> leaves,
+                                             std::span<BlockNumber> table) {
     capacity_ = F::Node::capacity_for(leaves);
     BlockNumber previous = kNoBlock;
     std::size_t next_bin = 0;
@@ -96,9 +136,7 @@ class DirectoryWriter {
     return table.size() > Meta::kSlots ? write_table(table) : table;
   }
 
- private:
-  // Leaves room for the splits that come before the next rebuild.
-  [[nodiscard]] std::size_t fill() const noexcept { return capacity_ * 3 / 4; }
+  [[nodiscard]] std::size_t fill() const noexcept { return capacity_ * kFillPercent / 100; }
 
   // A bin's fences share a bucket; neighbouring bins join them while all fit in one node.
   [[nodiscard]] std::size_t bucket_size(std::span<const Child> leaves) const noexcept {

@@ -1,4 +1,4 @@
-// Reading a leaf of either family and kind.
+// Reading a leaf of either kind, and either family of fixed width.
 #pragma once
 
 #include <algorithm>
@@ -11,8 +11,8 @@
 
 namespace learned_dict::page {
 
-// Reads any bytes safely, provided that nothing but covers() is called before plausible() holds.
-// `Page` knows the family's fences, and its reader for each kind.
+// Reads any bytes safely, provided that nothing but the hop's check is called before plausible()
+// holds. `Page` knows the family's fences, and its reader for each kind.
 template <class Page>
 class BasicLeaf : public Page {
  public:
@@ -27,6 +27,9 @@ class BasicLeaf : public Page {
   }
 
   // The check on every hop: this page, and no other, is where `position` belongs.
+  [[nodiscard]] bool is_right_for(const Position& position) const noexcept {
+    return covers(position);
+  }
   [[nodiscard]] bool covers(const Position& position) const noexcept {
     return is_leaf(kind()) && this->fences_cover(position);
   }

@@ -93,7 +93,7 @@ Cut<typename F::Position> choose_split(const F& family, Kind kind,
   }
   auto cut = cut_near(entries, std::clamp<std::size_t>(wanted, 1, entries.size() - 1));
   if (trend == Trend::kDescending && cut.left_count == newest &&
-      !same_key(entries[newest - 1], entries[newest])) {
+      fence_after_key(entries[newest - 1]) <= entries[newest].position()) {
     // The keys in the gap are the ones that the run reaches next.
     cut.fence = fence_after_key(entries[newest - 1]);
   }

@@ -29,7 +29,7 @@ struct BasicFences {
   [[nodiscard]] constexpr bool cover(const Position& position) const noexcept {
     return low <= position && position < high;
   }
-  friend constexpr bool operator==(const BasicFences&, const BasicFences&) = default;
+  friend bool operator==(const BasicFences&, const BasicFences&) = default;
 };
 
 // Where a leaf's next entries are expected: anywhere, past its end, or as new versions of its rows.

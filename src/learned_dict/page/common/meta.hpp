@@ -49,6 +49,7 @@ struct Meta {
   // Features.
   static constexpr std::uint32_t kWideKeys = 1;
   static constexpr std::uint32_t kSharingLeaves = 2;  // so VACUUM must take the sweep lock
+  static constexpr std::uint32_t kGeneralKeys = 4;
   static constexpr std::size_t kSlots = 1024;
   static constexpr std::uint64_t kMaxBins = std::uint64_t{1} << 20;
 
@@ -59,7 +60,7 @@ struct Meta {
   // A bit for each addition that an index cannot be read without.
   std::uint32_t required_features;
   Kind leaf_kind;
-  std::uint16_t key_bytes;  // of a narrow key, or of a whole wide row
+  std::uint16_t key_bytes;  // of a narrow key or a whole wide row, or a digest of general fields
 
   // Rises in the same log record as any change to fences, to the directory or to the lists. A hop
   // that fails while it stands has met damage, not a concurrent writer.
@@ -87,7 +88,10 @@ struct Meta {
   std::array<BlockNumber, kSlots> all_slots;
 
   [[nodiscard]] Binning model() const noexcept { return {binned_range, bins}; }
-  [[nodiscard]] bool wide() const noexcept { return (required_features & kWideKeys) != 0; }
+  // 0 for narrow keys.
+  [[nodiscard]] std::uint32_t family() const noexcept {
+    return required_features & (kWideKeys | kGeneralKeys);
+  }
   [[nodiscard]] bool has_table_pages() const noexcept { return bins > kSlots; }
 
   [[nodiscard]] std::size_t slot_count() const noexcept {
@@ -109,15 +113,16 @@ struct Meta {
 
   [[nodiscard]] bool readable_format() const noexcept {
     return format_version >= 1 && format_version <= kFormatVersion &&
-           (required_features & ~(kWideKeys | kSharingLeaves)) == 0;
+           (required_features & ~(kWideKeys | kSharingLeaves | kGeneralKeys)) == 0;
   }
 
   // Takes any bytes in a readable format.
   [[nodiscard]] bool plausible() const noexcept {
-    return is_leaf(leaf_kind) && (wide() || key_bytes == sizeof(std::uint64_t)) && bins >= 1 &&
-           bins <= kMaxBins && !binned_range.empty() && bins - 1 <= binned_range.span() &&
-           has_hole(page, bytes_in_use(), kPageBytes) && generation >= 1 &&
-           generation <= last_generation && leaves >= (wide() ? 1U : 2U) && directory.count >= 1 &&
+    return is_leaf(leaf_kind) && (family() != 0 || key_bytes == sizeof(std::uint64_t)) &&
+           bins >= 1 && bins <= kMaxBins && !binned_range.empty() &&
+           bins - 1 <= binned_range.span() && has_hole(page, bytes_in_use(), kPageBytes) &&
+           generation >= 1 && generation <= last_generation &&
+           leaves >= (family() != 0 ? 1U : 2U) && directory.count >= 1 &&
            blocks == std::uint64_t{1} + leaves + directory.count + unfinished.count + free.count &&
            last_reason >= RebuildReason::kBuild && last_reason <= RebuildReason::kManual;
   }

@@ -1,4 +1,4 @@
-// What the directories of both families have in common.
+// What the directories of all families have in common.
 //
 // A bucket is a B+tree of nodes over the low fences of its leaves; on smooth keys, a single node.
 // Its top node keeps its block and its fences until the next rebuild. A child covers the positions

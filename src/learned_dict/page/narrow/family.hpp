@@ -68,6 +68,8 @@ class Narrow {
   using Child = page::Child;
 
   static constexpr std::array<Position, 2> kRegionEnds{kNullRegion, kEndPosition};
+  static constexpr bool kFixedWidth = true;
+  static constexpr std::size_t kMaxDepth = page::kMaxDepth;
   static constexpr std::size_t kMaxRowStride = 0;
 
   static constexpr Position relative(Position position) noexcept {
@@ -95,6 +97,9 @@ class Narrow {
   static Child make_child(Position fence, BlockNumber block, Allocate /*allocate*/) noexcept {
     return Child::make(fence, block);
   }
+
+  static Position fence_of(const Child& child) noexcept { return child.fence(); }
+  static bool is_sound(const Node& node, BlockNumber blocks) noexcept { return node.sound(blocks); }
 
   static Leaf leaf(const std::byte* page) noexcept { return Leaf(page); }
   static SplayLeaf splay_leaf(const std::byte* page) noexcept { return SplayLeaf(page); }
@@ -135,6 +140,20 @@ class Narrow {
     return taken.count;
   }
 
+  static bool pack(std::byte* page, Kind kind, const Fences& fences,
+                   std::span<const Entry> entries) noexcept {
+    with_writer(kind, page, [&](auto writer) { writer.pack(fences, entries); });
+    return leaf(page).plausible() && leaf(page).size() == entries.size();
+  }
+  static bool pack_subset(std::byte* page, const Fences& fences, std::span<Entry> entries,
+                          const std::byte* source) noexcept {
+    return with_writer(kind_of(source), page,
+                       [&](auto writer) { return writer.pack_subset(fences, entries, source); });
+  }
+
+  static const Entry& prepare(const std::byte* /*page*/, const Entry& entry) noexcept {
+    return entry;
+  }
   static Patches append(std::byte* page, const Entry& entry) noexcept {
     return BfeTailWriter(page).append(entry);
   }
@@ -170,6 +189,6 @@ class Narrow {
                        [&](auto writer) { return writer.fold(entries, summary, growth); });
   }
 };
-static_assert(KeyFamily<Narrow>);
+static_assert(FixedWidthFamily<Narrow>);
 
 }  // namespace learned_dict::page

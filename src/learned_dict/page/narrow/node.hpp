@@ -90,10 +90,11 @@ struct DirNode {
                                     all.begin() - 1);
   }
 
-  // The node must not be full.
-  void insert(Position low, BlockNumber block) noexcept {
-    assert(!is_full());
-    Child* const place = all_children.data() + find(low) + 1;
+  // Hands the positions of the child at `index`, from `low` on, to a new one. The node must not be
+  // full.
+  void insert_after(std::size_t index, Position low, BlockNumber block) noexcept {
+    assert(!is_full() && index < count);
+    Child* const place = all_children.data() + index + 1;
     std::move_backward(place, all_children.data() + count, all_children.data() + count + 1);
     *place = Child::make(low, block);
     resize(count + 1U);

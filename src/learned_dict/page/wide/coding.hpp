@@ -316,8 +316,7 @@ class Coding {
   void encode_tids(std::span<const Entry> entries, Take take) const noexcept {
     const TidCode code = tid_;
     for (std::size_t at = 0; at < entries.size(); ++at) {
-      const std::uint64_t tid = entries[at].tid;
-      take(at, std::uint64_t{block_of(tid) - code.first_block} * code.offsets + offset_of(tid) - 1);
+      take(at, code.of(entries[at].tid));
     }
   }
 
@@ -340,8 +339,7 @@ class Coding {
   }
 
   void decode_tids(const std::byte* packed, std::span<const Site> sites, Room out) const noexcept {
-    const TidCode code = tid_;
-    const std::uint64_t reciprocal = kMaxOrdered / code.offsets + 1;
+    const TidDecoder decode(tid_);
     const std::size_t bits = entry_bits();
     const std::size_t stride = layout_.stride();
     const std::size_t key_bytes = layout_.key_bytes();
@@ -350,11 +348,7 @@ class Coding {
     std::byte* row = out.rows + 1;
     for (const Site site : sites) {
       const std::uint64_t field = with_flag.code_in(packed, site.slot * bits, site.bin);
-      const std::uint64_t number = field >> 1;
-      // Exact, since a 48-bit number is divided by a 16-bit one.
-      const auto blocks = static_cast<std::uint64_t>(Uint128{number} * reciprocal >> 64);
-      const std::uint64_t tid =
-          make_tid(code.first_block + blocks, number - blocks * code.offsets + 1);
+      const std::uint64_t tid = decode(field >> 1);
       store_big(row + key_bytes, kTidBytes, tid);
       *out.entries++ = Entry::make(row, tid, site.slot, (field & 1) != 0);
       row += stride;

@@ -71,17 +71,6 @@ class WidePage {
 
 using Leaf = BasicLeaf<WidePage>;
 
-// Two together may need more than their sum.
-struct Summary {
-  std::size_t count = 0;
-  std::size_t bytes = 0;
-
-  void include(const Summary& other) noexcept {
-    count += other.count;
-    bytes = count > kMaxPacked ? kNeverFits : std::min(bytes + other.bytes, kNeverFits);
-  }
-};
-
 // The methods are those of the narrow family.
 class Wide {
  public:
@@ -90,7 +79,7 @@ class Wide {
   using Fences = wide::Fences;
   using Request = wide::Request;
   using Answer = wide::Answer;
-  using Summary = wide::Summary;
+  using Summary = ByteSummary;
   using Room = wide::Room;
   using Leaf = wide::Leaf;
   using Sketch = LeafSketch;
@@ -98,6 +87,8 @@ class Wide {
   using Child = wide::Child;
 
   static constexpr std::array<Position, 1> kRegionEnds{kEndPosition};
+  static constexpr bool kFixedWidth = true;
+  static constexpr std::size_t kMaxDepth = page::kMaxDepth;
   static constexpr std::size_t kMaxRowStride = kMaxRowBytes + 1;
 
   static constexpr Fences kValues{{{kValue}}, {{kNullLast}}};
@@ -139,6 +130,9 @@ class Wide {
     return {kept, static_cast<std::uint32_t>(bytes.size()), block};
   }
 
+  static Position fence_of(const Child& child) noexcept { return child.fence(); }
+  static bool is_sound(const Node& node, BlockNumber blocks) noexcept { return node.sound(blocks); }
+
   Leaf leaf(const std::byte* page) const noexcept { return {layout, page}; }
   SplayLeaf splay_leaf(const std::byte* page) const noexcept { return {layout, page}; }
   SplayWriter splay_writer(std::byte* page) const noexcept { return {layout, page}; }
@@ -175,6 +169,20 @@ class Wide {
                                         : bfe_longest_fit(layout, entries, room, from));
   }
 
+  bool pack(std::byte* page, Kind kind, const Fences& fences,
+            std::span<const Entry> entries) const noexcept {
+    with_writer(kind, page, [&](auto writer) { writer.pack(fences, entries); });
+    return leaf(page).plausible() && leaf(page).size() == entries.size();
+  }
+  bool pack_subset(std::byte* page, const Fences& fences, std::span<Entry> entries,
+                   const std::byte* source) const noexcept {
+    return with_writer(kind_of(source), page,
+                       [&](auto writer) { return writer.pack_subset(fences, entries, source); });
+  }
+
+  static const Entry& prepare(const std::byte* /*page*/, const Entry& entry) noexcept {
+    return entry;
+  }
   Patches append(std::byte* page, const Entry& entry) const noexcept {
     return BfeWriter(layout, page).append(entry);
   }
@@ -226,6 +234,6 @@ class Wide {
     return writer.fold_from(*start, {room.entries, late.count + 1});
   }
 };
-static_assert(KeyFamily<Wide>);
+static_assert(FixedWidthFamily<Wide>);
 
 }  // namespace learned_dict::page::wide

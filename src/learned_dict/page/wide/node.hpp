@@ -86,10 +86,8 @@ struct DirNode {
     return {room.data(), count};
   }
 
-  void insert(const Position& low, BlockNumber block) noexcept {
-    std::size_t at = sizeof(DirNode);
-    while (at < end() && at_or_before(child_at(at).bytes(), low)) at = next(at);
-    insert_at(at, low.trimmed(), block);
+  void insert_after(std::size_t index, const Position& low, BlockNumber block) noexcept {
+    insert_at(start_of(index + 1), low.trimmed(), block);
   }
 
   void erase(std::size_t index) noexcept {
