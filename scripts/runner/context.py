@@ -13,6 +13,9 @@ from sandbox import CHECKOUT, Failure
 from sandbox.installation import Installation, copy_tree
 from sandbox.workspace import Command, Finished, Workspace
 
+# Beside en_US.UTF-8: an order that character weights predict badly, and two other encodings.
+LOCALES = ("cs_CZ.UTF-8", "de_DE.ISO-8859-1", "ja_JP.EUC-JP")
+
 
 @dataclass
 class Tally:
@@ -78,6 +81,7 @@ class Context:
         self._install_attempted = True
         installation = Installation(self.workspace)
         print(f"Building the extension for {installation.version}", flush=True)
+        installation.add_locales(*LOCALES)
         installation.add_extension("test")
         if self.under_valgrind:
             valgrind.wrap_server(installation, self.suppressions)

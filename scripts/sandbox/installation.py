@@ -10,6 +10,7 @@ from pathlib import Path
 
 from sandbox import BUILD, Failure
 from sandbox.build import install_extension
+from sandbox.locales import compiled_locale
 from sandbox.workspace import Workspace
 
 
@@ -21,6 +22,7 @@ class Installation:
             raise Failure(f"cannot run {name}; set PG_CONFIG")
         self.workspace = workspace
         self.root = workspace.path / "install"
+        self.locales = self.root / "locales"
         self._pg_config = os.path.abspath(found)
         self.version = self._ask("--version")
 
@@ -36,6 +38,12 @@ class Installation:
         self._libdir.mkdir(parents=True, exist_ok=True)
         for library in Path(self._ask("--libdir")).glob("libpq.so.*"):
             shutil.copy(library, self._libdir)
+        self.add_locales("en_US.UTF-8")
+
+    def add_locales(self, *names: str) -> None:
+        """initdb imports none of these: name one in CREATE COLLATION or CREATE DATABASE."""
+        for name in names:
+            copy_tree(compiled_locale(self.workspace, name), self.locales / name)
 
     def add_extension(self, flavour: str, commit: str = "") -> None:
         install_extension(self.workspace, self._pg_config, flavour, self.root, commit)
@@ -59,6 +67,7 @@ class Installation:
         return {
             "PATH": f"{self.bindir}:{os.defpath}",
             "LD_LIBRARY_PATH": str(self._libdir),
+            "LOCPATH": str(self.locales),
             "HOME": str(home),
             "TMPDIR": str(home),
             "TZ": "UTC",

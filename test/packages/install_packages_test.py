@@ -125,6 +125,15 @@ class InstallPackages(unittest.TestCase):
         machine = self.machine(server(OLD), BOTH, lacking=["g++"], sudoer=False)
         self.assert_refuses(machine, "demo", "administrator run: apt-get install g++\n")
 
+    def test_locales_need_no_root_and_one_download(self):
+        installed = server(OLD, HEADERS, "libpq-dev") + [PGTAP]
+        machine = self.machine(installed, BOTH, lacking=["locales"], sudoer=False)
+        for group in ("demo", "test", "bench"):
+            outcome = machine.run(group)
+            self.assertEqual((outcome.pg_config, outcome.sudo), ("pg_config", ""), outcome.output)
+            self.assertEqual(machine.unpacked(), {"locales": "1"})
+            machine.offer([])
+
     def test_server_from_source_gets_pgtap_alone(self):
         machine = self.machine([], BOTH)
         machine.set_bindir("/opt/postgresql/bin")

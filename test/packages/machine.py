@@ -15,7 +15,7 @@ SCRIPTS = Path(__file__).resolve().parents[2] / "scripts"
 TOOLS = (
     "g++ make python3 python3-numpy python3-matplotlib perl libipc-run-perl libgtest-dev "
     "libgmock-dev libbenchmark-dev clang clang-format clang-tidy shellcheck flake8 mypy "
-    "build-essential debhelper git cmake"
+    "build-essential debhelper git cmake locales"
 ).split()
 
 SUDO = """#!/bin/sh
