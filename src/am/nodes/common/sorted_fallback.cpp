@@ -107,12 +107,18 @@ double DisplacedSort::survey(Path* path, double share) {
       const double loops = join.innerjoinpath->param_info != nullptr ? join.outerjoinpath->rows : 1;
       return survey(join.outerjoinpath, share) + loops * survey(join.innerjoinpath, share);
     }
+    case T_CustomPath:
+      // Its children tell which indexes it scans, but not how much of them.
+      survey_all(castNode(CustomPath, path)->custom_paths, share);
+      return share * path->rows * (Allowance::kRowWork + Allowance::kBufferWork);
     default:
       break;
   }
   if (path->pathtype == T_SeqScan) return share * path->parent->tuples;
   const IndexPath* scan = index_scan_in(path);
-  indexes_ = lappend_oid(indexes_, scan != nullptr ? scan->indexinfo->indexoid : InvalidOid);
+  if (scan != nullptr || IsA(path, BitmapHeapPath)) {
+    indexes_ = lappend_oid(indexes_, scan != nullptr ? scan->indexinfo->indexoid : InvalidOid);
+  }
   const double rows = share * (scan != nullptr ? entries_in(*scan) : path->rows);
   const double pages =
       path->pathtype == T_IndexOnlyScan ? 0 : std::min<double>(rows, path->parent->pages);
