@@ -13,6 +13,37 @@ constexpr std::size_t kLeastLaterEntries = 24;
 constexpr std::size_t kMostEntries = 384;
 constexpr std::size_t kEntriesGrowth = 4;
 
+// There may be thousands of streams, and most of a coordinate's bytes are unused. These take that
+// of an entry.
+
+template <class Coordinate>
+std::span<std::byte> stored_place(const Coordinate& place, MemoryContext memory) {
+  static_assert(std::is_trivially_copyable_v<Coordinate>);
+  std::span<const std::byte> bytes = std::as_bytes(std::span(&place, 1));
+  while (bytes.size() > 1 && bytes.back() == std::byte{0}) bytes = bytes.first(bytes.size() - 1);
+  const std::span<std::byte> stored = allocate<std::byte>(bytes.size(), memory);
+  std::ranges::copy(bytes, stored.begin());
+  return stored;
+}
+
+std::span<std::byte> stored_place(const general::Position& place, MemoryContext memory) {
+  assert(place.spot().nudge == 0);
+  const std::span<std::byte> stored = allocate<std::byte>(place.fence_bytes(), memory);
+  place.store(stored.data());
+  return stored;
+}
+
+template <FixedWidthFamily Index>
+auto place_in(const Index& /*index*/, std::span<const std::byte> stored) {
+  typename Conditions<Index>::Coordinate place{};
+  std::memcpy(&place, stored.data(), stored.size());
+  return place;
+}
+
+general::Position place_in(const GeneralIndex& index, std::span<const std::byte> stored) {
+  return general::Position::of_fence(index.schema(), stored);
+}
+
 }  // namespace
 
 // Copies a cursor's entries to streams.
@@ -44,8 +75,8 @@ class StreamReader {
   }
 
   void read_on(Stream& stream) {
-    const Coordinate place = *static_cast<Coordinate*>(stream.place_);
-    pfree(std::exchange(stream.place_, nullptr));
+    const Coordinate place = place_in(cursor_.index(), stream.place_);
+    pfree(std::exchange(stream.place_, {}).data());
     cursor_.jump_past({place, place});
     batch_.restart();
     read(stream, place);
@@ -91,8 +122,7 @@ class StreamReader {
   }
 
   void keep_place(Stream& stream) {
-    stream.place_ = new (MemoryContextAlloc(stream.memory_, sizeof(Coordinate)))
-        Coordinate(batch_.coordinate(cursor_.current()));
+    stream.place_ = stored_place(batch_.coordinate(cursor_.current()), stream.memory_);
   }
 
   Cursor<Index>& cursor_;

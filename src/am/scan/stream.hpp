@@ -33,7 +33,7 @@ class Stream {
 
   // False if it has no more entries at hand.
   bool step() { return ++at_ < count_; }
-  [[nodiscard]] bool may_have_more() const { return place_ != nullptr; }
+  [[nodiscard]] bool may_have_more() const { return !place_.empty(); }
   // Replaces those entries with the next ones: with more than last time, if it may grow. False if
   // there are none.
   bool read_on(bool may_grow);
@@ -55,7 +55,7 @@ class Stream {
   NullableDatum* values_ = nullptr;
   std::size_t count_ = 0;
   std::size_t at_ = 0;
-  void* place_ = nullptr;  // the coordinate up to which it has read, unless that was all
+  std::span<std::byte> place_;  // the coordinate up to which it has read, unless that was all
 };
 
 }  // namespace learned_bin
