@@ -60,6 +60,10 @@ DECLARE
   result record;
 BEGIN
   EXECUTE format('SELECT random_%s($1, $2)', node) INTO query USING source, condition;
+  IF query !~ 'id, note, c1' THEN
+    -- Equal keys can differ in their bytes. The comment makes the order of the rows count.
+    query := format('SELECT hash_record(page) FROM (%s) page /* ORDER BY */', query);
+  END IF;
   IF 'rescans' = ANY (traits) THEN
     query := format('SELECT rid, CASE WHEN rid %% 2 = 0 THEN q END FROM generate_series(1, 4) rid
                      LEFT JOIN LATERAL (SELECT * FROM (%s) q LIMIT nullif(rid %% 2, 0) * rid) q ON true', query);
