@@ -1,6 +1,7 @@
 #include "am/plan/estimate/hooks.hpp"
 
 #include "am/keys/key_type.hpp"
+#include "am/keys/open_index.hpp"
 #include "am/plan/estimate/statistics.hpp"
 #include "am/plan/index_columns.hpp"
 #include "am/server/planner.hpp"
@@ -78,6 +79,14 @@ Node* without_relabel(void* expression) {
   return static_cast<Node*>(expression);
 }
 
+// One with a comparator of its own is not, whatever its type.
+bool is_narrow(const IndexOptInfo& index) {
+  Relation opened = index_open(index.indexoid, NoLock);
+  const bool narrow = family_of(opened) == Family::kNarrow;
+  index_close(opened, NoLock);
+  return narrow;
+}
+
 // An index of ours that has every row. The planner lists no invalid one.
 IndexOptInfo* index_on(const RelOptInfo& table, AttrNumber column, Node* expression = nullptr) {
   for (int at = 0; at < list_length(table.indexlist); ++at) {
@@ -85,7 +94,8 @@ IndexOptInfo* index_on(const RelOptInfo& table, AttrNumber column, Node* express
     if (is_ours(*index) && index->ncolumns == 1 &&
         (is_integer_type(index->opcintype[0]) || is_time_type(index->opcintype[0])) &&
         index->indexkeys[0] == column && index->indpred == NIL && !index->hypothetical &&
-        (column != 0 || equal(without_relabel(linitial(index->indexprs)), expression))) {
+        (column != 0 || equal(without_relabel(linitial(index->indexprs)), expression)) &&
+        is_narrow(*index)) {
       return index;
     }
   }
