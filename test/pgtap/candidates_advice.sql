@@ -19,6 +19,7 @@ CREATE INDEX ON t (few);
 CREATE INDEX ON t (at);
 CREATE INDEX ON t (token);
 CREATE INDEX ON t (parent, id);
+CREATE INDEX ON t (('order-' || id));
 ANALYZE t;
 
 SELECT is(advice('t_random_idx'), 'switch', 'a large btree should go');

@@ -47,13 +47,19 @@ CREATE INDEX ON t (mood);
 CREATE INDEX ON t (title);
 CREATE INDEX ON t (k) INCLUDE (price);
 CREATE INDEX computed ON t (k, (k * 1.5));
-SELECT stays('t_k_note_idx', 'column note has type text');
-SELECT stays('t_label_idx', 'column label has type text');
-SELECT stays('t_mood_idx', 'column mood has type mood');
-SELECT stays('t_title_idx', 'column title has type name');
-SELECT stays('t_k_price_idx', 'column price has type numeric');
-SELECT stays('computed', 'expression in column 2 has type numeric');
-SELECT is(estimated_bytes, NULL, 'an index that cannot be built has no estimate') FROM advice('t_k_note_idx');
+SELECT may_go(btree) FROM unnest('{t_k_note_idx,t_label_idx,t_mood_idx,t_title_idx,t_k_price_idx,computed}'::regclass[]) btree;
+CREATE UNIQUE INDEX unique_pattern ON t (note text_pattern_ops);
+SELECT stays('unique_pattern', 'ON CONFLICT');
+
+CREATE EXTENSION citext SCHEMA public;
+ALTER TABLE t ADD email citext;
+CREATE INDEX by_email ON t (k, email);
+CREATE INDEX by_email_text ON t (email text_ops);
+CREATE INDEX by_note_email ON t (k, (note::citext));
+SELECT stays(btree, $$column email has type citext, .* SELECT learned_bin_add_type\('citext'\)$$)
+FROM unnest('{by_email,by_email_text}'::regclass[]) btree;
+SELECT stays('by_note_email', 'expression in column 2 has type citext');
+SELECT is(estimated_bytes, NULL, 'an index that cannot be built has no estimate') FROM advice('by_email');
 
 CREATE FUNCTION backwards(int4, int4) RETURNS int4 LANGUAGE sql IMMUTABLE RETURN btint4cmp($2, $1);
 CREATE OPERATOR CLASS backwards_ops FOR TYPE int4 USING btree AS
@@ -65,15 +71,18 @@ SELECT stays('reversed', 'column k has operator class backwards_ops');
 SELECT may_go('unsigned');
 SELECT may_go('spelled_out');
 
-CREATE INDEX widest ON t (token, token, token, token) INCLUDE (token, token, token, token);
-CREATE INDEX too_wide ON t (token, token, token, token, k) INCLUDE (token, token, token, token);
-SELECT may_go('widest');
-SELECT stays('too_wide', 'take 132 bytes');
+CREATE INDEX wide ON t (token, token, token, token) INCLUDE (token, token, token, token);
+CREATE INDEX wider ON t (token, token, token, token, k) INCLUDE (token, token, token, token);
+SELECT may_go('wide');
+SELECT may_go('wider');
 
 -- The server refuses just those whose columns are said to be the reason.
 SELECT is(outcome(regexp_replace(pg_get_indexdef(index), 'INDEX \S+ (.*) btree', 'INDEX \1 learned_bin')) = 'ok',
           estimated_bytes IS NOT NULL, index || ' has an estimate if it can be built')
 FROM learned_bin_candidates('t') JOIN pg_index ON indexrelid = index WHERE NOT indisunique;
+
+SELECT learned_bin_add_type('citext'), learned_bin_add_type('int4') \gset
+SELECT may_go(btree) FROM unnest('{by_email,by_email_text,by_note_email,reversed}'::regclass[]) btree;
 
 \set ON_ERROR_STOP off
 \set VERBOSITY sqlstate

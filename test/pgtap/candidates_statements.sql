@@ -29,6 +29,11 @@ CREATE INDEX partial ON t (k) WHERE day > '2020-03-04' AND amount < 100.12345678
 CREATE INDEX tuned ON t (k) WITH (fillfactor = 70, deduplicate_items = off) TABLESPACE "Other space" WHERE flag;
 CREATE INDEX spelled ON t (k) WITH (deduplicate_items = 'No', fillfactor = '+90');
 CREATE INDEX unsigned ON t ("select" oid_ops DESC);
+CREATE COLLATION "Own order" FROM "C";
+CREATE EXTENSION citext SCHEMA public;
+SELECT "Ext's home".learned_bin_add_type('citext') \gset
+CREATE INDEX collated ON t (note COLLATE "Own order" DESC, (note COLLATE "POSIX"), lower(note COLLATE "C"), mood) INCLUDE (note);
+CREATE INDEX classes ON t (note text_pattern_ops, (note::citext), (note::citext) citext_pattern_ops, (note::citext) text_ops);
 CREATE INDEX clustered ON t (day);
 ALTER TABLE t CLUSTER ON clustered;
 ALTER INDEX clustered DEPENDS ON EXTENSION pgtap;
@@ -84,7 +89,7 @@ ANALYZE t, local;
 
 CREATE VIEW indexes AS
   SELECT amname, indexrelid::regclass::text AS name,
-         regexp_replace(pg_get_indexdef(indexrelid), 'USING \w+', '') AS definition,
+         regexp_replace(pg_get_indexdef(indexrelid), 'USING \w+|"Ext''s home"\.', '', 'g') AS definition,
          reltablespace, relpersistence, indisvalid, indisclustered, indisreplident, obj_description(indexrelid, 'pg_class') AS comment,
          (SELECT inhparent::regclass::text FROM pg_inherits WHERE inhrelid = indexrelid) AS parent,
          ARRAY(SELECT attstattarget FROM pg_attribute WHERE attrelid = indexrelid ORDER BY attnum) AS targets,

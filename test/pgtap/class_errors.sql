@@ -10,8 +10,11 @@ CREATE TABLE t (k int8, email citext, address address, path ltree, place point, 
                 code char(3));
 CREATE TABLE parted (LIKE t) PARTITION BY HASH (k);
 
+-- From 17 on some of these errors qualify every name.
+CREATE FUNCTION said(statement text) RETURNS text LANGUAGE sql
+  RETURN regexp_replace(outcome(statement), '(public|scratch)\.(?=citext|address|learned)', '', 'g');
 CREATE FUNCTION refused(columns text, error text) RETURNS SETOF text LANGUAGE sql AS $$
-  SELECT matches(outcome(format('CREATE INDEX ON %s USING learned_bin (%s)', tab, columns)), error,
+  SELECT matches(said(format('CREATE INDEX ON %s USING learned_bin (%s)', tab, columns)), error,
                  format('%s (%s) is refused', tab, columns))
   FROM unnest('{t,parted}'::text[]) tab
 $$;
@@ -35,7 +38,7 @@ SELECT matches(outcome('CREATE TABLE lone (path ltree, EXCLUDE USING learned_bin
 CREATE INDEX t_k ON t USING learned_bin (k);
 SELECT matches(outcome('ALTER TABLE t ALTER k TYPE ltree USING NULL'), $$column "k" of type ltree.*add_type\('ltree'\)$$,
                'and a change to a type with no class');
-SELECT matches(outcome('ALTER TABLE t ALTER k TYPE citext'), $$column "k" of type citext.*add_type\('citext'\)$$,
+SELECT matches(said('ALTER TABLE t ALTER k TYPE citext'), $$column "k" of type citext.*add_type\('citext'\)$$,
                'or to one that would take another''s');
 SELECT is(outcome('ALTER TABLE t ALTER word TYPE ltree USING NULL'), 'ok', 'other columns may change');
 

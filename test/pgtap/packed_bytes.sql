@@ -17,6 +17,7 @@ CREATE INDEX ON t USING learned_bin (i) WITH (leaf = :leaf);
 CREATE INDEX ON t USING learned_bin (k) WITH (leaf = :leaf, fillfactor = 60);
 CREATE INDEX ON t USING learned_bin (seldom) WITH (leaf = :leaf);
 CREATE INDEX ON t USING learned_bin (token, i DESC) INCLUDE (k) WITH (leaf = :leaf);
+CREATE INDEX ON t USING learned_bin ((token::text), (k / 100.0));
 CREATE VIEW indexes AS SELECT indexrelid::regclass AS index FROM pg_index WHERE indrelid = 't'::regclass;
 SELECT foretells(index, 1) FROM indexes;
 INSERT INTO t SELECT i, noise(i), md5((i / 5)::text)::uuid, CASE WHEN i % 3 = 0 THEN i END FROM generate_series(1, 60000) i;

@@ -23,11 +23,23 @@ sub refused_ok ($table, $columns, $error) {
 }
 
 for my $table (qw(t parted)) {
-  refused_ok($table, 'k, email',      qr/column "email".*SELECT learned_bin_add_type\('citext'\)/s);
+  refused_ok($table, 'k, email',      qr/column "email".*learned_bin_add_type\('\S*citext'\)/s);
   refused_ok($table, 'k, path',       qr/column "path".*SELECT learned_bin_add_type\('ltree'\)/s);
   refused_ok($table, '(path || path)', qr/in column 1.*SELECT learned_bin_add_type\('ltree'\)/s);
   refused_ok($table, 'place',         qr/column "place" of type point/);
   refused_ok($table, 'k text_ops',    qr/column "k" of type bigint/);
+}
+
+# The names mean what they do to the statement, though the server acts as the table's owner by then.
+$node->sql(<<~'SQL');
+  CREATE ROLE keeper;
+  CREATE SCHEMA AUTHORIZATION CURRENT_USER;
+  CREATE TABLE t (path text);
+  ALTER TABLE t OWNER TO keeper;
+  ALTER TABLE public.t OWNER TO keeper
+  SQL
+for my $index ('t USING learned_bin (path)', 'public.t USING learned_bin (email text_pattern_ops)') {
+  is(($node->psql('postgres', "CREATE INDEX ON $index"))[2], '', "$index is accepted");
 }
 
 $node->stop_ok;

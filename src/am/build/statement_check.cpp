@@ -2,6 +2,7 @@
 
 #include "am/build/column_classes.hpp"
 #include "am/server/planner.hpp"
+#include "am/server/statement_scope.hpp"
 #include "am/server/versions.hpp"
 
 #pragma GCC visibility push(default)
@@ -123,7 +124,8 @@ void check_loading_statement() {
       list_length(portal->stmts) != 1) {
     return;
   }
-  check_statement(linitial_node(PlannedStmt, portal->stmts)->utilityStmt, nullptr);
+  in_statement_scope(
+      [&] { check_statement(linitial_node(PlannedStmt, portal->stmts)->utilityStmt, nullptr); });
 }
 
 }  // namespace learned_bin

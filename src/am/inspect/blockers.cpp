@@ -3,7 +3,6 @@
 #include "am/build/column_classes.hpp"
 #include "am/inspect/counterpart.hpp"
 #include "am/inspect/sql_text.hpp"
-#include "am/keys/key_type.hpp"
 #include "am/server/versions.hpp"
 
 #pragma GCC visibility push(default)
@@ -56,23 +55,6 @@ const char* class_blocker(const Inspected& opened, int at) {
                       ? psprintf("type %s", format_type_be(getBaseType(type)))
                       : psprintf("operator class %s", generate_opclass_name(own)),
                   statement_that_mirrors(lacking));
-}
-
-// What no key family can store.
-const char* width_blocker(const Inspected& btree) {
-  std::size_t bytes = 0;
-  for (int at = 0; at < IndexRelationGetNumberOfAttributes(btree.index); ++at) {
-    const FormData_pg_attribute column = *TupleDescAttr(btree.index->rd_att, at);
-    const bool is_key = at < IndexRelationGetNumberOfKeyAttributes(btree.index);
-    if (is_key ? !is_key_type(btree.index->rd_opcintype[at]) : !is_storable(column)) {
-      return psprintf("%s has type %s, which learned_bin cannot index", column_in_words(btree, at),
-                      format_type_be(getBaseType(source_type(btree, at))));
-    }
-    bytes += column.attlen;
-  }
-  if (bytes <= wide::kMaxValueBytes) return nullptr;
-  return psprintf("its columns take %zu bytes, and learned_bin allows %zu", bytes,
-                  wide::kMaxValueBytes);
 }
 
 // One of the objects that DROP INDEX would refuse to leave behind.
@@ -169,7 +151,7 @@ const char* column_blocker(const Inspected& opened) {
   for (int at = 0; at < IndexRelationGetNumberOfKeyAttributes(opened.index); ++at) {
     if (const char* blocker = class_blocker(opened, at)) return blocker;
   }
-  return is_btree(opened) ? width_blocker(opened) : nullptr;
+  return nullptr;
 }
 
 const char* find_blocker(IndexTree tree) {

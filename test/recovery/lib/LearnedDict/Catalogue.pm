@@ -18,6 +18,13 @@ my %KEY_OF_TYPE = (
   timestamptz => q{timestamptz '2000-01-01 UTC' + n * interval '1 hour'});
 
 sub create_catalogue ($node) {
+  $node->sql(<<~'SQL');
+    CREATE EXTENSION citext;
+    SELECT learned_bin_add_type('citext');
+    CREATE TABLE mirrored AS
+      SELECT (chr(65 + n % 2 * 32 + n % 26) || n)::citext AS k FROM generate_series(1, 2000) n;
+    CREATE INDEX ON mirrored USING learned_bin (k)
+    SQL
   for my $leaf (leaf_kinds) {
     $node->sql(<<~"SQL") for sort keys %KEY_OF_TYPE;
       CREATE TABLE ${leaf}_$_ AS SELECT ($KEY_OF_TYPE{$_})::$_ AS k FROM generate_series(1, 2000) n;
