@@ -47,7 +47,10 @@ class Batch {
   void lock_no_keys() { locks_keys_ = false; }
 
   // For a reader that takes neither values nor positions from the entries.
-  void need_only_tids() { needs_rows_ = false; }
+  void need_only_tids(bool only = true) { needs_rows_ = !only; }
+
+  // No batch has more.
+  static constexpr std::size_t most_entries() { return kLastLimit + kMaxTail; }
 
   void release();
 
