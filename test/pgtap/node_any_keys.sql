@@ -79,10 +79,16 @@ SELECT is_served('Offset', false,
   'SELECT [a], [b] FROM (SELECT * FROM TAB ORDER BY <a>, <b> DESC OFFSET 1200 LIMIT 30) _',
   'SELECT [a], [b] FROM (SELECT a, b FROM TAB ORDER BY <a> DESC, <b> OFFSET 1400 LIMIT 30) _');
 
+-- Some pages are no longer all-visible, and some leaves have new entries.
+SELECT format('DELETE FROM %1$I WHERE id %% 900 < 9; UPDATE %1$I SET b = a WHERE id %% 1100 < 5', name) FROM kinds \gexec
+SELECT is_served('Offset', false,
+  'SELECT [a], [b] FROM (SELECT * FROM TAB ORDER BY <a>, <b> DESC OFFSET (SELECT count(id) - 20 FROM TAB)) _',
+  'SELECT [a], [b] FROM (SELECT a, b FROM TAB ORDER BY <a> DESC, <b> OFFSET (SELECT count(id) - 90 FROM TAB) LIMIT 30) _');
+
 -- All but a few of the first rows are dead.
 SELECT format('DELETE FROM %1$I WHERE id %% 97 > 0 AND id IN (SELECT id FROM %1$I ORDER BY %2$s LIMIT (SELECT count(*) * 0.8 FROM %1$I))',
               name, format(sorted, 'b')) FROM kinds \gexec
 SELECT is_served('Merge', true, 'SELECT id, b FROM (SELECT * FROM TAB ORDER BY <b>, id LIMIT 100) _');
-SELECT is_served('Offset', false, 'SELECT [a], [b] FROM (SELECT * FROM TAB ORDER BY <a>, <b> DESC OFFSET 280 LIMIT 30) _');
+SELECT is_served('Offset', false, 'SELECT [a], [b] FROM (SELECT * FROM TAB ORDER BY <a>, <b> DESC OFFSET 250 LIMIT 30) _');
 
 SELECT * FROM finish();

@@ -33,7 +33,7 @@ class RowPasser {
     Stretch<Coordinate> stretch;
     while (pass_batch() && allowance.lets_go_on(std::exchange(fetches_, 0)) &&
            cursor_.find_batch(forward_, stretch) && !stretch.uncertain) {
-      if (!pass_leaf(stretch)) cursor_.read_batch(stretch, forward_);
+      if (!pass_leaf(stretch)) read_batch(stretch);
     }
     scan_->xs_want_itup = wants_values;
     visible_.release();
@@ -48,6 +48,16 @@ class RowPasser {
   // than a few of them, and one for every so many entries.
   static constexpr std::size_t kFewPages = 16;
   static constexpr std::size_t kEntriesForPage = 4;
+
+  // Values are slow to unpack, but only they can tell a place within a batch. They are left out of
+  // one that is likely to be passed whole, which it then must be.
+  void read_batch(Stretch<Coordinate>& stretch) {
+    has_only_tids_ = !Index::kFixedWidth && has_passed_batch_ &&
+                     left_ > static_cast<std::int64_t>(Batch<Index>::most_entries());
+    batch_.need_only_tids(has_only_tids_);
+    has_passed_batch_ |= cursor_.read_batch(stretch, forward_);
+    batch_.need_only_tids(false);
+  }
 
   // Whether it is to go on after the batch.
   bool pass_batch() {
@@ -69,11 +79,16 @@ class RowPasser {
         continue;
       }
       pages += std::exchange(visited, block) != block ? 1 : 0;
-      if (pages > kFewPages + passed / kEntriesForPage) break;
+      if (!has_only_tids_ && are_many(pages, passed)) break;
       left_ -= is_visible_in_table(entry) ? 1 : 0;
     }
     cursor_.pass(passed, forward_);
-    return passed == rest.size() && left_ > 0;
+    assert(!has_only_tids_ || passed == rest.size());
+    return passed == rest.size() && left_ > 0 && !are_many(pages, passed);
+  }
+
+  static bool are_many(std::size_t pages, std::size_t entries) {
+    return pages > kFewPages + entries / kEntriesForPage;
   }
 
   bool is_all_visible(BlockNumber block) {
@@ -134,6 +149,8 @@ class RowPasser {
   VisibleBlocks visible_;
   std::int64_t left_ = 0;
   std::uint64_t fetches_ = 0;
+  bool has_passed_batch_ = false;  // that it read itself
+  bool has_only_tids_ = false;
 };
 
 }  // namespace
