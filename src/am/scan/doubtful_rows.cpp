@@ -12,10 +12,11 @@ constexpr std::size_t kMostRoom = std::size_t{1} << 24;
 
 }  // namespace
 
-void DoubtfulRows::aim_at(IndexScanDesc scan) {
+void DoubtfulRows::aim_at(IndexScanDesc scan, Taker* taker) {
   assert(waiting_ == 0 && IsMVCCSnapshot(scan->xs_snapshot));
   release();
   scan_ = scan;
+  taker_ = taker;
   sampled_ = dead_in_sample_ = to_refuse_ = 0;
 }
 
@@ -47,8 +48,11 @@ void DoubtfulRows::look_up() {
     ItemPointerData tid = decode_tid(ListedRow(row).tid());
     bool has_more = false;
     bool is_dead = false;
-    visible_ += table_index_fetch_tuple(scan_->xs_heapfetch, &tid, scan_->xs_snapshot, row_,
-                                        &has_more, &is_dead);
+    if (table_index_fetch_tuple(scan_->xs_heapfetch, &tid, scan_->xs_snapshot, row_, &has_more,
+                                &is_dead)) {
+      ++visible_;
+      if (taker_ != nullptr) taker_->take(row_);
+    }
     dead_in_sample_ += is_dead ? 1 : 0;
   }
   ExecClearTuple(row_);

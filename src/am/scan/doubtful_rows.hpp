@@ -1,5 +1,6 @@
-// Rows of a count for which the visibility map does not vouch. They are put aside and looked up in
-// the table's order. An MVCC snapshot cannot see a row that has reused a TID, so they need no pin.
+// Rows of an aggregate for which the visibility map does not vouch. They are put aside and looked
+// up in the table's order. An MVCC snapshot cannot see a row that has reused a TID, so they need no
+// pin.
 #pragma once
 
 #include "am/scan/row_list.hpp"
@@ -9,8 +10,17 @@ namespace learned_bin {
 
 class DoubtfulRows {
  public:
+  // Is given each row that the snapshot sees, whenever rows are looked up.
+  class Taker {
+   public:
+    virtual void take(TupleTableSlot* table_row) = 0;
+
+   protected:
+    ~Taker() = default;
+  };
+
   // No row may be waiting.
-  void aim_at(IndexScanDesc scan);
+  void aim_at(IndexScanDesc scan, Taker* taker = nullptr);
   void release();
 
   // Takes no more than so many between two calls of take_fetches().
@@ -25,11 +35,17 @@ class DoubtfulRows {
     }
     if (fetches_ + waiting_ >= most_) [[unlikely]]
       return false;
+    insist_on(tid);
+    return true;
+  }
+  // For a row that the scan has passed already.
+  void insist_on(std::uint64_t tid) {
     if (waiting_ == room_.size()) [[unlikely]]
       make_room();
     room_[waiting_++] = ListedRow::store(tid, 0, false);
-    return true;
   }
+  [[nodiscard]] bool is_refusing() const { return to_refuse_ > 0; }
+  [[nodiscard]] std::size_t waiting() const { return waiting_; }
 
   // How many of the rows put aside since the last call the snapshot sees.
   std::uint64_t take_visible() {
@@ -44,6 +60,7 @@ class DoubtfulRows {
 
   MemoryContext owner_ = CurrentMemoryContext;
   IndexScanDesc scan_ = nullptr;
+  Taker* taker_ = nullptr;
   TupleTableSlot* row_ = nullptr;
   std::span<page::Entry> room_;  // with as much again behind it, for the sort
   std::size_t waiting_ = 0;

@@ -7,10 +7,12 @@
 namespace learned_bin {
 namespace {
 
-// In rows of a sequential scan: to look up a row, to move to its page, and to hash a row's group.
+// In rows of a sequential scan: to look up a row, to move to its page, to hash a row's group,
+// and to sort a row for DISTINCT.
 constexpr double kLookupWork = 2.5;
 constexpr double kPageWork = 6;
 constexpr double kHashingWork = 1;
+constexpr double kSortingWork = 3;
 
 // Below this, the two ways differ by less than it takes to plan the second.
 constexpr double kLeastEntries = 2000;
@@ -23,12 +25,12 @@ constexpr double kRowsInSweep = 131072;
 
 }  // namespace
 
-void CountFallback::weigh(const IndexPath& scan, double runs) {
+void AggregateFallback::weigh(const IndexPath& scan, double runs) {
   const RelOptInfo& table = *scan.path.parent;
   const double entries = entries_in(scan);
   const double visits = std::min(entries, std::max(runs, entries / kRowsInSweep) * table.pages);
   work_if_all_changed_ += entries * kLookupWork + visits * kPageWork;
-  counted_ = bms_add_member(counted_, static_cast<int>(table.relid));
+  weighed_ = bms_add_member(weighed_, static_cast<int>(table.relid));
   rows_ += table.tuples;
   entries_ += entries;
   pages_ += table.pages;
@@ -44,8 +46,8 @@ void CountFallback::weigh(const IndexPath& scan, double runs) {
   }
 }
 
-int CountFallback::workers(const RelOptInfo& grouped) const {
-  if (!grouped.consider_parallel || !fallback_may_gather(root_)) return 0;
+int AggregateFallback::workers(const RelOptInfo& grouped) const {
+  if (!shape_.is_partial() || !grouped.consider_parallel || !fallback_may_gather(root_)) return 0;
   for (const RelOptInfo* member : members_.all()) {
     if (!member->consider_parallel) return 0;
   }
@@ -55,19 +57,20 @@ int CountFallback::workers(const RelOptInfo& grouped) const {
                                  max_parallel_workers_per_gather);
 }
 
-double CountFallback::work(const RelOptInfo& grouped) const {
+double AggregateFallback::work(const RelOptInfo& grouped) const {
+  if (!shape_.is_partial()) return rows_ * (1 + kSortingWork);
   const double serial = rows_ * (1 + (root_->parse->groupClause != NIL ? kHashingWork : 0));
   return serial / (1 + 0.5 * workers(grouped));
 }
 
-void CountFallback::describe(const RelOptInfo& grouped, CountPlan& plan) const {
+void AggregateFallback::describe(const RelOptInfo& grouped, AggregatePlan& plan) const {
   plan.fallback_work = work(grouped);
   plan.most_changed = plan.fallback_work / work_if_all_changed_;
   plan.expected_rows = entries_;
-  plan.counts_whole_tables = entries_ >= rows_;
+  plan.reads_whole_tables = entries_ >= rows_ && plan.reading != Reading::kSkipsRuns;
 }
 
-Path* CountFallback::sequential_scans(int workers) const {
+Path* AggregateFallback::sequential_scans(int workers) const {
   List* scans = NIL;
   for (RelOptInfo* member : members_.all()) {
     Path* scan = create_seqscan_path(root_, member, nullptr, workers);
@@ -77,26 +80,37 @@ Path* CountFallback::sequential_scans(int workers) const {
   return workers > 0 ? members_.append_partial(scans, workers) : members_.append(scans);
 }
 
-Path* CountFallback::path_for(const Path& count, const GroupPathExtraData& grouping,
-                              double groups) const {
-  RelOptInfo* grouped = count.parent;
+Path* AggregateFallback::path_for(const Path& node, const GroupPathExtraData& grouping,
+                                  double groups) const {
+  RelOptInfo* grouped = node.parent;
   const bool is_grouped = group_clauses(root_) != NIL;
   // Where a btree would be scanned, the estimate of the rows may be far too high, and a sequential
   // scan far slower. Nor can that stop after the first groups.
   if (!enable_seqscan || rows_ < kLeastEntries || cost_on_btree_ < sequential_cost_ ||
-      (is_grouped && count.pathkeys != NIL && root_->tuple_fraction > 0) ||
-      (is_grouped && (grouping.flags & GROUPING_CAN_USE_HASH) == 0) ||
+      (is_grouped && node.pathkeys != NIL && root_->tuple_fraction > 0) ||
+      (is_grouped && shape_.is_partial() && (grouping.flags & GROUPING_CAN_USE_HASH) == 0) ||
       work(*grouped) >= work_if_all_changed_) {
     return nullptr;
   }
   for (RelOptInfo* member : members_.all()) {
     if (has_subqueries(*member)) return nullptr;
-    // One that is not counted may be cheap only by its own plan.
-    if (!bms_is_member(static_cast<int>(member->relid), counted_) &&
+    // One that is not read through our index may be cheap only by its own plan.
+    if (!bms_is_member(static_cast<int>(member->relid), weighed_) &&
         rows_read_by(member->cheapest_total_path) < member->tuples) {
       return nullptr;
     }
   }
+  Path* path =
+      shape_.is_partial()
+          ? partial_aggregate(node, groups)
+          : &create_projection_path(root_, grouped, sequential_scans(0), node.pathtarget)->path;
+  return node.pathkeys == NIL ? path
+                              : &create_sort_path(root_, grouped, path, node.pathkeys, -1)->path;
+}
+
+Path* AggregateFallback::partial_aggregate(const Path& node, double groups) const {
+  RelOptInfo* grouped = node.parent;
+  const bool is_grouped = group_clauses(root_) != NIL;
   const int helpers = workers(*grouped);
   const AggStrategy strategy = is_grouped                         ? AGG_HASHED
                                : root_->parse->groupClause != NIL ? AGG_SORTED
@@ -104,15 +118,14 @@ Path* CountFallback::path_for(const Path& count, const GroupPathExtraData& group
   AggClauseCosts costs{};
   get_agg_clause_costs(root_, AGGSPLIT_INITIAL_SERIAL, &costs);
   Path* path =
-      &create_agg_path(root_, grouped, sequential_scans(helpers), count.pathtarget, strategy,
+      &create_agg_path(root_, grouped, sequential_scans(helpers), node.pathtarget, strategy,
                        AGGSPLIT_INITIAL_SERIAL, group_clauses(root_), NIL, &costs, groups)
            ->path;
   if (helpers > 0) {
     double rows = groups * helpers;
-    path = &create_gather_path(root_, grouped, path, count.pathtarget, nullptr, &rows)->path;
+    path = &create_gather_path(root_, grouped, path, node.pathtarget, nullptr, &rows)->path;
   }
-  return count.pathkeys == NIL ? path
-                               : &create_sort_path(root_, grouped, path, count.pathkeys, -1)->path;
+  return path;
 }
 
 }  // namespace learned_bin

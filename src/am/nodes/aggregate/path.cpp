@@ -1,8 +1,9 @@
-#include "am/keys/shared_prefix.hpp"
-#include "am/nodes/aggregate/aggregate.hpp"
+#include "am/nodes/aggregate/cost.hpp"
 #include "am/nodes/aggregate/fallback.hpp"
+#include "am/nodes/aggregate/formula.hpp"
+#include "am/nodes/aggregate/plan.hpp"
+#include "am/nodes/aggregate/run_shape.hpp"
 #include "am/plan/cost.hpp"
-#include "am/plan/scan_paths.hpp"
 #include "am/server/settings.hpp"
 
 namespace learned_bin {
@@ -11,113 +12,14 @@ namespace {
 // For each table or partition. Fewer are not worth the planning.
 constexpr double kLeastRows = 64;
 
-// The node's columns, as count.hpp describes them.
-class Counts {
- public:
-  explicit Counts(const PathTarget& input) : input_(input) {}
+// Counting runs of fewer entries may take longer than to read their columns.
+constexpr double kShortRun = 100;
 
-  // These two return false for what the node cannot do.
-  bool add_column(Expr* column, Index group) {
-    if (!IsA(column, Var) || !add_input(column)) return false;
-    add_column_to_pathtarget(target_, column, group);
-    return true;
-  }
-
-  bool add_count(const Aggref& count) {
-    if ((count.aggfnoid != F_COUNT_ && count.aggfnoid != F_COUNT_ANY) || count.aggorder != NIL ||
-        count.aggdistinct != NIL || count.aggfilter != nullptr) {
-      return false;
-    }
-    Expr* counted = count.args != NIL ? linitial_node(TargetEntry, count.args)->expr : nullptr;
-    if (counted == nullptr || (IsA(counted, Const) && !castNode(Const, counted)->constisnull)) {
-      inputs_ = lappend_int(inputs_, 0);
-    } else if (!IsA(counted, Var) || !add_input(counted)) {
-      return false;
-    }
-    Aggref* partial = shallow_copy(count);
-    mark_partial_aggref(partial, AGGSPLIT_INITIAL_SERIAL);
-    add_column_to_pathtarget(target_, &partial->xpr, 0);
-    return true;
-  }
-
-  [[nodiscard]] PathTarget* target() const { return target_; }
-  [[nodiscard]] List* inputs() const { return inputs_; }
-
-  // What the entries of a run share, in a scan with the input's columns. Nothing if one is no key.
-  [[nodiscard]] std::optional<SharedPrefix> prefix_in(const IndexPath& scan) const {
-    const std::span<const int> keys(scan.indexinfo->indexkeys, scan.indexinfo->nkeycolumns);
-    SharedPrefix prefix;
-    for (int at = 0; at < list_length(inputs_); ++at) {
-      if (list_nth_int(inputs_, at) == 0) continue;
-      void* column = list_nth(scan.path.pathtarget->exprs, list_nth_int(inputs_, at) - 1);
-      if (!IsA(column, Var)) return std::nullopt;
-      const auto key = std::ranges::find(keys, castNode(Var, column)->varattno);
-      if (key == keys.end()) return std::nullopt;
-      prefix.include(static_cast<int>(key - keys.begin()) + 1,
-                     !IsA(list_nth(target_->exprs, at), Aggref));
-    }
-    return prefix;
-  }
-
- private:
-  bool add_input(Expr* column) {
-    for (int at = 0; at < list_length(input_.exprs); ++at) {
-      if (!equal(list_nth(input_.exprs, at), column)) continue;
-      inputs_ = lappend_int(inputs_, at + 1);
-      return true;
-    }
-    return false;
-  }
-
-  const PathTarget& input_;
-  PathTarget* target_ = create_empty_pathtarget();
-  List* inputs_ = NIL;
-};
-
-// Gathers all that the grouped output and HAVING are made from.
-bool gather(PlannerInfo* root, const PathTarget& output, Node* having, Counts& counts) {
-  List* others = having != nullptr ? lappend(NIL, having) : NIL;
-  for (int at = 0; at < list_length(output.exprs); ++at) {
-    auto* expression = static_cast<Expr*>(list_nth(output.exprs, at));
-    const Index group = output.sortgrouprefs != nullptr ? output.sortgrouprefs[at] : 0;
-    if (group == 0 || get_sortgroupref_clause_noerr(group, group_clauses(root)) == nullptr) {
-      others = lappend(others, expression);
-    } else if (!counts.add_column(expression, group)) {
-      return false;
-    }
-  }
-  List* parts = pull_var_clause(
-      as_node(others), PVC_INCLUDE_AGGREGATES | PVC_RECURSE_WINDOWFUNCS | PVC_INCLUDE_PLACEHOLDERS);
-  for (Expr* part : each<Expr>(list_concat_unique(NIL, parts))) {
-    if (list_member(counts.target()->exprs, part)) continue;
-    if (IsA(part, Aggref) ? !counts.add_count(*castNode(Aggref, part))
-                          : !counts.add_column(part, 0)) {
-      return false;
-    }
-  }
-  set_pathtarget_cost_width(root, counts.target());
-  return true;
-}
-
-// Leaves the scan with the rows that it still returns, and the cost of those and of the counting.
-void charge_for_counting(IndexPath& scan, double runs) {
-  const IndexOptInfo& index = *scan.indexinfo;
-  const double entries = entries_in(scan);
-  const double counted = (entries - runs) * index.rel->allvisfrac;
-  // A run unpacks the leaves at its ends, and one page that is not all-visible may spoil any leaf.
-  const double unpacked = index.rel->allvisfrac < 1
-                              ? counted
-                              : std::min(counted, 2 * runs * index.tuples / leaves_of(index));
-  const double leaves = scan.indexselectivity * leaves_of(index);
-  Path& path = scan.path;
-  path.total_cost += (unpacked + leaves * kLookupCost) * cpu_operator_cost -
-                     counted * (cpu_index_tuple_cost + cpu_tuple_cost);
-  path.total_cost = std::max(path.total_cost, path.startup_cost);
-  path.rows = clamp_row_est(entries - counted);
-}
+// Of parallel_setup_cost. Workers take as long to start as the node takes for millions of rows.
+constexpr double kLeastWorkForWorkers = 20;
 
 // With nothing to search for or to return, only the smallest is worth trying.
-List* indexes_to_count(PlannerInfo* root, const RelOptInfo& member) {
+List* indexes_to_read(PlannerInfo* root, const RelOptInfo& member) {
   const bool any_will_do = member.baserestrictinfo == NIL && member.reltarget->exprs == NIL;
   List* indexes = NIL;
   for (IndexOptInfo* index : each<IndexOptInfo>(member.indexlist)) {
@@ -131,116 +33,337 @@ List* indexes_to_count(PlannerInfo* root, const RelOptInfo& member) {
   return indexes;
 }
 
-Path* best_counted_scan(PlannerInfo* root, const MemberTables& members, RelOptInfo* member,
-                        const Counts& counts, ScanDirection direction, CountFallback& fallback) {
-  IndexPath* best = nullptr;
-  IndexPath best_uncounted{};
-  double best_runs = 0;
-  for (IndexOptInfo* index : each<IndexOptInfo>(indexes_to_count(root, *member))) {
-    List* order = root->group_pathkeys != NIL ? build_index_pathkeys(root, index, direction) : NIL;
-    IndexPath* scan = ordered_scan(root, index, order, direction);
-    if (filter_of(*scan) != NIL) continue;
-    scan->path.pathtarget = members.target_of(member);
-    const std::optional<SharedPrefix> prefix = counts.prefix_in(*scan);
-    if (!prefix) continue;
-    // An Append would want the column of each later key.
-    const bool in_order = pathkeys_contained_in(root->group_pathkeys, scan->path.pathkeys);
-    scan->path.pathkeys = in_order ? root->group_pathkeys : NIL;
-    const IndexPath uncounted = *scan;
-    const double runs = runs_in(root, *scan, prefix->columns - (prefix->last_by_value ? 0 : 1));
-    charge_for_counting(*scan, runs);
-    if (best != nullptr && compare_path_costs(&scan->path, &best->path, TOTAL_COST) >= 0) continue;
-    best = scan;
-    best_uncounted = uncounted;
-    best_runs = runs;
-  }
-  if (best == nullptr) return nullptr;
-  fallback.weigh(best_uncounted, best_runs);
-  return &best->path;
+// The columns from which the table's output is made. The node works out any expression itself.
+PathTarget* columns_behind(PlannerInfo* root, PathTarget* output) {
+  bool has_only_columns = true;
+  for (const Expr* expression : each<Expr>(output->exprs)) has_only_columns &= IsA(expression, Var);
+  if (has_only_columns) return output;
+  PathTarget* columns = create_empty_pathtarget();
+  add_new_columns_to_pathtarget(columns, pull_var_clause(as_node(output->exprs), 0));
+  return set_pathtarget_cost_width(root, columns);
 }
 
-Plan* make_count_plan(PlannerInfo* /*root*/, RelOptInfo* /*grouped*/, CustomPath* path,
-                      List* output, List* /*conditions*/, List* children) {
-  CustomScan* node = make_custom_plan(count_node(), output, deep_copy(output), children, 1);
-  node->custom_private = path->custom_private;
-  return &node->scan.plan;
-}
+// A scan as the node would read it.
+struct ReadScan {
+  IndexPath* path;
+  IndexPath as_planned;
+  double runs;
+  Cost shared_work;
+  bool turns_round;
+};
 
-CustomPath* count_path(PlannerInfo* root, RelOptInfo* grouped, const Counts& counts, Path* input) {
-  static const CustomPathMethods kMethods{count_node().CustomName, make_count_plan, nullptr};
-  CustomPath* node = make_custom_path(kMethods, grouped, counts.target(), lappend(NIL, input));
-  Path& path = node->path;
-  path.rows = input->rows;
-  path.startup_cost = input->startup_cost;
-  path.total_cost = input->total_cost + input->rows * cpu_tuple_cost;
-  if (pathkeys_contained_in(root->group_pathkeys, input->pathkeys)) {
-    path.pathkeys = root->group_pathkeys;
-  }
-  return node;
-}
+// One for each member.
+struct ReadScans {
+  List* paths = NIL;
+  Vector<ReadScan> ours;
+  Path* all = nullptr;
+};
 
-void add_sums(PlannerInfo* root, RelOptInfo* grouped, const GroupPathExtraData& grouping,
-              double groups, Path* counts) {
-  AggClauseCosts costs{};
-  get_agg_clause_costs(root, AGGSPLIT_FINAL_DESERIAL, &costs);
-  const auto add = [&](AggStrategy strategy, Path* input) {
-    add_path(grouped, &create_agg_path(root, grouped, input, grouped->reltarget, strategy,
-                                       AGGSPLIT_FINAL_DESERIAL, group_clauses(root),
-                                       reinterpret_cast<List*>(grouping.havingQual), &costs, groups)
-                           ->path);
-  };
-  if (root->parse->groupClause == NIL) return add(AGG_PLAIN, counts);
-  if ((grouping.flags & GROUPING_CAN_USE_HASH) != 0 && group_clauses(root) != NIL) {
-    add(AGG_HASHED, counts);
+// Offers the node for each way of reading.
+class AggregatePaths {
+ public:
+  AggregatePaths(PlannerInfo* root, RelOptInfo* table, const MemberTables& members,
+                 std::span<List* const> indexes, const QueryShape& shape, RelOptInfo* grouped,
+                 const GroupPathExtraData& grouping)
+      : root_(root),
+        table_(table),
+        members_(members),
+        indexes_(indexes),
+        shape_(shape),
+        grouped_(grouped),
+        grouping_(grouping),
+        input_(columns_behind(root, table->reltarget)),
+        groups_(estimate(get_sortgrouplist_exprs(group_clauses(root), grouping.targetList))) {}
+
+  // Returns the most rows that the node makes for each of the table's; or nothing if it cannot.
+  std::optional<double> add_by_runs(Reading reading, const CustomScanMethods& methods,
+                                    bool offers) {
+    std::optional<double> share;
+    for (const ScanDirection direction : {ForwardScanDirection, BackwardScanDirection}) {
+      const ReadScans scans = scans_for(reading, direction);
+      if (scans.all == nullptr) break;
+      share = scans.all->rows / table_->rows;
+      if (!offers) break;
+      CustomPath* node = node_over(methods, scans.all);
+      Path& path = node->path;
+      path.rows = scans.all->rows;
+      path.startup_cost = scans.all->startup_cost;
+      path.total_cost = scans.all->total_cost + path.rows * cpu_tuple_cost;
+      if (pathkeys_contained_in(root_->group_pathkeys, scans.all->pathkeys)) {
+        path.pathkeys = root_->group_pathkeys;
+      }
+      node->custom_private = bound_loss(*node, reading, scans).store();
+      add_last_step(&path);
+      // The other direction can only spare a sort, or the second search of each run.
+      if (std::ranges::none_of(scans.ours.items(), &ReadScan::turns_round) &&
+          (!members_.is_table_itself() || path.pathkeys == root_->group_pathkeys)) {
+        break;
+      }
+    }
+    return share;
   }
-  if ((grouping.flags & GROUPING_CAN_USE_SORT) == 0) return;
-  if (counts->pathkeys != root->group_pathkeys) {
-    counts = &create_sort_path(root, grouped, counts, root->group_pathkeys, -1)->path;
+
+  void add_by_columns() {
+    const ReadScans scans = scans_for(Reading::kColumns, ForwardScanDirection);
+    if (scans.all == nullptr) return;
+    const double groups = shape_.is_partial() ? groups_ : estimate(shape_.keys());
+    CustomPath* node = columns_node(scans.all, groups, table_->rows);
+    node->custom_private = bound_loss(*node, Reading::kColumns, scans).store();
+    add_last_step(&node->path);
+    add_parallel(scans, groups);
   }
-  add(AGG_SORTED, counts);
-}
+
+ private:
+  // MemberTables makes its paths with the table's output.
+  template <class Work>
+  auto with_input_as_output(Work work) const {
+    PathTarget* output = std::exchange(table_->reltarget, input_);
+    const auto result = work();
+    table_->reltarget = output;
+    return result;
+  }
+
+  [[nodiscard]] double estimate(List* keys) const {
+    return with_input_as_output([&] { return groups_among(root_, members_, *table_, keys); });
+  }
+
+  [[nodiscard]] ReadScans scans_for(Reading reading, ScanDirection direction) const {
+    const bool has_expressions = input_ != table_->reltarget;
+    return with_input_as_output([&] {
+      ReadScans scans;
+      std::size_t at = 0;
+      for (RelOptInfo* member : members_.all()) {
+        const std::optional<ReadScan> best = best_scan(member, indexes_[at++], reading, direction);
+        if (best) scans.ours.push(*best);
+        scans.paths = lappend(scans.paths, best              ? &best->path->path
+                                           : has_expressions ? sequential_scan(member)
+                                                             : members_.usual_path(member));
+      }
+      if (!scans.ours.items().empty()) scans.all = members_.append(scans.paths);
+      return scans;
+    });
+  }
+
+  // The planner's own choice may have dropped a column once it has worked out the expressions.
+  Path* sequential_scan(RelOptInfo* member) const {
+    Path* scan = create_seqscan_path(root_, member, nullptr, 0);
+    scan->pathtarget = members_.target_of(member);
+    return scan;
+  }
+
+  std::optional<ReadScan> best_scan(RelOptInfo* member, List* indexes, Reading reading,
+                                    ScanDirection direction) const {
+    std::optional<ReadScan> best;
+    for (IndexOptInfo* index : each<IndexOptInfo>(indexes)) {
+      const bool wants_order = reading != Reading::kColumns && root_->group_pathkeys != NIL;
+      List* order = wants_order ? build_index_pathkeys(root_, index, direction) : NIL;
+      IndexPath* path = ordered_scan(root_, index, order, direction);
+      path->path.pathtarget = members_.target_of(member);
+      // An Append would want the column of each later key.
+      const bool in_order = pathkeys_contained_in(root_->group_pathkeys, order);
+      path->path.pathkeys = in_order ? root_->group_pathkeys : NIL;
+      ReadScan scan{path, *path, 1, 0, false};
+      if (reading == Reading::kColumns ? !read_columns(scan) : !read_runs(scan, reading)) continue;
+      if (!best || compare_path_costs(&path->path, &best->path->path, TOTAL_COST) < 0) best = scan;
+    }
+    return best;
+  }
+
+  bool read_columns(ReadScan& scan) const {
+    for (const RestrictInfo* condition :
+         each<RestrictInfo>(scan.path->indexinfo->indrestrictinfo)) {
+      if (condition->pseudoconstant || !suits_formula(as_node(condition->clause))) return false;
+    }
+    scan.shared_work = charge_for_columns(root_, *scan.path, shape_);
+    return true;
+  }
+
+  bool read_runs(ReadScan& scan, Reading reading) const {
+    if (filter_of(*scan.path) != NIL) return false;
+    RunShape runs(reading);
+    for (int at = 0; at < shape_.columns().size(); ++at) {
+      const NodeColumn column = shape_.columns()[at];
+      if (column.value == nullptr) continue;
+      const std::optional<IndexKey> key = key_for(bare(column.value), *scan.path);
+      if (!key || !runs.include(column, *key)) return false;
+    }
+    const SharedPrefix prefix = runs.prefix();
+    scan.runs = runs_in(root_, *scan.path, prefix.columns - (prefix.last_by_value ? 0 : 1));
+    scan.turns_round = runs.wants_far_end(scan.path->indexscandir);
+    if (reading == Reading::kCountsRuns) {
+      charge_for_counting(*scan.path, scan.runs);
+      return true;
+    }
+    charge_for_skips(root_, *scan.path, scan.runs * (scan.turns_round ? 2 : 1));
+    return are_steerable(scan.path->indexinfo->indrestrictinfo);
+  }
+
+  // Takes a column of the input.
+  std::optional<IndexKey> key_for(const Expr* column, const IndexPath& scan) const {
+    const IndexOptInfo& index = *scan.indexinfo;
+    for (int at = 0; at < list_length(input_->exprs); ++at) {
+      void* own = list_nth(scan.path.pathtarget->exprs, at);
+      if (!equal(list_nth(input_->exprs, at), column) || !IsA(own, Var)) continue;
+      for (int key = 0; key < index.nkeycolumns; ++key) {
+        if (index.indexkeys[key] != castNode(Var, own)->varattno) continue;
+        return IndexKey{key + 1, index.opfamily[key], index.indexcollations[key],
+                        index.reverse_sort[key]};
+      }
+    }
+    return std::nullopt;
+  }
+
+  CustomPath* node_over(const CustomScanMethods& methods, Path* input) const {
+    return make_custom_path(path_methods_for(methods), grouped_, shape_.target(),
+                            lappend(NIL, input));
+  }
+
+  CustomPath* columns_node(Path* input, double groups, double input_rows) const {
+    CustomPath* node = node_over(aggregate_node(), input);
+    Path& path = node->path;
+    path.rows = rows_by_columns(shape_, std::min(groups, input_rows), input_rows);
+    // The rows of members that have no index to read are still in the input.
+    const Cost per_row = shape_.columns().size() * cpu_operator_cost;
+    path.startup_cost = input->total_cost + (input->rows + path.rows) * per_row;
+    path.total_cost = path.startup_cost + path.rows * 2 * cpu_tuple_cost;
+    return node;
+  }
+
+  // Gives the node its fallback, if one could be of use.
+  AggregatePlan bound_loss(CustomPath& node, Reading reading, const ReadScans& scans) const {
+    AggregateFallback fallback(root_, members_, shape_);
+    for (const ReadScan& scan : scans.ours.items()) fallback.weigh(scan.as_planned, scan.runs);
+    AggregatePlan plan{shape_.columns(), reading};
+    fallback.describe(*grouped_, plan);
+    attach_fallback(node, fallback.path_for(node.path, grouping_, groups_));
+    return plan;
+  }
+
+  [[nodiscard]] int workers_for(const ReadScans& scans) const {
+    Cost work = 0;
+    double pages = 0;
+    for (const ReadScan& scan : scans.ours.items()) {
+      const IndexOptInfo& index = *scan.path->indexinfo;
+      if (!scan.path->path.parallel_safe || !index.amcanparallel) return 0;
+      work += scan.shared_work;
+      pages += scan.path->indexselectivity * index.rel->pages;
+    }
+    if (!grouped_->consider_parallel || work < kLeastWorkForWorkers * parallel_setup_cost ||
+        std::ssize(scans.ours.items()) < members_.size()) {
+      return 0;
+    }
+    return compute_parallel_worker(*members_.all().begin(), pages, -1,
+                                   max_parallel_workers_per_gather);
+  }
+
+  void add_parallel(const ReadScans& scans, double groups) const {
+    const int workers = workers_for(scans);
+    if (workers == 0) return;
+    const double processes = workers + (parallel_leader_participation ? 1 : 0);
+    List* paths = NIL;
+    for (const ReadScan& scan : scans.ours.items()) {
+      Path& path = shallow_copy(*scan.path)->path;
+      path.parallel_aware = true;
+      path.parallel_workers = workers;
+      path.total_cost -= scan.shared_work * (1 - 1 / processes);
+      paths = lappend(paths, &path);
+    }
+    Path* input = with_input_as_output([&] { return members_.append_partial(paths, workers); });
+    CustomPath* node = columns_node(input, groups, table_->rows / processes);
+    node->path.parallel_workers = workers;
+    node->custom_private = AggregatePlan{shape_.columns()}.store();
+    double rows = node->path.rows * processes;
+    Path* gather =
+        &create_gather_path(root_, grouped_, &node->path, shape_.target(), nullptr, &rows)->path;
+
+    CustomPath* guard = node_over(aggregate_guard_node(), gather);
+    guard->path.rows = gather->rows;
+    guard->path.startup_cost = gather->startup_cost;
+    guard->path.total_cost = gather->total_cost;
+    AggregatePlan plan = bound_loss(*guard, Reading::kColumns, scans);
+    plan.columns = {};
+    plan.most_changed *= 1 + 0.5 * workers;
+    guard->custom_private = plan.store();
+    add_last_step(list_length(guard->custom_paths) > 1 ? &guard->path : gather);
+  }
+
+  void add_last_step(Path* input) const {
+    const AggSplit split = shape_.is_partial() ? AGGSPLIT_FINAL_DESERIAL : AGGSPLIT_SIMPLE;
+    AggClauseCosts costs{};
+    get_agg_clause_costs(root_, split, &costs);
+    const auto add = [&](AggStrategy strategy, Path* rows) {
+      add_path(grouped_,
+               &create_agg_path(root_, grouped_, rows, grouped_->reltarget, strategy, split,
+                                group_clauses(root_), reinterpret_cast<List*>(grouping_.havingQual),
+                                &costs, groups_)
+                    ->path);
+    };
+    if ((grouping_.flags & GROUPING_CAN_USE_HASH) != 0 && group_clauses(root_) != NIL) {
+      add(AGG_HASHED, input);
+    }
+    if ((grouping_.flags & GROUPING_CAN_USE_SORT) == 0) return;
+    // From 16 that order takes in the argument of a DISTINCT aggregate, which then relies on it.
+    if (input->pathkeys != root_->group_pathkeys) {
+      input = &create_sort_path(root_, grouped_, input, root_->group_pathkeys, -1)->path;
+    }
+    add(root_->parse->groupClause == NIL ? AGG_PLAIN : AGG_SORTED, input);
+  }
+
+  PlannerInfo* root_;
+  RelOptInfo* table_;
+  const MemberTables& members_;
+  std::span<List* const> indexes_;  // for each member
+  const QueryShape& shape_;
+  RelOptInfo* grouped_;
+  const GroupPathExtraData& grouping_;
+  PathTarget* input_;
+  double groups_;
+};
 
 }  // namespace
 
 void add_aggregate_paths(PlannerInfo* root, RelOptInfo* table, RelOptInfo* grouped,
                          const GroupPathExtraData& grouping) {
   const Query& query = *root->parse;
-  if (!settings.count || !query.hasAggs || query.groupingSets != NIL || query.hasTargetSRFs ||
-      table->rows < kLeastRows ||
+  // The server finds a lone min() or max() in one search.
+  if (!query.hasAggs || query.groupingSets != NIL || query.hasTargetSRFs ||
+      table->rows < kLeastRows || root->minmax_aggs != NIL ||
       (query.groupClause != NIL && equates_local_times_with_instants(root))) {
     return;
   }
   const MemberTables members(root, table);
   if (members.empty() || table->rows < kLeastRows * members.size()) return;
-  // Where foreign scans run side by side, the node could not tell whose row it has.
+  Vector<List*> indexes;
   for (const RelOptInfo* member : members.all()) {
-    if (member->fdwroutine != nullptr) return;
-  }
-  Counts counts(*table->reltarget);
-  if (!gather(root, *grouped->reltarget, grouping.havingQual, counts)) return;
-  List* columns = get_sortgrouplist_exprs(group_clauses(root), grouping.targetList);
-  const double groups =
-      columns == NIL ? 1 : estimate_num_groups(root, columns, table->rows, nullptr, nullptr);
-
-  for (const ScanDirection direction : {ForwardScanDirection, BackwardScanDirection}) {
-    List* scans = NIL;
-    bool counts_any = false;
-    CountFallback fallback(root, members);
-    for (RelOptInfo* member : members.all()) {
-      Path* scan = best_counted_scan(root, members, member, counts, direction, fallback);
-      counts_any |= scan != nullptr;
-      scans = lappend(scans, scan != nullptr ? scan : members.usual_path(member));
+    // Where foreign scans run side by side, the node could not tell whose row it has.
+    if (member->fdwroutine != nullptr ||
+        planner_rt_fetch(member->relid, root)->tablesample != nullptr) {
+      return;
     }
-    if (!counts_any) return;
-    CustomPath* node = count_path(root, grouped, counts, members.append(scans));
-    CountPlan plan{counts.inputs()};
-    fallback.describe(*grouped, plan);
-    node->custom_private = plan.store();
-    attach_fallback(*node, fallback.path_for(node->path, grouping, groups));
-    add_sums(root, grouped, grouping, groups, &node->path);
-    // The other direction can only spare a sort.
-    if (!members.is_table_itself() || node->path.pathkeys == root->group_pathkeys) return;
+    indexes.push(indexes_to_read(root, *member));
   }
+  if (std::ranges::count(indexes.items(), NIL) == members.size()) return;
+  QueryShape shape(root);
+  if (!shape.gather(*grouped->reltarget, grouping.havingQual) ||
+      !suits_formula(as_node(table->reltarget->exprs)) ||
+      (!settings.aggregate && !shape.is_plain_count()) ||
+      (!shape.is_partial() && equates_local_times_with_instants(root))) {
+    return;
+  }
+
+  AggregatePaths paths(root, table, members, indexes.items(), shape, grouped, grouping);
+  if (shape.is_plain_count()) {
+    const std::optional<double> rows_made =
+        paths.add_by_runs(Reading::kCountsRuns, count_node(), settings.count);
+    // Where runs can be counted, that alone has the say, unless they are short.
+    if (rows_made &&
+        (!settings.count || !shape.columns().has(ColumnRole::kKey) || *rows_made < 1 / kShortRun)) {
+      return;
+    }
+  } else if (const std::optional<Reading> reading = shape.reading_by_runs()) {
+    paths.add_by_runs(*reading, aggregate_node(), true);
+  }
+  if (settings.aggregate) paths.add_by_columns();
 }
 
 }  // namespace learned_bin

@@ -1,15 +1,21 @@
 #include "am/nodes/aggregate/trial.hpp"
 
+#include "am/scan/steering.hpp"
+
 namespace learned_bin {
 namespace {
 
-// Of the fallback's work. The rest of a count is judged by its latest stage.
+// Of the fallback's work. The rest of the node's is judged by its latest stage.
 constexpr double kShareInStage = 0.04;
 
-// With more of its pages changed, no order of the rows can save a count of a whole table.
+// Of the same. How far a scan that skips has come cannot be told.
+constexpr double kShareForSkips = 0.3;
+
+// With more of its pages changed, no order of the rows can save the reading of a whole table.
 constexpr double kHopelessShare = 0.5;
 
-// The share of the scanned tables' pages that are not all-visible now.
+}  // namespace
+
 double changed_share(PlanState* scans) {
   double pages = 0;
   double all_visible = 0;
@@ -24,39 +30,55 @@ double changed_share(PlanState* scans) {
   return pages > 0 ? 1 - all_visible / pages : 0;
 }
 
-}  // namespace
-
-CountTrial::Outlook CountTrial::start(PlanState* scans) {
+Trial::Outlook Trial::start(PlanState* scans) {
   const double changed = changed_share(scans);
-  if (changed <= plan_.most_changed) return Outlook::kCount;
-  if (plan_.counts_whole_tables && changed > kHopelessShare) return Outlook::kChangeOver;
-  counted_ = 0;
+  if (changed <= plan_.most_changed) return Outlook::kGoAhead;
+  if (plan_.reads_whole_tables && changed > kHopelessShare) return Outlook::kChangeOver;
+  is_on_ = true;
+  is_too_slow_ = false;
+  read_ = 0;
   start_stage();
+  if (plan_.reading != Reading::kSkipsRuns) return Outlook::kTry;
+  // Dead rows never reach the node, so the scans themselves must stop.
+  skips_.reset(kShareForSkips * plan_.fallback_work);
+  skips_.resume();
+  for_each_source(scans, [&](PlanState* scan) {
+    if (!IsA(scan, IndexOnlyScanState)) return;
+    if (descriptor_of(scan) == nullptr) begin_scan_early(scan);
+    if (can_steer(descriptor_of(scan))) work_within(descriptor_of(scan), skips_);
+  });
   return Outlook::kTry;
 }
 
-void CountTrial::start_stage() {
-  counted_in_stage_ = 0;
+bool Trial::end() {
+  const bool has_come_through = !has_failed();
+  is_on_ = false;
+  // The scans keep it, and may run again with no trial.
+  skips_.reset(std::numeric_limits<double>::infinity());
+  return has_come_through;
+}
+
+void Trial::start_stage() {
+  read_in_stage_ = 0;
   stage_.reset(kShareInStage * plan_.fallback_work);
   stage_.resume();
 }
 
-std::uint64_t CountTrial::step() const {
+std::uint64_t Trial::step() const {
   return 1 + static_cast<std::uint64_t>(kShareInStage * plan_.fallback_work /
                                         (Allowance::kRowWork + Allowance::kBufferWork));
 }
 
-bool CountTrial::goes_on(std::uint64_t counted, std::uint64_t looked_up) {
-  counted_ += static_cast<double>(counted);
-  counted_in_stage_ += static_cast<double>(counted);
+bool Trial::goes_on(std::uint64_t read, std::uint64_t looked_up) {
+  read_ += static_cast<double>(read);
+  read_in_stage_ += static_cast<double>(read);
   if (stage_.lets_go_on(looked_up)) return true;
   const double work = kShareInStage * plan_.fallback_work - stage_.left();
   // An estimate that has been passed says nothing.
-  const double rest =
-      counted_ < plan_.expected_rows ? plan_.expected_rows - counted_ : counted_ / 4;
-  if (work * rest > plan_.fallback_work * counted_in_stage_) return false;
+  const double rest = read_ < plan_.expected_rows ? plan_.expected_rows - read_ : read_ / 4;
+  is_too_slow_ = work * rest > plan_.fallback_work * read_in_stage_;
   start_stage();
-  return true;
+  return !is_too_slow_;
 }
 
 }  // namespace learned_bin

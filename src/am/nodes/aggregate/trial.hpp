@@ -1,5 +1,6 @@
-// Whether a count is to change over to its fallback. Where the tables have many changed pages, that
-// depends on whether the rows counted lie on them. So the count starts, and holds its rows back.
+// Whether the node is to change over to its fallback. Where the tables have many changed pages,
+// that depends on whether the rows that it reads lie on them. So it starts, and holds its rows
+// back.
 #pragma once
 
 #include "am/nodes/aggregate/aggregate.hpp"
@@ -7,29 +8,41 @@
 
 namespace learned_bin {
 
-class CountTrial {
+// The share of the pages that are not all-visible now, in the tables that `scans` read.
+double changed_share(PlanState* scans);
+
+class Trial {
  public:
-  enum class Outlook : std::uint8_t { kCount, kTry, kChangeOver };
+  enum class Outlook : std::uint8_t { kGoAhead, kTry, kChangeOver };
 
-  explicit CountTrial(const CountPlan& plan) : plan_(plan) {}
+  explicit Trial(const AggregatePlan& plan) : plan_(plan) {}
 
-  // By the visibility maps of the tables that `scans` read.
   Outlook start(PlanState* scans);
+  // Returns whether the node has come through.
+  bool end();
+
+  [[nodiscard]] bool is_on() const { return is_on_; }
+  [[nodiscard]] bool has_failed() const {
+    return is_on_ && (is_too_slow_ || skips_.has_cut_short());
+  }
 
   // The most rows to look up between two calls of goes_on().
   [[nodiscard]] std::uint64_t step() const;
 
-  // Takes the rows counted since the last call, and how many of them were looked up one by one.
-  // False if the rest would take longer than the fallback.
-  bool goes_on(std::uint64_t counted, std::uint64_t looked_up);
+  // Takes the rows read since the last call, and how many of them were looked up one by one. False
+  // if the rest would take longer than the fallback. A node that skips need not ask.
+  bool goes_on(std::uint64_t read, std::uint64_t looked_up);
 
  private:
   void start_stage();
 
-  const CountPlan& plan_;
+  const AggregatePlan& plan_;
   Allowance stage_;
-  double counted_ = 0;
-  double counted_in_stage_ = 0;
+  Allowance skips_;
+  double read_ = 0;
+  double read_in_stage_ = 0;
+  bool is_on_ = false;
+  bool is_too_slow_ = false;
 };
 
 }  // namespace learned_bin
