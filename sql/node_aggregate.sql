@@ -26,12 +26,13 @@ VACUUM ANALYZE sales;
 
 -- With no planner setting changed.
 RESET learned_dict.enable_aggregate;
-EXPLAIN (COSTS OFF) SELECT status, sum(cents) FROM sales WHERE at > '2024-04-01' AND paid GROUP BY status;
+EXPLAIN (COSTS OFF) SELECT sum(cents) FROM sales WHERE at > '2024-04-01' AND paid;
 SELECT * FROM read_by(
   'SELECT at::date, count(*) FROM sales GROUP BY 1',
   'SELECT count(DISTINCT a) FROM wide',
-  'SELECT a, max(b) FROM wide GROUP BY a',
-  'SELECT count(*) FROM narrow');
+  'SELECT a, max(b) FROM wide GROUP BY a');
+-- A plain count has its own switch, which is off.
+SELECT * FROM read_by('SELECT count(*) FROM narrow');
 SET learned_dict.enable_aggregate = off;
 SELECT * FROM read_by('SELECT sum(cents) FROM sales');
 
@@ -71,10 +72,17 @@ SELECT * FROM read_by(
   'SELECT a, min(b), max(b) FROM wide WHERE b IS NULL GROUP BY a',
   'SELECT min(b), max(b) FROM wide',
   'SELECT count(DISTINCT a), max(a) FROM narrow',
-  'SELECT a, count(DISTINCT b) FROM wide GROUP BY a',
+  'SELECT a, min(b), max(b) FROM parts GROUP BY a');
+-- The first key has no runs around it. Here the server does not search for its ends either.
+SELECT * FROM read_by('WITH unused AS (SELECT) SELECT min(a), max(a) FROM wide');
+-- These would be as cheap by columns.
+BEGIN;
+SET LOCAL cpu_operator_cost = 1;
+SELECT * FROM read_by(
+  'SELECT a, count(DISTINCT b) FROM wide WHERE b < 3 GROUP BY a',
   'SELECT a, count(*), min(a) FROM narrow GROUP BY a',
-  'SELECT a, min(b), max(b) FROM parts GROUP BY a',
   'SELECT count(DISTINCT a) FROM parent');
+COMMIT;
 
 -- Shapes that it leaves alone.
 SELECT * FROM read_by(
@@ -104,7 +112,7 @@ CREATE FUNCTION steps_in(zone text) RETURNS TABLE (reads text, rows int8) LANGUA
                     $k$date_trunc('week', at, 'America/Havana')$k$, $k$(at AT TIME ZONE 'Asia/Kathmandu')::date$k$]) key,
        read_by(format($q$SELECT %s, count(*) FROM sales WHERE at < '2024-04-09 UTC' OR at > '2024-10-01 UTC' GROUP BY 1$q$, key))
 $$;
-SELECT zone, reads, rows FROM unnest('{Europe/Prague,America/Santiago,Australia/Lord_Howe,<+0013>-0:13:07}'::text[]) zone, steps_in(zone);
+SELECT zone, reads, rows FROM unnest('{Europe/Prague,America/Santiago,Australia/Lord_Howe,<+0013>-0:13}'::text[]) zone, steps_in(zone);
 SELECT * FROM read_by(
   $$SELECT to_char(date_trunc('month', at), 'Mon'), sum(cents) FROM sales GROUP BY date_trunc('month', at)$$,
   $$SELECT to_char(date_trunc('month', at), 'Mon'), status, sum(cents) FROM sales GROUP BY 1, 2$$,

@@ -93,6 +93,8 @@ void ChunkReader::settle() {
 void ChunkReader::release() {
   visible_.release();
   doubtful_.release();
+  // A cursor may pause for long, and VACUUM's replay would wait for the pin on the table.
+  table_index_fetch_reset(scan_->xs_heapfetch);
 }
 
 template <class Cursor>

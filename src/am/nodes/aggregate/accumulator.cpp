@@ -1,14 +1,12 @@
 #include "am/nodes/aggregate/accumulator.hpp"
 
+#include "learned_dict/page/common/processor.hpp"
+
 namespace learned_bin {
 
 Accumulator::Accumulator(CustomScanState* node, const AggregatePlan& plan)
     : input_(make_virtual_row(node->ss.ps.state, ExecGetResultType(outerPlanState(node)))),
       scratch_(make_context(CurrentMemoryContext, "learned_bin aggregates")),
-      parts_(allocate<Part>(kMaxChunkRows).data()),
-      group_of_row_(allocate<RowNumber>(kMaxChunkRows).data()),
-      dealt_(allocate<RowNumber>(kMaxChunkRows).data()),
-      ends_(allocate<RowNumber>(kMaxChunkRows).data()),
       values_(allocate<Datum>(kMaxChunkRows).data()) {
   ExprContext* context = node->ss.ps.ps_ExprContext;
   List* columns = castNode(CustomScan, node->ss.ps.plan)->custom_scan_tlist;
@@ -27,6 +25,11 @@ Accumulator::Accumulator(CustomScanState* node, const AggregatePlan& plan)
     aggregates_.push({at, feed, function_of(*castNode(Aggref, output(at))), nullptr});
   }
   key_columns_ = allocate<ChunkColumn>(keys_.items().size());
+  const std::size_t most_parts = key_columns_.empty() ? 1 : kMaxChunkRows;
+  parts_ = allocate<Part>(most_parts).data();
+  group_of_row_ = allocate<RowNumber>(most_parts).data();
+  dealt_ = allocate<RowNumber>(most_parts + kSelectionSlack).data();
+  ends_ = allocate<RowNumber>(most_parts).data();
   groups_ = new (allocate<GroupTable>(1).data())
       GroupTable(key_types_.items(), aggregates_.items().size());
   for (Aggregate& aggregate : aggregates_.items()) {
@@ -126,6 +129,10 @@ void Accumulator::deal(Selection rows) {
     parts_[0].rows = rows;
     return;
   }
+  constexpr std::size_t kFewParts = 8;
+  if (rows.list == nullptr && part_count_ <= kFewParts && page::has_avx2()) {
+    return deal_in_passes(rows.size);
+  }
   const RowNumber* numbers = group_of_row_;
   RowNumber* ends = ends_;
   RowNumber* dealt = dealt_;
@@ -137,6 +144,19 @@ void Accumulator::deal(Selection rows) {
   }
   rows.for_each(
       [&](std::size_t row) { dealt[ends[numbers[row]]++] = static_cast<RowNumber>(row); });
+}
+
+// The same for the first `size` rows, with a pass over them for each part.
+void Accumulator::deal_in_passes(std::size_t size) {
+  RowNumber* end = dealt_;
+  for (RowNumber number = 0; number < part_count_; ++number) {
+    const RowNumber* start = end;
+    for (std::size_t row = select_equal({group_of_row_, size}, number, end); row < size; ++row) {
+      *end = static_cast<RowNumber>(row);
+      end += group_of_row_[row] == number ? 1 : 0;
+    }
+    parts_[number].rows = {start, static_cast<std::size_t>(end - start)};
+  }
 }
 
 void Accumulator::run_feed(std::size_t number, const Chunk& chunk) {

@@ -52,6 +52,7 @@ class Accumulator final : public ChunkTaker {
   void find_groups(const Chunk& chunk);
   RowNumber number_of_group(std::size_t row);
   void deal(Selection rows);
+  void deal_in_passes(std::size_t size);
   void run_feed(std::size_t number, const Chunk& chunk);
   std::span<const Datum> values_in(const ChunkColumn& column, Selection rows, bool only_counts);
 

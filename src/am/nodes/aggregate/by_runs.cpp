@@ -15,13 +15,11 @@ class WayByRuns final : public Way {
       const NodeColumn column = plan.columns[at];
       columns_[at] = {column.value != nullptr ? castNode(Var, bare(column.value))->varattno : 0,
                       column.role == ColumnRole::kCount};
-      has_references_ |=
-          !TupleDescAttr(node->ss.ss_ScanTupleSlot->tts_tupleDescriptor, at)->attbyval;
     }
   }
 
   bool next(TupleTableSlot& row) override {
-    TupleTableSlot* input = std::exchange(owes_far_end_, false) ? far_end() : first_of_run();
+    TupleTableSlot* input = far_end_ != nullptr ? std::exchange(far_end_, nullptr) : first_of_run();
     if (input == nullptr) return false;
     const std::uint64_t rows = 1 + (plan_.reading == Reading::kCountsRuns ? count_others() : 0);
     // The partial state of a key or an extreme is the value itself.
@@ -35,7 +33,10 @@ class WayByRuns final : public Way {
     return !trial_.has_failed();
   }
 
-  void restart() override { owes_far_end_ = must_skip_ = false; }
+  void restart() override {
+    far_end_ = nullptr;
+    must_skip_ = false;
+  }
 
   void release() override {
     visible_.release();
@@ -55,16 +56,14 @@ class WayByRuns final : public Way {
     slot_getallattrs(input);
     PlanState* source = source_of(outerPlanState(node_));
     if (source != source_) aim_at(source);
-    if (!shape_) return input;
-    if (plan_.reading == Reading::kCountsRuns) {
-      // A value that is passed by reference may lie in the batch, which counting replaces.
-      if (has_references_) ExecMaterializeSlot(input = copy_of(*input));
-      return input;
-    }
+    if (!shape_ || plan_.reading == Reading::kCountsRuns) return input;
     must_skip_ = true;
     const bool has_no_value = lacks_ordered_key(*input);
     skipped_ = has_no_value ? SharedPrefix{shape_->ordered_key(), false} : prefix_;
-    owes_far_end_ = !has_no_value && shape_->wants_far_end(direction_);
+    if (has_no_value || !shape_->wants_far_end(direction_)) return input;
+    // At once, since a cursor's conditions can change with the time zone.
+    input = copy_of(*input);
+    far_end_ = find_far_end();
     return input;
   }
 
@@ -73,7 +72,8 @@ class WayByRuns final : public Way {
     ExecClearTuple(copy_);
     std::copy_n(input.tts_values, input.tts_nvalid, copy_->tts_values);
     std::copy_n(input.tts_isnull, input.tts_nvalid, copy_->tts_isnull);
-    return ExecStoreVirtualTuple(copy_);
+    ExecMaterializeSlot(ExecStoreVirtualTuple(copy_));
+    return copy_;
   }
 
   [[nodiscard]] bool lacks_ordered_key(const TupleTableSlot& input) const {
@@ -81,7 +81,7 @@ class WayByRuns final : public Way {
   }
 
   // The last row of the run that has a value. At worst it is the first one again.
-  TupleTableSlot* far_end() {
+  TupleTableSlot* find_far_end() {
     IndexScanDesc scan = descriptor_of(source_);
     go_to_end_of_alike(scan, direction_, prefix_);
     const ScanDirection back =
@@ -155,14 +155,13 @@ class WayByRuns final : public Way {
         return std::nullopt;
       }
     }
-    return shape;
+    return shape.is_bounded() ? std::optional(shape) : std::nullopt;
   }
 
   CustomScanState* node_;
   const AggregatePlan& plan_;
   Trial& trial_;
   std::span<Column> columns_;
-  bool has_references_ = false;
   TupleTableSlot* copy_ = nullptr;
   PlanState* source_ = nullptr;
   std::optional<RunShape> shape_;
@@ -172,7 +171,7 @@ class WayByRuns final : public Way {
   // The scan moves on only when the next row is wanted, since this one's values may lie in it.
   bool must_skip_ = false;
   SharedPrefix skipped_;
-  bool owes_far_end_ = false;
+  TupleTableSlot* far_end_ = nullptr;  // if it is the next row
   VisibleBlocks visible_;
   DoubtfulRows doubtful_;
 };

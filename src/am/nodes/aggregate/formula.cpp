@@ -113,6 +113,7 @@ Formula::Formula(Expr* expression, TupleTableSlot* row, ExprContext* context)
 void Formula::forget() {
   if (memo_ != nullptr) memo_->forget();
   if (steps_ != nullptr) steps_->forget();
+  small_values_ = {};
   compared_range_.reset();
 }
 
@@ -213,15 +214,21 @@ Selection Formula::select(const Chunk& chunk) {
     const NullableDatum passes = work_out(chunk, chunk.rows.front(), nullptr);
     return !passes.isnull && DatumGetBool(passes.value) ? chunk.rows : Selection{};
   }
-  if (selected_ == nullptr) selected_ = allocate<RowNumber>(kMaxChunkRows, owner_).data();
-  if (comparison_) return compare(chunk);
+  if (selected_ == nullptr) {
+    selected_ = allocate<RowNumber>(kMaxChunkRows + kSelectionSlack, owner_).data();
+  }
   RowNumber* end = selected_;
-  if (state_ == nullptr) {
+  if (comparison_) {
+    end = select_by_comparing(chunk);
+  } else if (state_ == nullptr) {
     const ChunkColumn flags = chunk.columns[inputs_[0]];
     chunk.rows.for_each([&](std::size_t row) {
       *end = static_cast<RowNumber>(row);
       end += DatumGetBool(flags.values[row]) && !flags.is_null(row) ? 1 : 0;
     });
+  } else if (memo_ != nullptr && steps_ == nullptr && chunk.rows.list == nullptr &&
+             chunk.columns[inputs_[0]].nulls == nullptr) {
+    end = select_all_by_value(chunk);
   } else {
     // A NULL's value is 0.
     for_each_value(chunk, nullptr, [&](std::size_t row, const NullableDatum& passes) {
@@ -233,29 +240,56 @@ Selection Formula::select(const Chunk& chunk) {
   return count == chunk.rows.size ? chunk.rows : Selection{selected_, count};
 }
 
-Selection Formula::compare(const Chunk& chunk) {
+// Takes a whole chunk whose column has no NULL.
+RowNumber* Formula::select_all_by_value(const Chunk& chunk) {
+  constexpr std::size_t kRowsBetweenTries = 64;
+  const std::span values(chunk.columns[inputs_[0]].values, chunk.rows.size);
+  RowNumber* end = selected_;
+  for (std::size_t row = 0; row < values.size();) {
+    row = select_small(values, row, small_values_, end);
+    for (const std::size_t stop = std::min(values.size(), row + kRowsBetweenTries); row < stop;
+         ++row) {
+      const bool passes =
+          memo_->get(values[row], [&] { return work_out(chunk, row, nullptr); }).value != 0;
+      small_values_.note(values[row], passes);
+      *end = static_cast<RowNumber>(row);
+      end += passes ? 1 : 0;
+    }
+  }
+  return end;
+}
+
+RowNumber* Formula::select_by_comparing(const Chunk& chunk) {
   if (!compared_range_) {
     bool is_null = false;
     const Datum bound = ExecEvalExprSwitchContext(bound_, context_, &is_null);
-    compared_range_ = is_null ? Ordinals{1, 0}
-                              : range_for(comparison_->strategy,
-                                          ordinal_of(bound, exprType(as_node(comparison_->bound))));
+    const Oid type = exprType(as_node(comparison_->bound));
+    compared_range_ =
+        is_null ? Ordinals{1, 0} : range_for(comparison_->strategy, ordinal_of(bound, type));
   }
-  if (compared_range_->first > compared_range_->last) return {};
+  RowNumber* end = selected_;
+  if (compared_range_->first > compared_range_->last) return end;
   const Datum first = Int64GetDatum(compared_range_->first);
   const Datum span = Int64GetDatum(compared_range_->last) - first;
   const bool is_negated = comparison_->is_negated;
   const Datum* values = chunk.columns[inputs_[0]].values;
   const bool* nulls = chunk.columns[inputs_[0]].nulls;
-  RowNumber* end = selected_;
-  chunk.rows.for_each([&](std::size_t row) {
+  const auto test = [&](std::size_t row) {
     *end = static_cast<RowNumber>(row);
     const bool is_null = nulls != nullptr && nulls[row];
     end +=
         static_cast<int>((values[row] - first <= span) != is_negated) & static_cast<int>(!is_null);
-  });
-  const auto count = static_cast<std::size_t>(end - selected_);
-  return count == chunk.rows.size ? chunk.rows : Selection{selected_, count};
+  };
+  if (chunk.rows.list != nullptr || nulls != nullptr) {
+    chunk.rows.for_each(test);
+    return end;
+  }
+  const std::size_t size = chunk.rows.size;
+  for (std::size_t row = select_within({values, size}, first, span, is_negated, end); row < size;
+       ++row) {
+    test(row);
+  }
+  return end;
 }
 
 RowFilter::RowFilter(List* conditions, TupleTableSlot* row, ExprContext* context)

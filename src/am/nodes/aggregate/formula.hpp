@@ -3,6 +3,7 @@
 // But a value is worked out once for all the rows that are known to share it.
 #pragma once
 
+#include "am/nodes/aggregate/selections.hpp"
 #include "am/nodes/aggregate/time_steps.hpp"
 #include "am/nodes/aggregate/value_memo.hpp"
 #include "am/scan/chunk.hpp"
@@ -52,7 +53,9 @@ class Formula {
   template <class Take>
   void for_each_value(const Chunk& chunk, MemoryContext memory, Take take);
   NullableDatum work_out(const Chunk& chunk, std::size_t row, MemoryContext memory);
-  Selection compare(const Chunk& chunk);
+  // These return the end of the list of selected rows.
+  RowNumber* select_by_comparing(const Chunk& chunk);
+  RowNumber* select_all_by_value(const Chunk& chunk);
 
   MemoryContext owner_ = CurrentMemoryContext;
   TupleTableSlot* row_;
@@ -62,6 +65,7 @@ class Formula {
   int16 length_ = 0;
   bool by_value_ = false;
   ValueMemo<NullableDatum>* memo_ = nullptr;
+  SmallValues small_values_;
   StepFinder* steps_ = nullptr;
   std::optional<Comparison> comparison_;
   ExprState* bound_ = nullptr;

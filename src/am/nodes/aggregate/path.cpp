@@ -9,8 +9,11 @@
 namespace learned_bin {
 namespace {
 
-// For each table or partition. Fewer are not worth the planning.
+// For each table or partition. Fewer are not worth the planning: to be counted, to be read for any
+// other aggregate, and to be both counted and read.
 constexpr double kLeastRows = 64;
+constexpr double kLeastRowsRead = 500;
+constexpr double kLeastRowsForBoth = 5000;
 
 // Counting runs of fewer entries may take longer than to read their columns.
 constexpr double kShortRun = 100;
@@ -31,6 +34,36 @@ List* indexes_to_read(PlannerInfo* root, const RelOptInfo& member) {
     }
   }
   return indexes;
+}
+
+// Those of each member; or nothing if the node cannot stand over them, or would have none to read.
+std::span<List*> indexes_of_members(PlannerInfo* root, const MemberTables& members) {
+  Vector<List*> indexes;
+  for (const RelOptInfo* member : members.all()) {
+    // Where foreign scans run side by side, the node could not tell whose row it has.
+    if (member->fdwroutine != nullptr ||
+        planner_rt_fetch(member->relid, root)->tablesample != nullptr) {
+      return {};
+    }
+    indexes.push(indexes_to_read(root, *member));
+  }
+  if (std::ranges::count(indexes.items(), NIL) == members.size()) return {};
+  return indexes.items();
+}
+
+// Whether the server can find each min() and max() by a search of its own.
+bool searches_for_extremes(const RelOptInfo& grouped) {
+  for (const Path* path : each<Path>(grouped.pathlist)) {
+    if (IsA(path, MinMaxAggPath)) return true;
+  }
+  return false;
+}
+
+// By the planner's own choice for each member.
+double mean_rows_read(const MemberTables& members) {
+  double rows = 0;
+  for (const RelOptInfo* member : members.all()) rows += rows_read_by(member->cheapest_total_path);
+  return rows / members.size();
 }
 
 // The columns from which the table's output is made. The node works out any expression itself.
@@ -75,7 +108,7 @@ class AggregatePaths {
         input_(columns_behind(root, table->reltarget)),
         groups_(estimate(get_sortgrouplist_exprs(group_clauses(root), grouping.targetList))) {}
 
-  // Returns the most rows that the node makes for each of the table's; or nothing if it cannot.
+  // Returns the rows that the node makes for each of the table's; or nothing if it cannot.
   std::optional<double> add_by_runs(Reading reading, const CustomScanMethods& methods,
                                     bool offers) {
     std::optional<double> share;
@@ -187,6 +220,7 @@ class AggregatePaths {
       const std::optional<IndexKey> key = key_for(bare(column.value), *scan.path);
       if (!key || !runs.include(column, *key)) return false;
     }
+    if (!runs.is_bounded()) return false;
     const SharedPrefix prefix = runs.prefix();
     scan.runs = runs_in(root_, *scan.path, prefix.columns - (prefix.last_by_value ? 0 : 1));
     scan.turns_round = runs.wants_far_end(scan.path->indexscandir);
@@ -325,45 +359,39 @@ class AggregatePaths {
 void add_aggregate_paths(PlannerInfo* root, RelOptInfo* table, RelOptInfo* grouped,
                          const GroupPathExtraData& grouping) {
   const Query& query = *root->parse;
-  // The server finds a lone min() or max() in one search.
   if (!query.hasAggs || query.groupingSets != NIL || query.hasTargetSRFs ||
-      table->rows < kLeastRows || root->minmax_aggs != NIL ||
-      (query.groupClause != NIL && equates_local_times_with_instants(root))) {
+      searches_for_extremes(*grouped) ||
+      (table->part_scheme == nullptr && rows_read_by(table->cheapest_total_path) < kLeastRows)) {
     return;
   }
   const MemberTables members(root, table);
-  if (members.empty() || table->rows < kLeastRows * members.size()) return;
-  Vector<List*> indexes;
-  for (const RelOptInfo* member : members.all()) {
-    // Where foreign scans run side by side, the node could not tell whose row it has.
-    if (member->fdwroutine != nullptr ||
-        planner_rt_fetch(member->relid, root)->tablesample != nullptr) {
-      return;
-    }
-    indexes.push(indexes_to_read(root, *member));
-  }
-  if (std::ranges::count(indexes.items(), NIL) == members.size()) return;
+  if (members.empty()) return;
+  const bool is_worth_counting = table->rows >= kLeastRows * members.size();
+  const double rows_read = settings.aggregate ? mean_rows_read(members) : 0;
+  if (!is_worth_counting && rows_read < kLeastRowsRead) return;
+  const std::span<List*> indexes = indexes_of_members(root, members);
   QueryShape shape(root);
-  if (!shape.gather(*grouped->reltarget, grouping.havingQual) ||
+  if (indexes.empty() || !shape.gather(*grouped->reltarget, grouping.havingQual) ||
       !suits_formula(as_node(table->reltarget->exprs)) ||
-      (!settings.aggregate && !shape.is_plain_count()) ||
-      (!shape.is_partial() && equates_local_times_with_instants(root))) {
+      (!shape.is_plain_count() && rows_read < kLeastRowsRead) ||
+      ((query.groupClause != NIL || !shape.is_partial()) &&
+       equates_local_times_with_instants(root))) {
     return;
   }
 
-  AggregatePaths paths(root, table, members, indexes.items(), shape, grouped, grouping);
+  AggregatePaths paths(root, table, members, indexes, shape, grouped, grouping);
   if (shape.is_plain_count()) {
     const std::optional<double> rows_made =
-        paths.add_by_runs(Reading::kCountsRuns, count_node(), settings.count);
+        paths.add_by_runs(Reading::kCountsRuns, count_node(), settings.count && is_worth_counting);
     // Where runs can be counted, that alone has the say, unless they are short.
-    if (rows_made &&
-        (!settings.count || !shape.columns().has(ColumnRole::kKey) || *rows_made < 1 / kShortRun)) {
+    if (rows_made && (!settings.count || !shape.columns().has(ColumnRole::kKey) ||
+                      *rows_made < 1 / kShortRun || rows_read < kLeastRowsForBoth)) {
       return;
     }
   } else if (const std::optional<Reading> reading = shape.reading_by_runs()) {
     paths.add_by_runs(*reading, aggregate_node(), true);
   }
-  if (settings.aggregate) paths.add_by_columns();
+  if (rows_read >= kLeastRowsRead) paths.add_by_columns();
 }
 
 }  // namespace learned_bin

@@ -23,6 +23,8 @@ class RunShape {
   [[nodiscard]] bool include(const NodeColumn& column, const IndexKey& key);
 
   [[nodiscard]] SharedPrefix prefix() const;
+  // A scan can count to its very end, but has no place there to skip to.
+  [[nodiscard]] bool is_bounded() const { return !skips_ || prefix().columns > 0; }
 
   // The key after the prefix, if only the ends of its values in each run matter; or 0.
   [[nodiscard]] int ordered_key() const {

@@ -20,7 +20,9 @@ bool QueryShape::gather(const PathTarget& output, Node* having) {
     }
   }
   if (find_parts(as_node(others), this)) return false;
-  for (Expr* column : each<Expr>(loose_columns_)) add_key(column, InvalidOid);
+  for (Var* column : each<Var>(loose_columns_)) {
+    add_key(&column->xpr, lookup_type_cache(column->vartype, TYPECACHE_EQ_OPR)->eq_opr);
+  }
   for (const Aggref* aggregate : each<Aggref>(aggregates_)) {
     if (!(is_partial_ ? add_partial(*aggregate) : add_keys_for(*aggregate))) return false;
   }
