@@ -11,6 +11,7 @@ import build_works
 import charts
 import client_works
 import cold_works
+import dashboard_works
 import doubling_work
 import feed_works
 import join_works
@@ -86,6 +87,7 @@ AGING_WORKS: dict[str, AgingWork] = {
 # These share tables of their own, under the server's default planner settings.
 QUERY_WORKS: dict[str, QueryWork] = {
     "queries": query_works.whole_queries,
+    "dashboards": dashboard_works.dashboards,
     "feeds": feed_works.feeds,
     "joins": join_works.joins,
     "plans": plan_works.plans,
