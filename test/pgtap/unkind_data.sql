@@ -4,6 +4,7 @@
 \i sql/include/node_checks.sql
 \i sql/include/unkind_data.sql
 SELECT no_plan();
+RESET learned_dict.enable_aggregate;
 RESET learned_dict.enable_count;
 RESET learned_dict.enable_distinct;
 RESET learned_dict.enable_join;
@@ -48,7 +49,7 @@ SELECT is_empty($$SELECT DISTINCT method, node ->> 'Index Name' FROM runs, nodes
 SELECT is_empty('SELECT title, work, btree_work FROM pairs WHERE work > 1.5 * btree_work + 50',
                 'no query does over 1.5 times the work');
 SELECT ok(count(*) FILTER (WHERE work < btree_work / 4) > 0, node || ' saves most of the work of some queries')
-FROM unnest('{Count,Distinct,Join,Merge,Offset}'::text[]) node LEFT JOIN pairs ON node_names_of(plan) = node GROUP BY node ORDER BY node;
+FROM unnest('{Aggregate,Count,Distinct,Join,Merge,Offset}'::text[]) node LEFT JOIN pairs ON node_names_of(plan) = node GROUP BY node ORDER BY node;
 SELECT ok(bool_or(plan @? 'strict $.**."Changed Over"'), 'some node changes over') FROM pairs;
 
 SELECT * FROM finish();

@@ -9,6 +9,8 @@ use LearnedDict::Variant qw(variants);
 use Test::More;
 
 my @QUERIES = (
+  [ Aggregate => 'SELECT k, max(k) FROM %s GROUP BY k ORDER BY k' ],
+  [ Aggregate => 'SELECT k / 2, sum(k) FROM %s GROUP BY 1' ],
   [ Count    => 'SELECT k, count(*) FROM %s GROUP BY k ORDER BY k' ],
   [ Distinct => 'SELECT DISTINCT k FROM %s ORDER BY k' ],
   [ Join     => 'SELECT p, k FROM probes LEFT JOIN %s ON k = p' ],

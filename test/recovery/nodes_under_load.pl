@@ -28,6 +28,7 @@ $primary->sql(<<~"SQL");
     found text[];
   BEGIN
     FOR total IN SELECT node, format(query, tab, keys) AS query, expected FROM (VALUES
+      ('Aggregate', 'SELECT sum(num_nonnulls(ROW(%2\$s))) FROM %1\$s', $ROWS + 1),
       ('Count', 'SELECT count(*) FROM %s', $ROWS + 1),
       ('Count', 'SELECT sum(n) FROM (SELECT count(*) FROM %s GROUP BY %s) _(n)', $ROWS + 1),
       ('Distinct', 'SELECT count(*) FROM (SELECT DISTINCT %2\$s FROM %1\$s) _', $KEYS + 1),
