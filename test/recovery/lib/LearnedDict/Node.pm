@@ -27,7 +27,7 @@ my %USUAL_SETTINGS = (
   wal_receiver_status_interval => '1s',
   wal_retrieve_retry_interval  => '50ms',
   # They test the plain scans unless they call favour().
-  map { ("learned_dict.enable_$_" => 'off') } qw(count distinct join merge offset));
+  map { ("learned_dict.enable_$_" => 'off') } qw(aggregate count distinct join merge offset));
 
 sub create ($class, $name, %settings) {
   my $self     = $class->new($name, install_path => delete $settings{install_path});
