@@ -9,6 +9,9 @@ SELECT no_plan();
 SET client_min_messages = warning;
 SET max_parallel_workers_per_gather = 0;
 
+CREATE COLLATION any_case (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
+SELECT format('CREATE TYPE mood AS ENUM (%s)', string_agg(quote_literal('m' || i), ', ' ORDER BY noise(i))) FROM generate_series(0, 2404) i \gexec
+
 -- The two sides' types, and the key that stands for a number n. Where equal keys can be spelt in
 -- several ways, s picks one.
 CREATE TABLE join_types (place serial, inner_type text, outer_type text, value text);
@@ -16,7 +19,11 @@ INSERT INTO join_types (inner_type, outer_type, value) VALUES
   ('int8', 'int8', 'n * 1000003::int8 - 99999999'), ('int4', 'int8', 'n - 100'), ('int8', 'int2', 'n - 100'),
   ('uuid', 'uuid', $$lpad(md5(n::text), 32 - n % 2 * 16) || repeat('0', n % 2 * 16)$$),
   ('float8', 'float4', $$CASE n WHEN 1 THEN 'NaN' WHEN 2 THEN 0::float8 * (s - 1) ELSE n / 4.0 END$$),
-  ('timestamp', 'date', $$date '2020-01-01' + n$$);
+  ('timestamp', 'date', $$date '2020-01-01' + n$$),
+  ('text COLLATE "C"', 'name', $$repeat('x', n % 12) || n$$), ('varchar COLLATE "en-x-icu"', 'text', $$'https://example.org/' || md5(n::text)$$),
+  ('text COLLATE any_case', 'text', $$(ARRAY['word', 'Word', 'WORD'])[s + 1] || n$$), ('bpchar', 'bpchar', $$n || repeat(' ', s)$$),
+  ('numeric', 'numeric', 'round(n / 4.0, 2 + s)'), ('interval', 'interval', $$n * interval '1 day' + s * interval '1 day -24 hours'$$),
+  ('mood', 'mood', $$'m' || n$$), ('int4[]', 'int4[]', 'ARRAY[n % 7, n]');
 
 \set soak 0
 \getenv soak LEARNED_DICT_SOAK

@@ -50,9 +50,9 @@ OuterBatch::OuterBatch(const PlanState& join, const JoinPlan& plan)
   // The arrays never shrink, so they leave the copies room for the width that the planner expects.
   bool copies = false;
   for (int at = 0; at < shape_->natts; ++at) copies |= !TupleDescAttr(shape_, at)->attbyval;
-  const std::size_t copy_bytes = copies ? outer_->plan->plan_width + 16 : 0;
-  const std::size_t row_bytes =
-      join_bytes_for_row(shape_->natts) + copy_bytes + (stride_ > own_stride ? copy_bytes : 0);
+  const std::size_t row_bytes = join_bytes_for_row(shape_->natts) +
+                                (stride_ - own_stride) * sizeof(Datum) +
+                                (copies ? outer_->plan->plan_width + 16 : 0);
   most_rows_ = std::clamp<std::size_t>(budget_ / row_bytes, 1, kMostRows);
   restart();
 }
@@ -101,9 +101,10 @@ inline bool OuterBatch::keep_keys(Datum* values, const bool* nulls) {
     if (nulls[key.column]) return false;
     if (!key.may_be_toasted()) continue;
     values[key.place] = values[key.column];
-    if (!VARATT_IS_EXTENDED(DatumGetPointer(values[key.column]))) continue;
+    const char* stored = DatumGetCString(values[key.column]);
+    if (!VARATT_IS_EXTERNAL(stored) && !VARATT_IS_COMPRESSED(stored)) continue;
     MemoryContext caller = MemoryContextSwitchTo(copies_);
-    values[key.place] = counted(PointerGetDatum(PG_DETOAST_DATUM(values[key.column])));
+    values[key.place] = counted(PointerGetDatum(PG_DETOAST_DATUM_PACKED(values[key.column])));
     MemoryContextSwitchTo(caller);
   }
   return true;

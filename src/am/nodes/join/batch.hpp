@@ -47,7 +47,7 @@ class OuterBatch {
   [[nodiscard]] std::size_t columns() const { return columns_; }
   [[nodiscard]] const Datum* values(std::size_t row) const { return &rows_[row * stride_]; }
   [[nodiscard]] std::span<const OuterKey> keys() const { return keys_; }
-  // Never compressed, out of line or with a short header.
+  // Never compressed or out of line.
   [[nodiscard]] Datum key(std::size_t row, std::size_t key) const {
     return values(row)[keys_[key].place];
   }

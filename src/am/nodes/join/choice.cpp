@@ -37,7 +37,6 @@ std::optional<KeyEquality> equality_on(PlannerInfo* root, RestrictInfo* conditio
       !equality->has_collation(index->indexcollations[column]) ||
       get_op_opfamily_strategy(equality->comparison, index->opfamily[column]) !=
           BTEqualStrategyNumber ||
-      !are_comparable(equality->inner_type, equality->outer_type) ||
       may_be_inexact(equality->inner_type, equality->outer_type)) {
     return std::nullopt;
   }

@@ -30,11 +30,11 @@ struct OuterKey {
   [[nodiscard]] bool is_of_fixed_family() const { return form <= Form::kUuid; }
   [[nodiscard]] bool may_be_toasted() const { return length == -1; }
 
-  // Of a value in that form, which is not toasted.
+  // Of a value in that form, which is neither compressed nor out of line.
   [[nodiscard]] std::string_view bytes(Datum value) const {
     assert(form == Form::kBytes);
     const char* start = DatumGetCString(value);
-    if (may_be_toasted()) return {start + VARHDRSZ, VARSIZE(start) - VARHDRSZ};
+    if (may_be_toasted()) return {VARDATA_ANY(start), VARSIZE_ANY_EXHDR(start)};
     return {start, datumGetSize(value, false, length)};
   }
 
