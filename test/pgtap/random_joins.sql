@@ -74,7 +74,7 @@ CREATE PROCEDURE draw_sides(seed int4) LANGUAGE plpgsql AS $$
 DECLARE
   types join_types := (SELECT t FROM join_types t WHERE place = 1 + seed % (SELECT count(*) FROM join_types));
   layout text := one_of('plain', 'heirs', 'partitions', 'partitions', 'partitions', 'partitions');
-  late_rows int4 := one_of(0, 0, 4000);
+  late_rows int4 := one_of(0, 0, 0, 24000);
   keys text := one_of('(k)', '(k DESC)', '(k) INCLUDE (id)', '(k, j)', '(k, id)');
 BEGIN
   DROP TABLE IF EXISTS source, target, wanted CASCADE;
@@ -130,8 +130,8 @@ BEGIN
   CALL favour('Join');
   PERFORM set_config('work_mem', one_of('64kB', '4MB'), true), set_config('enable_indexonlyscan', chance(0.8)::text, true);
   -- Only then is there a fallback.
-  IF chance(0.4) THEN
-    PERFORM set_config('enable_hashjoin', 'on', true), set_config('random_page_cost', '1', true),
+  IF chance(0.5) THEN
+    PERFORM set_config('enable_hashjoin', 'on', true), set_config('random_page_cost', '300', true),
             set_config('cpu_operator_cost', '0.00001', true), set_config('cpu_index_tuple_cost', '0.00001', true),
             set_config('cpu_tuple_cost', '1', true);
   END IF;
