@@ -52,7 +52,7 @@ void mend_bfe_head(const wide::Layout& layout, Page& page, std::size_t tail) {
   if (head.bin_bits > wide::BfeHead::kMaxBinBits) return;
   std::size_t bits = head.tid.bits + 1U - head.bin_bits;
   std::size_t start = wide::BfeHead::dictionaries_start(layout) + 2 * head.bins();
-  const auto* code = &view<wide::FieldCode>(page.data() + wide::BfeHead::codes_start(layout));
+  const auto* code = &view<FieldCode>(page.data() + wide::BfeHead::codes_start(layout));
   for (const wide::Field field : layout.fields()) {
     bits += code->bits;
     start += code++->values * field.width;
