@@ -256,10 +256,12 @@ class Leaf {
         return static_cast<std::size_t>(std::ranges::count_if(
             arrivals_, [&](std::size_t number) { return tail_.slot(number).rank == rank; }));
       };
-      if (const std::size_t count = first.count > 0 ? count_at(ranks_.first) : 0) {
+      const bool from_start = first.count == 0 && first.side == Side::kBefore;
+      const bool to_end = last.count == 0 && last.side == Side::kAfter;
+      if (const std::size_t count = from_start ? 0 : count_at(ranks_.first)) {
         arrivals_ = arrivals_.subspan(tail_.count_before(arrivals_.first(count), first, false));
       }
-      if (const std::size_t count = last.count > 0 ? count_at(ranks_.end) : 0) {
+      if (const std::size_t count = to_end ? 0 : count_at(ranks_.end)) {
         const std::size_t within = tail_.count_before(arrivals_.last(count), last, true);
         arrivals_ = arrivals_.first(arrivals_.size() - count + within);
       }
@@ -267,13 +269,20 @@ class Leaf {
 
     void cut_to(std::size_t limit) noexcept {
       const std::size_t count = arrivals_.size();
-      const std::size_t kept = first_not({0, count}, [&](std::size_t nearer) {
+      std::size_t kept = first_not({0, count}, [&](std::size_t nearer) {
         const std::size_t rank = tail_.slot(arrivals_[forward_ ? nearer : count - 1 - nearer]).rank;
         return nearer + (forward_ ? rank - ranks_.first : ranks_.end - rank) < limit;
       });
-      arrivals_ = forward_ ? arrivals_.first(kept) : arrivals_.last(kept);
       ranks_ = forward_ ? Ranks{ranks_.first, ranks_.first + limit - kept}
                         : Ranks{ranks_.end - (limit - kept), ranks_.end};
+      // An arrival just before a gone entry may have its key and TID, so no cut may part the two.
+      if (!forward_ && kept < count && !ranks_.empty() &&
+          tail_.slot(arrivals_[count - 1 - kept]).rank == ranks_.first &&
+          (packed_.tid_field(ranks_.first) & LeafHead::kGone) != 0) {
+        ++ranks_.first;
+        ++kept;
+      }
+      arrivals_ = forward_ ? arrivals_.first(kept) : arrivals_.last(kept);
     }
 
     void unpack(std::size_t known, const Value* values, bool is_cut) noexcept {
@@ -298,7 +307,8 @@ class Leaf {
       Entry* const out = room_.entries;
       std::size_t packed = ranks_.size();
       for (std::size_t count = arrivals_.size(); count > 0 && tail_.intact(); --count) {
-        const std::size_t before = tail_.slot(arrivals_[count - 1]).rank - ranks_.first;
+        const std::size_t rank = tail_.slot(arrivals_[count - 1]).rank;
+        const std::size_t before = rank - std::min(rank, ranks_.first);
         for (; packed > before; --packed) out[packed + count - 1] = out[packed - 1];
         out[packed + count - 1] = tail_.read(arrivals_[count - 1], *room_.rows);
       }
