@@ -62,12 +62,20 @@ class Packed {
       unpack_whole_rows(ranks, arena, rows);
       return rows;
     }
+    longest_ = 0;
     for (std::size_t at = 0; at < stride && intact_; ++at) {
       if (at >= known) {
         unpack_column(at, ranks, arena, rows + at);
         continue;
       }
       for (std::size_t row = 0; row < ranks.size(); ++row) rows[row * stride + at] = values[at];
+      longest_ = std::max(longest_, stored_bytes(values[at]));
+    }
+    // Columns that are each sound can make a row that is too long for its readers.
+    if (stride > 1 && stride * (longest_ + kNumberBytes) > kMaxPlainBytes) [[unlikely]] {
+      for (std::size_t row = 0; row < ranks.size() && intact_; ++row) {
+        intact_ = stored_bytes(rows + row * stride, stride) <= kMaxPlainBytes;
+      }
     }
     return rows;
   }
@@ -236,14 +244,17 @@ class Packed {
     const std::size_t stride = schema_.fields().size();
     StringColumn strings = strings_in(column);
     std::size_t rank = ranks.first;
+    std::size_t longest = longest_;
     if (strings.intact()) {
       strings.unpack(strings.strings_of(ranks), arena, [&](Bytes string) {
+        longest = std::max(longest, string.size());
         for (bool more = rank < ranks.end; more;
              more = rank < ranks.end && !strings.starts_run(rank)) {
           out[(rank++ - ranks.first) * stride] = Value::string(string);
         }
       });
     }
+    longest_ = longest;
     intact_ &= strings.intact() && rank == ranks.end;
   }
 
@@ -271,6 +282,7 @@ class Packed {
         }
         const std::byte* const kept = arena.keep(listed.bytes());
         intact_ = kept != nullptr;
+        longest_ = std::max(longest_, listed.bytes().size());
         *out = listed.moved_to(kept);
         met[code] = out;
         has_met[code / 64] |= std::uint64_t{1} << code % 64;
@@ -293,6 +305,7 @@ class Packed {
   const std::byte* page_;
   const LeafHead& head_;
   bool intact_ = true;
+  std::size_t longest_ = 0;  // of the strings that unpack() has met
 };
 
 }  // namespace learned_dict::page::general
