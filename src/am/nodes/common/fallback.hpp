@@ -6,6 +6,9 @@
 
 namespace learned_bin {
 
+// What it takes to start workers, in rows of a sequential scan.
+inline constexpr double kWorkersStart = 50000;
+
 // Makes it the last of the node's children.
 void attach_fallback(CustomPath& node, Path* fallback);
 

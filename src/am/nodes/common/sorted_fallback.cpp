@@ -7,11 +7,9 @@
 namespace learned_bin {
 namespace {
 
-// In rows of a sequential scan: to sort a row, or only to find that it is not among the first; and
-// to start workers.
+// In rows of a sequential scan: to sort a row, or only to find that it is not among the first.
 constexpr double kSortingWork = 6;
 constexpr double kBoundedSortingWork = 1;
-constexpr double kWorkersStart = 50000;
 
 // Shares of the displaced plan's work that a node may waste. Through another index, that plan may
 // read far fewer rows than was estimated.

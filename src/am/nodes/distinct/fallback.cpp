@@ -5,9 +5,8 @@
 namespace learned_bin {
 namespace {
 
-// In rows of a sequential scan: to hash or sort a row that has passed, and to start workers.
+// In rows of a sequential scan: to hash or sort a row that has passed.
 constexpr double kGroupingWork = 2;
-constexpr double kWorkersStart = 50000;
 
 // Shares of the displaced plan's work that the node may waste: before it has found a row, and more
 // as it finds them. An index scan may read far fewer rows than was estimated, so it gets less.
