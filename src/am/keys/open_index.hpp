@@ -17,11 +17,15 @@ class OpenIndex {
   Relation relation_;
 };
 
+// Whether it is the one that btree's default class for this key type has.
+bool is_usual_comparator(Oid type, RegProcedure comparator);
+
 // Whether a key column is of one of the types of key_type.hpp, in its usual order.
 inline bool is_fixed_width_key(Relation index, int column) {
   const RegProcedure comparator =
       index->rd_support[column * index->rd_indam->amsupport + kComparisonFunction - 1];
-  return is_key_type(index->rd_opcintype[column]) && comparator < FirstGenbkiObjectId;
+  return is_key_type(index->rd_opcintype[column]) &&
+         (comparator == InvalidOid || is_usual_comparator(index->rd_opcintype[column], comparator));
 }
 
 // Numbered as the metapage's features are.
