@@ -27,6 +27,13 @@ bool trusts_marks(IndexScanDesc scan) {
          !(IsMVCCSnapshot(scan->xs_snapshot) && scan->xs_snapshot->takenDuringRecovery);
 }
 
+// Where they have one width, that is part of being plausible.
+template <class Leaf>
+bool has_sound_fences(const Leaf& leaf) {
+  if constexpr (requires { leaf.has_sound_fences(); }) return leaf.has_sound_fences();
+  return true;
+}
+
 // Trades the share lock for an exclusive one, if that is free, to bring an entry to its root.
 // Returns with the buffer unlocked.
 template <FixedWidthFamily Index>
@@ -78,6 +85,8 @@ void Batch<Index>::read(const Conditions<Index>& conditions, Stretch<Coordinate>
     // Nothing further on can match, and no region ends on the way.
     covered_.first = forward ? start : stop;
     covered_.last = forward ? stop : start;
+  } else if (!has_sound_fences(leaf)) {
+    report_damage(index, leaf_.block, "The leaf's fences are malformed.");
   } else if (forward) {
     covered_ = {start, std::min(stop, Order::coordinate_of(before(leaf.fences().high), start))};
   } else {

@@ -6,8 +6,7 @@
 namespace learned_bin {
 
 // The methods are those of a narrow one. It bins a word of the order key, taken from where its
-// fences first differ. It has the bounds that its parent gave it, which can only have narrowed
-// since.
+// fences first differ. It has the bounds that its parent gave it, which may be out of date.
 template <>
 class CachedNode<GeneralIndex> : public NodeCopy {
  public:

@@ -75,7 +75,8 @@ std::span<EntryOf<Index>> entries_between(const Index& index, Buffer buffer,
                                           const PositionOf<Index>& first,
                                           const PositionOf<Index>& last) {
   LeafBuffer<Index>& out = scratch_entries<Index>();
-  const typename Index::Request request{Index::relative(first), Index::relative(last)};
+  const typename Index::Request request{Index::relative(first), Index::relative(last),
+                                        Direction::kForward, kMaxLeafEntries};
   return {out.entries(), search_leaf(index, buffer, request, out.room(index)).count};
 }
 

@@ -183,7 +183,12 @@ template <KeyFamily Index>
 template <KeyFamily Index>
 Route<Index> guess_route(const Index& index, const PositionOf<Index>& position) {
   Route<Index> route;
-  return Descent(index, false).run(position, route) ? route : fresh_route(index, position);
+  // A general node does not know its bounds. Its copy can end before its parent's says that it
+  // does.
+  const bool covers = Descent(index, false).run(position, route) &&
+                      (Index::kFixedWidth || route.child + 1 < route.lowest().count() ||
+                       position < route.leaf_fences().high);
+  return covers ? route : fresh_route(index, position);
 }
 
 template <KeyFamily Index>

@@ -45,12 +45,15 @@ struct Entry {
     return with_key(*schema, spot(), row, use);
   }
 
-  [[nodiscard, gnu::noinline]] int compare_with(const Key& key) const noexcept {
-    return open([&](const Key& own) { return compare(*schema, own, key); });
+  [[nodiscard]] int compare_with(const Key& key) const noexcept {
+    const Key own{spot(), row};
+    return is_bulky() ? compare_bulky(*schema, own, key) : compare(*schema, own, key);
   }
 
   friend bool operator<(const Entry& a, const Entry& b) noexcept {
-    return b.open([&](const Key& key) { return a.compare_with(key); }) < 0;
+    const Key other{b.spot(), b.row};
+    return (b.is_bulky() ? compare_bulky(*a.schema, {a.spot(), a.row}, other)
+                         : a.compare_with(other)) < 0;
   }
 };
 

@@ -23,7 +23,7 @@ class LatestSearch {
     version_ = view<PageHead>(page).version;
     count_ = key.count;
     ranks_ = ranks;
-    for (std::size_t at = 0; at < count_; ++at) values_[at] = key.values[at];
+    copy_values(key.values, count_, values_.data());
   }
 
   [[nodiscard]] const Ranks* of(const std::byte* page, const Key& key) const noexcept {
@@ -118,7 +118,9 @@ class Leaf {
   // It trusts the stored order, but an intact answer that is cut short does move on. It has no more
   // than the limit.
   Answer collect(const Request& request, Room room) const noexcept {
-    Answer answer{0, request.first, request.last, false};
+    Answer answer;  // braces would first fill it with zeros
+    answer.first = request.first;
+    answer.last = request.last;
     std::optional<Entry> cut_at;
     answer.intact = request.first.open([&](const Key& first) {
       return request.last.open([&](const Key& last) {
@@ -277,8 +279,7 @@ class Leaf {
                         : Ranks{ranks_.end - (limit - kept), ranks_.end};
       // An arrival just before a gone entry may have its key and TID, so no cut may part the two.
       if (!forward_ && kept < count && !ranks_.empty() &&
-          tail_.slot(arrivals_[count - 1 - kept]).rank == ranks_.first &&
-          (packed_.tid_field(ranks_.first) & LeafHead::kGone) != 0) {
+          tail_.slot(arrivals_[count - 1 - kept]).rank == ranks_.first && is_gone(ranks_.first)) {
         ++ranks_.first;
         ++kept;
       }
@@ -314,12 +315,15 @@ class Leaf {
       }
     }
 
-    std::size_t leave_out_gone(std::size_t count) const noexcept {
-      const auto is_gone = [&](const Entry& entry) {
-        return entry.slot < kMaxPacked && (packed_.tid_field(entry.slot) & LeafHead::kGone) != 0;
-      };
-      return static_cast<std::size_t>(
-          std::remove_if(room_.entries, room_.entries + count, is_gone) - room_.entries);
+    [[nodiscard]] bool is_gone(std::size_t slot) const noexcept {
+      return slot < kMaxPacked && (packed_.tid_field(slot) & LeafHead::kGone) != 0;
+    }
+
+    [[nodiscard]] std::size_t leave_out_gone(std::size_t count) const noexcept {
+      const Entry* const end =
+          std::remove_if(room_.entries, room_.entries + count,
+                         [&](const Entry& entry) { return is_gone(entry.slot); });
+      return static_cast<std::size_t>(end - room_.entries);
     }
 
     const Leaf& leaf_;

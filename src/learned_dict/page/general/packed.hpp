@@ -229,6 +229,11 @@ class Packed {
     const std::size_t stride = schema_.fields().size();
     const Column column = column_at(at);
     if (!intact_) return;
+    // A NULL stands on a neighbour's string, for which one row's memory has no room.
+    if (ranks.size() == 1 && column.nulls != nullptr && test_bit(column.nulls, ranks.first)) {
+      *out = Value::null();
+      return;
+    }
     if (column.head.form == ColumnForm::kRuns) {
       unpack_runs(column, ranks, arena, out);
     } else {

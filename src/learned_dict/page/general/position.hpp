@@ -40,16 +40,36 @@ struct Key : Spot {
   const Value* values;
 };
 
-template <bool kMayGuess = false>
-int compare(const Schema& schema, const Key& a, const Key& b) noexcept {
-  for (std::size_t at = 0; at < std::min(a.count, b.count); ++at) {
-    if (const int order = schema.order_of<kMayGuess>(at, a.values[at], b.values[at])) return order;
-  }
+// Takes places that agree on as many values as both have.
+inline int compare_spots(const Spot& a, const Spot& b) noexcept {
   if (a.count < b.count) return a.side == Side::kBefore ? -1 : 1;
   if (b.count < a.count) return b.side == Side::kBefore ? 1 : -1;
   if (a.side != b.side) return a.side < b.side ? -1 : 1;
   if (a.tid != b.tid) return a.tid < b.tid ? -1 : 1;
   return static_cast<int>(a.nudge > b.nudge) - static_cast<int>(a.nudge < b.nudge);
+}
+
+template <bool kMayGuess = false>
+int compare(const Schema& schema, const Key& a, const Key& b) noexcept {
+  for (std::size_t at = 0; at < std::min(a.count, b.count); ++at) {
+    if (const int order = schema.order_of<kMayGuess>(at, a.values[at], b.values[at])) return order;
+  }
+  return compare_spots(a, b);
+}
+
+// Either may have a bulky row for its values. A column of that is expanded only if all before it
+// tie.
+[[gnu::noinline]] inline int compare_bulky(const Schema& schema, const Key& a,
+                                           const Key& b) noexcept {
+  for (std::size_t at = 0; at < std::min(a.count, b.count); ++at) {
+    const int order = schema.with_values(a.values, at + 1, [&](const Value* of_a) {
+      return schema.with_values(b.values, at + 1, [&](const Value* of_b) {
+        return schema.compare(at, of_a[at], of_b[at]);
+      });
+    });
+    if (order != 0) return order;
+  }
+  return compare_spots(a, b);
 }
 
 // Calls use() with the key of a place whose first value may be a bulky row.
@@ -84,8 +104,9 @@ template <bool kMayGuess = false>
 int compare_fence(const Schema& schema, Bytes fence, const Key& key) noexcept {
   std::array<Value, kMaxColumns> values;
   const Spot spot = load_fence(schema, fence, values.data()).value_or(Spot{});
-  return with_key(schema, spot, values.data(),
-                  [&](const Key& own) { return compare<kMayGuess>(schema, own, key); });
+  const Key own{spot, values.data()};
+  return spot.count > 0 && values[0].is_bulky() ? compare_bulky(schema, own, key)
+                                                : compare<kMayGuess>(schema, own, key);
 }
 
 // A place that can be kept. It has a copy of the values that it took from a row or a fence, and
@@ -98,7 +119,7 @@ class Position {
   Position& operator=(const Position& other) noexcept {
     if (this == &other) return *this;
     head_ = other.head_;
-    for (std::size_t at = 0; at < head_.spot.count; ++at) values_[at] = other.values_[at];
+    copy_values(other.values_.data(), head_.spot.count, values_.data());
     if (head_.own_values > 0) take_bytes_of(other);
     return *this;
   }
@@ -111,7 +132,7 @@ class Position {
   // The values, none of them bulky, must outlive it and all its copies.
   void borrow(const Schema& schema, const Spot& spot, const Value* values) noexcept {
     head_ = {&schema, spot};
-    for (std::size_t at = 0; at < spot.count; ++at) values_[at] = values[at];
+    copy_values(values, spot.count, values_.data());
   }
 
   static Position of_row(const Schema& schema, const Spot& spot, const Value* row) noexcept {

@@ -155,11 +155,12 @@ class StringColumn {
       const Suffix suffix = next(suffixes);
       if (suffix.shared > matched) continue;
       matched = suffix.shared;
-      const bool is_prefix = symbols_.read(page_, suffix.bit, suffix.units, [&](std::byte byte) {
-        if (matched < sought.size() && byte == sought[matched]) return ++matched, true;
-        order = matched < sought.size() && byte < sought[matched] ? -1 : 1;
-        return false;
-      });
+      const bool is_prefix =
+          symbols_.read(page_, suffix.bit, suffix.units, [&](std::byte byte, std::size_t) {
+            if (matched < sought.size() && byte == sought[matched]) return ++matched, true;
+            order = matched < sought.size() && byte < sought[matched] ? -1 : 1;
+            return false;
+          });
       if (is_prefix) order = matched < sought.size() ? -1 : 0;
     }
   }
@@ -168,37 +169,15 @@ class StringColumn {
   template <class Take>
   void unpack(Ranks strings, Arena& arena, Take take) noexcept {
     for (std::size_t string = strings.first; string < strings.end && intact_;) {
-      const std::size_t group = group_of(string);
-      const std::size_t end = std::min(strings_in(group).end, strings.end);
-      Suffixes suffixes = suffixes_of(group);
-      Bytes latest = head(group);
-      Suffix suffix{latest.size(), 0, 0};
-      for (std::size_t at = strings_in(group).first;; suffix = next(suffixes)) {
-        std::byte* const out = arena.reserve(suffix.shared + suffix.units + kCopyBytes);
-        if (out == nullptr || suffix.shared > latest.size()) [[unlikely]] {
-          intact_ = false;
-          return;
-        }
-        // One that is only passed over is overwritten by the next.
-        if (out != latest.data()) copy_start(latest.data(), suffix.shared, out);
-        latest = {out, symbols_.copy(page_, suffix.bit, suffix.units, out + suffix.shared)};
-        if (latest.size() > longest_) [[unlikely]] {
-          intact_ = false;
-          return;
-        }
-        if (at >= string) {
-          arena.commit(latest.size());
-          take(latest);
-        }
-        if (++at == end) break;
-      }
-      string = end;
+      const std::size_t end = std::min(strings_in(group_of(string)).end, strings.end);
+      unpack_in_group({std::exchange(string, end), end}, arena, take);
     }
   }
 
  private:
   static constexpr unsigned kStep = 56;
-  static constexpr std::size_t kCopyBytes = kFieldSlack;
+  static constexpr std::size_t kCopyBytes = 16;
+  static constexpr std::size_t kMostUnitsAhead = 1024;
 
   struct Suffix {
     std::size_t shared;
@@ -216,11 +195,58 @@ class StringColumn {
   };
 
   // Runs up to kCopyBytes over, on both sides. The two may overlap in that part only.
-  static void copy_start(const std::byte* from, std::size_t count, std::byte* out) noexcept {
-    for (std::size_t at = 0; at < count; at += kCopyBytes) {
-      const std::uint64_t word = load_word(from + at);
-      std::memcpy(out + at, &word, sizeof word);
+  static std::byte* copy_roughly(const std::byte* from, std::size_t count,
+                                 std::byte* out) noexcept {
+    std::size_t at = 0;
+    do {
+      std::array<std::byte, kCopyBytes> part;
+      std::memcpy(part.data(), from + at, kCopyBytes);
+      std::memcpy(out + at, part.data(), kCopyBytes);
+    } while ((at += kCopyBytes) < count);
+    return out + count;
+  }
+
+  // A loop over one string's few symbols ends where the processor cannot foresee. So unless they
+  // are many, those of all the strings are read first, in one loop.
+  template <class Take>
+  void unpack_in_group(Ranks strings, Arena& arena, Take& take) noexcept {
+    const std::size_t group = group_of(strings.first);
+    const std::size_t first = strings_in(group).first;
+    Suffixes rest = suffixes_of(group);
+    const std::size_t symbols_bit = rest.symbols_bit;
+    std::array<Suffix, std::size_t{1} << kMaxGroupBits> suffixes;
+    std::size_t units = 0;
+    for (std::size_t at = 1; first + at < strings.end; ++at)
+      units += (suffixes[at] = next(rest)).units;
+    const bool reads_ahead = units <= kMostUnitsAhead;
+    std::array<std::byte, kMostUnitsAhead + kCopyBytes> symbols;
+    std::array<std::uint16_t, kMostUnitsAhead + 2> counts;
+    if (reads_ahead)
+      symbols_.copy_counting(page_, symbols_bit, units, symbols.data(), counts.data());
+
+    Bytes latest = head(group);
+    std::byte* out = arena.reserve(latest.size() + kCopyBytes);
+    intact_ &= out != nullptr;
+    if (!intact_) return;
+    latest = {out, std::ranges::copy(latest, out).out};
+    for (std::size_t string = first, unit = 0;;) {
+      if (string >= strings.first) {
+        arena.commit(latest.size());
+        take(latest);
+      }
+      if (++string == strings.end) return;
+      const Suffix suffix = suffixes[string - first];
+      // One that is only passed over is overwritten by the next.
+      out = arena.reserve(suffix.shared + suffix.units + kCopyBytes);
+      if (out == nullptr || suffix.shared > latest.size()) break;
+      std::byte* const middle = copy_roughly(latest.data(), suffix.shared, out);
+      const std::size_t from = std::exchange(unit, unit + suffix.units);
+      latest = {out, reads_ahead
+                         ? copy_roughly(&symbols[counts[from]], counts[unit] - counts[from], middle)
+                         : symbols_.copy(page_, suffix.bit, suffix.units, middle)};
+      if (latest.size() > longest_) break;
     }
+    intact_ = false;
   }
 
   [[nodiscard]] std::size_t group_size() const noexcept { return std::size_t{1} << group_bits_; }

@@ -82,11 +82,19 @@ class SymbolWriter {
     return units;
   }
   void put(Bytes bytes, FieldWriter& out) const noexcept {
-    FieldWriter local = out;  // a copy can stay in registers
+    constexpr std::size_t kTogether = 3;  // whose codes fit one field
+    FieldWriter local = out;              // a copy can stay in registers
     const unsigned unit = unit_bits_;
-    for (const std::byte byte : bytes) {
-      const auto at = std::to_integer<std::size_t>(byte);
-      local.put(codes_[at], units_[at] * unit);
+    for (std::size_t first = 0; first < bytes.size(); first += kTogether) {
+      std::uint64_t codes = 0;
+      unsigned bits = 0;
+      for (std::size_t at = first; at < first + kTogether; ++at) {
+        const bool is_there = at < bytes.size();
+        const auto byte = std::to_integer<std::size_t>(bytes[is_there ? at : first]);
+        codes |= std::uint64_t{is_there ? codes_[byte] : 0U} << bits;
+        bits += is_there ? units_[byte] * unit : 0;
+      }
+      local.put(codes, bits);
     }
     out = local;
   }
@@ -111,8 +119,8 @@ class SymbolReader {
 
   [[nodiscard]] unsigned unit_bits() const noexcept { return unit_bits_; }
 
-  // Calls take(byte) for the symbols in so many units, for as long as it returns true. Says whether
-  // it got to their end.
+  // Calls take(byte, its units) for the symbols in so many units, for as long as it returns true.
+  // Says whether it got to their end.
   template <class Take>
   [[gnu::always_inline]] bool read(const std::byte* base, std::size_t bit, std::size_t units,
                                    Take take) const noexcept {
@@ -120,7 +128,7 @@ class SymbolReader {
     const std::size_t end = bit + units * unit;
     if (few_ > last_) {
       for (; bit < end; bit += unit) {
-        if (!take(alphabet_[std::min(load_field(base, bit, mask_), last_)])) return false;
+        if (!take(alphabet_[std::min(load_field(base, bit, mask_), last_)], 1)) return false;
       }
       return true;
     }
@@ -131,7 +139,8 @@ class SymbolReader {
         const std::uint64_t first = word & mask_;
         const bool is_long = first >= few_;
         const std::uint64_t long_number = few_ + ((first - few_) << unit | (word >> unit & mask_));
-        if (!take(alphabet_[std::min(is_long ? long_number : first, last_)])) return false;
+        if (!take(alphabet_[std::min(is_long ? long_number : first, last_)], is_long ? 2 : 1))
+          return false;
         const unsigned bits = unit << static_cast<unsigned>(is_long);
         word >>= bits;
         bit += bits;
@@ -144,11 +153,28 @@ class SymbolReader {
   [[gnu::always_inline]] std::byte* copy(const std::byte* base, std::size_t bit, std::size_t units,
                                          std::byte* out) const noexcept {
     const SymbolReader local = *this;  // which the stores cannot alias
-    local.read(base, bit, units, [&](std::byte byte) {
+    local.read(base, bit, units, [&](std::byte byte, std::size_t) {
       *out++ = byte;
       return true;
     });
     return out;
+  }
+
+  // The same, and notes for each unit at which a symbol starts, and for the end, how many came
+  // before it.
+  void copy_counting(const std::byte* base, std::size_t bit, std::size_t units, std::byte* out,
+                     std::uint16_t* counts) const noexcept {
+    const SymbolReader local = *this;  // which the stores cannot alias
+    std::uint16_t count = 0;
+    std::size_t unit = 0;
+    local.read(base, bit, units, [&](std::byte byte, std::size_t its_units) {
+      // The second is for a string that a damaged page ends within a symbol.
+      counts[unit] = counts[unit + 1] = count;
+      out[count++] = byte;
+      unit += its_units;
+      return true;
+    });
+    counts[unit] = count;
   }
 
  private:

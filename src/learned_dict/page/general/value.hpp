@@ -116,4 +116,13 @@ class Value {
   std::uint64_t word_;
 };
 
+// There are mostly one or two. The compiler would make a plain loop one instruction that is slow to
+// start.
+inline void copy_values(const Value* from, std::size_t count, Value* to) noexcept {
+  for (std::size_t at = 0; at < count; ++at) {
+    to[at] = from[at];
+    asm volatile("");
+  }
+}
+
 }  // namespace learned_dict::page::general
