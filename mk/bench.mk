@@ -12,7 +12,7 @@ bench bench-scale:
 	  $(call option,rounds,$(ROUNDS)) $(call option,duration,$(DURATION)) \
 	  $(call option,settings,$(SETTINGS)) $(call option,out,$(OUT)) \
 	  $(call option,baseline,$(BASELINE)) $(call option,page-images,$(PAGE_IMAGES)) \
-	  $(call option,minutes,$(MINUTES))
+	  $(call option,minutes,$(MINUTES)) $(call option,strings,$(STRINGS))
 
 bench-scale: ROWS = 10000000 100000000
 bench-scale: SETS = uniform

@@ -21,10 +21,11 @@ import query_works
 import read_works
 import report
 import settings
+import text_works
 import unkind_works
 import write_works
 from aging import AgingWork, Rig
-from indexes import BASELINES, BTREE, CHOICES, INDEXES, Index
+from indexes import BASELINES, BFE, BTREE, CHOICES, INDEXES, Index
 from key_sets import GENERATORS, KeySet, read_sosd
 from measures import Effort, Measure, Row, Work
 from query_tables import QueryTables, QueryWork
@@ -33,6 +34,7 @@ from sandbox.cli import at_least, run_main
 from sandbox.installation import Installation
 from sandbox.workspace import Workspace
 from shapes import INT8, Keys, Shape
+from text_sets import TEXT_GENERATORS, TextSet, read_strings
 from twins import loaded_twins, server_for
 from wide_sets import WIDE_GENERATORS, read_pairs, sample_pairs
 
@@ -40,6 +42,7 @@ Subject = TypeVar("Subject")
 
 INT8_ROWS = 10_000_000
 WIDE_ROWS = 5_000_000
+TEXT_ROWS = 1_000_000
 
 # In running order: reads of new indexes, writes that the oracle follows, then the other writes.
 WORKS: dict[str, Work] = {
@@ -94,7 +97,8 @@ QUERY_WORKS: dict[str, QueryWork] = {
     "cold": cold_works.cold,
     "unkind": unkind_works.unkind,
 }
-ALL_WORKS = [*WORKS, *QUERY_WORKS, *AGING_WORKS]
+TEXT_WORKS = {"text": text_works.text}
+ALL_WORKS = [*WORKS, *TEXT_WORKS, *QUERY_WORKS, *AGING_WORKS]
 
 
 def setting(text: str) -> tuple[str, str]:
@@ -105,9 +109,11 @@ def setting(text: str) -> tuple[str, str]:
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="make bench", description=__doc__)
     parser.add_argument("--rows", nargs="+", type=at_least(1000))
-    parser.add_argument("--sets", nargs="+", choices=[*GENERATORS, *WIDE_GENERATORS])
+    generated = [*GENERATORS, *WIDE_GENERATORS, *TEXT_GENERATORS]
+    parser.add_argument("--sets", nargs="+", choices=generated)
     parser.add_argument("--keys", nargs="+", type=Path, default=[], help="files in SOSD's format")
     parser.add_argument("--pairs", nargs="+", type=Path, default=[], help="two integers a line")
+    parser.add_argument("--strings", nargs="+", type=Path, default=[], help="a string a line")
     parser.add_argument("--work", nargs="+", choices=ALL_WORKS, default=ALL_WORKS)
     parser.add_argument("--indexes", nargs="+", choices=list(CHOICES), default=list(CHOICES))
     parser.add_argument("--baseline", metavar="REVISION", help="an earlier one to compare with")
@@ -130,7 +136,7 @@ def key_sets(arguments: argparse.Namespace, pairs: Mapping[Path, Keys]) -> Itera
         for name in names:
             if name in GENERATORS:
                 yield GENERATORS[name](rows)
-            else:
+            elif name in WIDE_GENERATORS:
                 yield WIDE_GENERATORS[name](wide_rows, later(wide_rows))
         for path in arguments.keys:
             yield read_sosd(path, rows)
@@ -172,6 +178,8 @@ def run_works(
         print(f"[{number}/{len(names)}, {time.monotonic() - started:.0f} s] {name}", flush=True)
         for measure in works[name](subject, effort):
             if isinstance(measure, Row):
+                if not comparison.rows or comparison.rows[-1].table != measure.table:
+                    print(f"  {measure.table}")
                 comparison.rows.append(measure)
                 named = (f"{heading}: {cell}" for heading, cell in measure.cells.items())
                 print(f"    {' | '.join(named)}", flush=True)
@@ -223,6 +231,22 @@ def compare_queries(
     yield comparison
 
 
+def compare_text(
+    installation: Installation, rows: int, files: list[TextSet], arguments: argparse.Namespace
+) -> Iterator[report.Comparison]:
+    names = [name for name in TEXT_GENERATORS if name in (arguments.sets or TEXT_GENERATORS)]
+    sets = files + [TEXT_GENERATORS[name] for name in names]
+    if not sets or BFE.name not in arguments.indexes:
+        print("\nThe text work is left out: it needs bfe, and a set that suits it", flush=True)
+        return
+    chosen = settings.for_tables(2, rows, settings.TEXT_BYTES) | dict(arguments.settings)
+    comparison = report.Comparison(f"text-{rows}", "Text and other types", chosen)
+    print(f"\n{comparison.title}", flush=True)
+    with server_for(installation, [BTREE, BFE], chosen) as server:
+        run_works(comparison, TEXT_WORKS, text_works.TextSets(server, sets, rows), arguments)
+    yield comparison
+
+
 def compare_aging(installation: Installation, arguments: argparse.Namespace) -> report.Comparison:
     indexes = [index for index in chosen_indexes(arguments) if index.returns_keys]
     chosen = settings.for_aging(len(indexes))
@@ -238,11 +262,17 @@ def compare_aging(installation: Installation, arguments: argparse.Namespace) -> 
 
 
 def comparisons(
-    installation: Installation, arguments: argparse.Namespace, pairs: Mapping[Path, Keys]
+    installation: Installation,
+    arguments: argparse.Namespace,
+    pairs: Mapping[Path, Keys],
+    strings: list[TextSet],
 ) -> Iterator[report.Comparison]:
     if WORKS.keys() & arguments.work:
         for key_set in key_sets(arguments, pairs):
             yield from compare(installation, key_set, arguments)
+    if TEXT_WORKS.keys() & arguments.work:
+        for rows in arguments.rows or [TEXT_ROWS]:
+            yield from compare_text(installation, rows, strings, arguments)
     if QUERY_WORKS.keys() & arguments.work:
         for rows in arguments.rows or [INT8_ROWS]:
             yield from compare_queries(installation, rows, arguments)
@@ -256,6 +286,7 @@ def main() -> int:
         # Refuse a bad file now, not after the sets before it.
         read_sosd(path, None)
     pairs = {path: read_pairs(path) for path in arguments.pairs}
+    strings = [read_strings(path) for path in arguments.strings]
     commit = baseline.resolve(arguments.baseline) if arguments.baseline else ""
     arguments.out.mkdir(parents=True, exist_ok=True)
     done = []
@@ -266,7 +297,7 @@ def main() -> int:
         if commit:
             print(f"Building the baseline, commit {commit[:12]}", flush=True)
             installation.add_extension("release", commit)
-        for comparison in comparisons(installation, arguments, pairs):
+        for comparison in comparisons(installation, arguments, pairs, strings):
             done.append(comparison)
             charts.draw(arguments.out, done)
             report.write(arguments.out, installation.version, commit, done)

@@ -39,9 +39,12 @@ def copy_file(
     path.unlink()
 
 
-def load_frozen(session: Session, table: str, columns: str, file: Path) -> None:
+def load_frozen(
+    session: Session, table: str, columns: str, file: Path, form: str = "binary"
+) -> None:
     """FREEZE marks the pages all-visible as it fills them."""
     session.run(
         f"BEGIN; CREATE TABLE {table} ({columns});"
-        f"COPY {table} FROM '{file}' (FORMAT binary, FREEZE); COMMIT; VACUUM (ANALYZE) {table}"
+        f"COPY {table} FROM '{file}' (FORMAT {form}, FREEZE, ENCODING 'UTF8');"
+        f"COMMIT; VACUUM (ANALYZE) {table}"
     )

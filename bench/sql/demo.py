@@ -10,16 +10,20 @@ import settings
 import sides
 from indexes import BFE, BTREE
 from key_sets import read_sosd, uniform
-from measures import Effort, figure
+from measures import Effort, Measure, figure
 from sandbox import Failure
 from sandbox.cli import at_least, run_main
 from sandbox.installation import Installation
 from sandbox.workspace import Workspace
 from session import Session
 from sides import Side
+from text_sets import LIBC, TEXT_GENERATORS
+from text_twins import TextKeys, TextTwins, define_types
 from twins import Twins, loaded_twins
 
 DEFAULT_ROWS = 3_000_000
+TEXT_ROWS = 200_000
+ROUNDS = 3
 WORKS = (
     build_works.build,
     build_works.size,
@@ -34,11 +38,25 @@ WORKS = (
 def show_figures(twins: Twins) -> None:
     print(f"\n{'':48}{BTREE.label:>8}{BFE.label:>13}{'gain':>8}")
     for work in WORKS:
-        for measure in work(twins, Effort(rounds=3)):
-            theirs, ours = (figure(measure.median(index.name)) for index in (BTREE, BFE))
-            gain = figure(measure.gain(BFE.name) or 1)
-            label = f"{measure.title}, {measure.unit}"
-            print(f"{label:48}{theirs:>8}{ours:>13}{gain:>7}×", flush=True)
+        for measure in work(twins, Effort(ROUNDS)):
+            show_measure(measure)
+
+
+def show_text_figures(twins: Twins) -> None:
+    keys = TextKeys(TEXT_GENERATORS["emails"], TEXT_ROWS, ROUNDS)
+    print(f"\nText under {LIBC}: {keys.title}", flush=True)
+    define_types(twins.server, [LIBC])
+    text = TextTwins(twins.server, keys, LIBC, ROUNDS)
+    for measure in (text.build, text.size, text.hit):
+        show_measure(measure())
+    text.close()
+
+
+def show_measure(measure: Measure) -> None:
+    theirs, ours = (figure(measure.median(index.name)) for index in (BTREE, BFE))
+    gain = figure(measure.gain(BFE.name) or 1)
+    label = f"{measure.title}, {measure.unit}"
+    print(f"{label:48}{theirs:>8}{ours:>13}{gain:>7}×", flush=True)
 
 
 def show_plans(twins: Twins) -> None:
@@ -70,7 +88,7 @@ def show_whole_queries(twins: Twins) -> None:
         "SELECT count(*), sum(v) FROM wanted JOIN {table} USING (k)",
     ):
         both = [Side(index, query.format(table=index.table)) for index in twins.indexes]
-        measure = sides.time_warm(session, "", both, rounds=3)
+        measure = sides.time_warm(session, "", both, ROUNDS)
         print(f"\n{query.format(table='t')};")
         for side in both:
             line = f"  {side.index.label}: {figure(measure.median(side.index.name))} ms"
@@ -118,6 +136,7 @@ def main() -> int:
         chosen = settings.for_tables(2, len(key_set.sorted_keys))
         with loaded_twins(installation, key_set, [BTREE, BFE], chosen) as twins:
             show_figures(twins)
+            show_text_figures(twins)
             show_plans(twins)
             show_whole_queries(twins)
             show_answers(twins)

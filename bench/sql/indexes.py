@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from sandbox import baseline
-from shapes import INT8, Shape
+from shapes import INT8, KeyColumns
 
 
 @dataclass(frozen=True)
@@ -12,7 +12,7 @@ class Index:
     label: str
     method: str
     options: str = ""
-    shape: Shape = INT8
+    shape: KeyColumns = INT8
 
     @property
     def table(self) -> str:

@@ -7,6 +7,8 @@ from sandbox import baseline
 # A row, its index entry and the rows that the write works add: without the key, and for its bytes.
 BYTES_PER_ROW = 76
 BYTES_PER_KEY_BYTE = 3
+# Of a long key of the text work.
+TEXT_BYTES = 80
 # All the tables and indexes of the works on whole queries.
 QUERY_BYTES_PER_ROW = 640
 
