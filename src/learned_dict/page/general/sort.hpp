@@ -90,6 +90,7 @@ class RecordSort {
   };
 
   static constexpr std::size_t kSmall = 6;
+  static constexpr std::size_t kAhead = 12;
   static constexpr std::size_t kWordBytes = 7;  // and then how many are left, up to 8
 
   [[nodiscard]] Record record_of(Item item) const noexcept { return Record(base_ + item.tid); }
@@ -101,10 +102,19 @@ class RecordSort {
     if (++steps_ % 1024 == 0) poll_();
   }
 
+  void fetch(Item item) const noexcept { prefetch(record_of(item).start(), kCacheLine); }
+
   void foresee(std::span<const Item> items, std::size_t at) {
-    constexpr std::size_t kAhead = 12;
-    if (at + kAhead < items.size()) prefetch(record_of(items[at + kAhead]).start(), kCacheLine);
+    if (at + kAhead < items.size()) fetch(items[at + kAhead]);
     poll_sometimes();
+  }
+
+  // Only a record that ties is read again.
+  void foresee_tie(std::span<const Item> items, std::size_t at) const noexcept {
+    const std::size_t ahead = at + 2 * kAhead;
+    if (ahead + 1 >= items.size() || items[ahead].key != items[ahead + 1].key) return;
+    fetch(items[ahead]);
+    fetch(items[ahead + 1]);
   }
 
   template <bool kMayGuess>
@@ -114,8 +124,8 @@ class RecordSort {
   }
 
   template <class Less>
-  Mender<Item, Less> mender(Less less) const noexcept {
-    return {spare_, less};
+  auto mender(Less less) const noexcept {
+    return Mender(spare_, less, [this](Item item) { fetch(item); });
   }
 
   // NOLINTNEXTLINE(misc-no-recursion): it halves the parts.
@@ -224,8 +234,9 @@ class RecordSort {
       if (by_tid) return;
       std::span<Item> largest;
       for (std::size_t first = 0, end = 0; first < items.size(); first = end) {
-        while (++end < items.size() && items[end].key == items[first].key) {
-        }
+        do {
+          foresee_tie(items, end);
+        } while (++end < items.size() && items[end].key == items[first].key);
         std::span<Item> ties = items.subspan(first, end - first);
         if (ties.size() > largest.size()) std::swap(ties, largest);
         if (ties.size() > 1) sort_from(ties, go_on(ties, *at, false));
