@@ -5,6 +5,7 @@
 #include "am/server/options.hpp"
 #include "am/storage/route.hpp"
 #include "am/storage/structure_change.hpp"
+#include "learned_dict/page/common/cut_search.hpp"
 
 namespace learned_bin {
 namespace {
@@ -106,23 +107,20 @@ PositionOf<Index> write_halves(const Index& index, Buffer buffer, std::span<Entr
                                std::byte* right) {
   const FencesOf<Index> fences = index.leaf(page_of(buffer)).fences();
   const BlockNumber block = BufferGetBlockNumber(buffer);
-  for (std::size_t least = 1, end = entries.size();;) {
+  for (page::CutSearch search(entries.size());;) {
     const PositionOf<Index> fence = Index::absolute(fences.low, cut.fence);
     if (!(fences.low < fence && fence < fences.high)) report_disorder(index, block);
-    if (!index.pack_subset(left, {fences.low, fence}, entries.first(cut.left_count),
-                           page_of(buffer))) {
-      end = std::min(end, cut.left_count);
-    } else if (!index.pack_subset(right, {fence, fences.high}, entries.subspan(cut.left_count),
-                                  page_of(buffer))) {
-      least = cut.left_count + 1;
-    } else {
+    const bool left_fits = index.pack_subset(left, {fences.low, fence},
+                                             entries.first(cut.left_count), page_of(buffer));
+    if (left_fits && index.pack_subset(right, {fence, fences.high}, entries.subspan(cut.left_count),
+                                       page_of(buffer))) {
       return fence;
     }
-    if (Index::kFixedWidth || least >= end) {
+    const std::optional<std::size_t> next = search.next(cut.left_count, left_fits);
+    if (Index::kFixedWidth || !next) {
       report_damage(index, block, "The leaf's entries do not fit its packing.");
     }
-    const std::size_t middle = (least + end) / 2;
-    cut = {middle, fence_between(entries[middle - 1], entries[middle])};
+    cut = {*next, fence_between(entries[*next - 1], entries[*next])};
   }
 }
 
