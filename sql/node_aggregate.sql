@@ -75,10 +75,10 @@ SELECT * FROM read_by(
   'SELECT a, min(b), max(b) FROM parts GROUP BY a');
 -- The first key has no runs around it. Here the server does not search for its ends either.
 SELECT * FROM read_by('WITH unused AS (SELECT) SELECT min(a), max(a) FROM wide');
--- These would be as cheap by columns.
+-- These are about as cheap by columns, so the choice differs between versions of the server.
 BEGIN;
 SET LOCAL cpu_operator_cost = 1;
-SELECT * FROM read_by(
+SELECT query, reads <> 'none' AS has_node, rows FROM read_by(
   'SELECT a, count(DISTINCT b) FROM wide WHERE b < 3 GROUP BY a',
   'SELECT a, count(*), min(a) FROM narrow GROUP BY a',
   'SELECT count(DISTINCT a) FROM parent');

@@ -108,14 +108,15 @@ class AggregatePaths {
         input_(columns_behind(root, table->reltarget)),
         groups_(estimate(get_sortgrouplist_exprs(group_clauses(root), grouping.targetList))) {}
 
-  // Returns the rows that the node makes for each of the table's; or nothing if it cannot.
+  // Returns the runs for each of the table's rows; or nothing if the node cannot read by runs.
   std::optional<double> add_by_runs(Reading reading, const CustomScanMethods& methods,
                                     bool offers) {
     std::optional<double> share;
     for (const ScanDirection direction : {ForwardScanDirection, BackwardScanDirection}) {
       const ReadScans scans = scans_for(reading, direction);
       if (scans.all == nullptr) break;
-      share = scans.all->rows / table_->rows;
+      share = 0;
+      for (const ReadScan& scan : scans.ours.items()) *share += scan.runs / table_->rows;
       if (!offers) break;
       CustomPath* node = node_over(methods, scans.all);
       Path& path = node->path;
@@ -381,11 +382,11 @@ void add_aggregate_paths(PlannerInfo* root, RelOptInfo* table, RelOptInfo* group
 
   AggregatePaths paths(root, table, members, indexes, shape, grouped, grouping);
   if (shape.is_plain_count()) {
-    const std::optional<double> rows_made =
+    const std::optional<double> runs_for_row =
         paths.add_by_runs(Reading::kCountsRuns, count_node(), settings.count && is_worth_counting);
     // Where runs can be counted, that alone has the say, unless they are short.
-    if (rows_made && (!settings.count || !shape.columns().has(ColumnRole::kKey) ||
-                      *rows_made < 1 / kShortRun || rows_read < kLeastRowsForBoth)) {
+    if (runs_for_row && (!settings.count || !shape.columns().has(ColumnRole::kKey) ||
+                         *runs_for_row < 1 / kShortRun || rows_read < kLeastRowsForBoth)) {
       return;
     }
   } else if (const std::optional<Reading> reading = shape.reading_by_runs()) {
