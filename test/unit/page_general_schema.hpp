@@ -153,7 +153,7 @@ class MockSchema final : public Schema {
   void* expand(Bytes row, std::size_t count, Value* values) const noexcept override {
     ByteReader reader(row);
     reader.byte();
-    auto* const whole = new std::string(reader.number(2) % 8192, kSqueezed);
+    auto whole = std::make_unique<std::string>(reader.number(2) % 8192, kSqueezed);
     std::fill_n(values, columns_.size(), Value::foreign(nullptr));
     for (std::size_t at = 0; at < count; ++at) {
       values[at] = reader.value(field(at));
@@ -161,7 +161,7 @@ class MockSchema final : public Schema {
         values[at] = Value::string(bytes_of(whole->append(text_of(values[at].bytes()))));
       }
     }
-    return whole;
+    return whole.release();
   }
   void release(void* expansion) const noexcept override {
     delete static_cast<std::string*>(expansion);

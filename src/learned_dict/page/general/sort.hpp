@@ -59,7 +59,7 @@ class RecordSort {
 
   void merge() {
     const auto less = [this]<bool kMayGuess>(Item a, Item b) {
-      return a.key == b.key ? a.tid < b.tid : is_less<kMayGuess>(a, b);
+      return a.key == b.key ? a.tid < b.tid : this->is_less<kMayGuess>(a, b);
     };
     merge_parts(items_, [&](Item a, Item b) { return less.template operator()<true>(a, b); });
     if (std::ranges::none_of(schema_.fields(), [](const Field& field) { return field.weights; })) {
