@@ -2,7 +2,7 @@
 
 #include "am/scan/cursor.hpp"
 #include "am/scan/steering.hpp"
-#include "learned_dict/page/block_range.hpp"
+#include "am/scan/whole_leaf.hpp"
 
 namespace learned_bin {
 namespace {
@@ -42,8 +42,6 @@ class RowPasser {
   }
 
  private:
-  // To unpack an entry takes as long as to read the visibility map for this many blocks.
-  static constexpr std::uint64_t kMapBlocksForEntry = 1024;
   // A scan that visits the table asks for its pages ahead. That is quicker once a batch needs more
   // than a few of them, and one for every so many entries.
   static constexpr std::size_t kFewPages = 16;
@@ -109,36 +107,12 @@ class RowPasser {
     return is_visible;
   }
 
-  // Passes the leaf at which the stretch starts, if its header tells that all of its entries count.
   bool pass_leaf(const Stretch<Coordinate>& stretch) {
-    if (stretch.filtered || IsolationIsSerializable()) return false;
-    const Index& index = cursor_.index();
-    const Coordinate& start = forward_ ? stretch.first : stretch.last;
-    Covered<Coordinate> covered;
-    const auto is_in_stretch = [&](const FencesOf<Index>& fences) {
-      covered = {Order::coordinate_of(fences.low, start),
-                 Order::coordinate_of(before(fences.high), start)};
-      return stretch.first <= covered.first && covered.last <= stretch.last;
-    };
-    if (!is_in_stretch(guess_route(index, Order::position_at(start)).leaf_fences())) return false;
-
-    const Buffer buffer = lock_leaf(index, Order::position_at(start), LeafLock::kShare);
-    refuse_old_snapshot(scan_, buffer);
-    const auto leaf = index.leaf(page_of(buffer));
-    const std::size_t count = leaf.size();
-    const bool fits = leaf.dead() == 0 && static_cast<std::int64_t>(count) <= left_ &&
-                      is_in_stretch(leaf.fences());
-    const KeyRange blocks = page::block_range(index, page_of(buffer));
-    // The pin holds VACUUM off while the map is read, but not its replay.
-    if (!scan_->xactStartedInRecovery) LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
-    const bool counts =
-        fits && (count == 0 || visible_.has_all(blocks, count * kMapBlocksForEntry));
-    if (scan_->xactStartedInRecovery) LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
-    ReleaseBuffer(buffer);
-    if (!counts) return false;
-    left_ -= static_cast<std::int64_t>(count);
-    cursor_.jump_past(covered);
-    return true;
+    const std::optional<std::size_t> count =
+        pass_whole_leaf(cursor_, forward_, stretch, forward_ ? stretch.last : stretch.first,
+                        static_cast<std::uint64_t>(left_), visible_);
+    left_ -= static_cast<std::int64_t>(count.value_or(0));
+    return count.has_value();
   }
 
   Cursor<Index>& cursor_;

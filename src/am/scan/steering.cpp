@@ -2,13 +2,10 @@
 
 #include "am/scan/cursor.hpp"
 #include "am/scan/scan.hpp"
-#include "learned_dict/page/block_range.hpp"
+#include "am/scan/whole_leaf.hpp"
 
 namespace learned_bin {
 namespace {
-
-// To unpack an entry takes as long as to read the visibility map for this many blocks.
-constexpr std::uint64_t kBlocksWorthAnEntry = 1024;
 
 // Moves a cursor on over a run of alike entries.
 template <KeyFamily Index>
@@ -96,38 +93,12 @@ class AlikeEntries {
     return visible.has(block);
   }
 
-  // Adds the leaf at which the stretch starts, if its header tells that all of its entries count.
   bool count_leaf(const Stretch<Coordinate>& stretch, VisibleBlocks& visible,
                   std::uint64_t& total) {
-    if (stretch.uncertain || stretch.filtered || IsolationIsSerializable()) return false;
-    const Index& index = cursor_.index();
-    const Coordinate& start = forward_ ? stretch.first : stretch.last;
-    Covered<Coordinate> covered;
-    const auto lies_within = [&](const FencesOf<Index>& fences) {
-      covered = {Order::coordinate_of(fences.low, start),
-                 Order::coordinate_of(before(fences.high), start)};
-      return stretch.first <= covered.first && covered.last <= stretch.last &&
-             (forward_ ? covered.last <= end_ : covered.first >= end_);
-    };
-    if (!lies_within(guess_route(index, Order::position_at(start)).leaf_fences())) return false;
-
-    IndexScanDesc scan = cursor_.descriptor();
-    const Buffer buffer = lock_leaf(index, Order::position_at(start), LeafLock::kShare);
-    refuse_old_snapshot(scan, buffer);
-    const auto leaf = index.leaf(page_of(buffer));
-    const bool wanted = leaf.dead() == 0 && lies_within(leaf.fences());
-    const std::size_t count = leaf.size();
-    const KeyRange blocks = page::block_range(index, page_of(buffer));
-    // The pin holds VACUUM off while the map is read, but not its replay.
-    if (!scan->xactStartedInRecovery) LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
-    const bool counts =
-        wanted && (count == 0 || visible.has_all(blocks, count * kBlocksWorthAnEntry));
-    if (scan->xactStartedInRecovery) LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
-    ReleaseBuffer(buffer);
-    if (!counts) return false;
-    total += count;
-    cursor_.jump_past(covered);
-    return true;
+    const std::optional<std::size_t> count = pass_whole_leaf(
+        cursor_, forward_, stretch, end_, std::numeric_limits<std::uint64_t>::max(), visible);
+    total += count.value_or(0);
+    return count.has_value();
   }
 
   Cursor<Index>& cursor_;
