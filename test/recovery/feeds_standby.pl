@@ -16,10 +16,14 @@ my @QUERIES = (
 my $primary = LearnedDict::Node->launch('primary',
   map { ("learned_dict.enable_$_", 'on') } qw(merge offset));
 $primary->add_node_checks;
-$primary->sql(<<~"SQL") for leaf_kinds;
+
+# Each table's kind of leaf, and its v for a number n.
+my %TABLES =
+  ((map { $_ => [ $_, 'n' ] } leaf_kinds), texts => [ (leaf_kinds)[0], "to_char(n, 'FM00000')" ]);
+$primary->sql(<<~"SQL") for sort keys %TABLES;
   CREATE TABLE $_ WITH (vacuum_truncate = off) AS
-    SELECT n % 10 AS k, n AS v, -n AS note FROM generate_series(1, 30000) n;
-  CREATE INDEX ON $_ USING learned_bin (k, v) WITH (leaf = $_)
+    SELECT n % 10 AS k, $TABLES{$_}[1] AS v, n AS note FROM generate_series(1, 30000) n;
+  CREATE INDEX ON $_ USING learned_bin (k, v) WITH (leaf = $TABLES{$_}[0])
   SQL
 $primary->sql('VACUUM (FREEZE, ANALYZE)');
 my $standby = $primary->launch_standby('standby');
@@ -36,11 +40,11 @@ sub check_queries ($table, $stage) {
   }
 }
 
-for my $table (leaf_kinds) {
+for my $table (sort keys %TABLES) {
   check_queries($table, 'all-visible');
 
   # The last rows stay, so that the paused feed pins no page that replay wants.
-  $primary->sql("DELETE FROM $table WHERE v BETWEEN 24000 AND 29000 AND v % 3 = 0");
+  $primary->sql("DELETE FROM $table WHERE note BETWEEN 24000 AND 29000 AND note % 3 = 0");
   check_queries($table, 'among dead rows');
 
   my $paused = $standby->session;
@@ -48,7 +52,8 @@ for my $table (leaf_kinds) {
   $paused->sql('BEGIN ISOLATION LEVEL REPEATABLE READ;'
       . "CALL open_node_cursor('Merge', '$feed'); CALL fetch_from_node('200')");
   $primary->sql("VACUUM $table");
-  $primary->sql("INSERT INTO $table SELECT n % 10, 40000 + n, 0 FROM generate_series(1, 2000) n");
+  $primary->sql(
+    "INSERT INTO $table SELECT n % 10, $TABLES{$table}[1], 0 FROM generate_series(40001, 42000) n");
   check_queries($table, 'refilled');
   is_deeply([ $paused->attempt('SELECT cursor_faults(); COMMIT') ], [ 0, '' ], "paused: $feed");
 }
