@@ -173,6 +173,49 @@ SELECT * FROM tried('SELECT at FROM crowd ORDER BY at LIMIT 9');
 RESET work_mem;
 SELECT * FROM tried('SELECT at FROM crowd ORDER BY at LIMIT 9');
 
+-- The index itself passes over entries, and another would find at once that few or none match. Each
+-- `at` is in all streams twice. State 77 is only in the first rows and the last, and 99 in none.
+CREATE UNLOGGED TABLE events WITH (autovacuum_enabled = off) AS
+  SELECT id, id % 4 AS source, id / 8 AS at, to_char(id / 8, 'FM0000') AS code,
+         CASE WHEN id < 150 OR id > 29900 THEN 77 ELSE noise_below(5, id)::int4 END AS state
+  FROM generate_series(1, 30000) id;
+CREATE INDEX events_at ON events USING learned_bin (source, at, state) WITH (leaf = :leaf, fillfactor = 10);
+CREATE INDEX events_code ON events USING learned_bin (source, code, state) WITH (leaf = :leaf, fillfactor = 10);
+CREATE INDEX ON events USING learned_bin (state) WITH (leaf = :leaf);
+ANALYZE events;
+SELECT key, way, state, node_names_of(plan), plan @? 'strict $.**."Changed Over"' AS changed_over, rows,
+       buffers_of(plan) < pg_relation_size('events_' || key) / 8192 / 2 AS few_buffers
+FROM unnest('{at,code}'::text[]) key, unnest('{ASC,DESC}'::text[]) way, unnest('{3,77,99}'::int4[]) state,
+  checked_run(format('SELECT id FROM events WHERE state = $1 ORDER BY %s %s, id LIMIT %s', key, way,
+                     CASE state WHEN 3 THEN 20 ELSE 200 END), ARRAY[format('(%s)', state)]);
+-- The streams run dry at each place among the entries that they keep.
+SELECT key, node_names_of(plan), plan @? 'strict $.**."Changed Over"' AS changed_over, rows
+FROM (VALUES ('at', '%s'), ('code', '''%s''')) _(key, literal),
+  checked_run(format('SELECT id FROM events WHERE state = $1 AND %s >= $2 ORDER BY %1$s, id DESC LIMIT 200', key),
+              ARRAY(SELECT format('(77, ' || literal || ')', to_char(i, 'FM0000')) FROM generate_series(0, 19) i));
+
+-- A list that is far longer than expected is not read to its end.
+SELECT length, node_names_of(plan), plan @? 'strict $.**."Changed Over"' AS changed_over,
+       (node -> 'Plans' -> 1 -> 'Actual Rows')::numeric = length AS read_whole
+FROM unnest('{30,100000}'::int4[]) length,
+  checked_run('SELECT at FROM posts WHERE author IN (SELECT generate_series(1, $1::int4)) ORDER BY at LIMIT 20',
+              ARRAY[format('(%s)', length)]), custom_scans_of(plan) node;
+
+-- A cursor keeps a plan that knows its current row, even where another query takes the node.
+CREATE INDEX ON events USING learned_bin (at) WITH (leaf = :leaf);
+CREATE INDEX ON events USING learned_bin (id, at) WITH (leaf = :leaf);
+\set feed 'SELECT id FROM events WHERE id IN (20000, 20100, 20200) ORDER BY at LIMIT 2'
+BEGIN;
+SET LOCAL enable_sort = off;
+SELECT node_names_of(plan_of(:'feed')) AS query, node_names_of(plan_of('DECLARE c NO SCROLL CURSOR FOR ' || :'feed')) AS cursor;
+DECLARE onward NO SCROLL CURSOR FOR :feed;
+DECLARE both_ways SCROLL CURSOR FOR :feed;
+FETCH onward;
+UPDATE events SET state = 0 WHERE CURRENT OF onward RETURNING id;
+FETCH 2 FROM both_ways;
+DELETE FROM events WHERE CURRENT OF both_ways RETURNING id;
+ROLLBACK;
+
 -- Streams that begin with dead rows, or have no others.
 DELETE FROM posts WHERE author = 2 OR (id > 29000 AND author < 20);
 UPDATE posts SET at = at + 5000 WHERE id BETWEEN 14990 AND 15100;

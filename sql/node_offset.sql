@@ -34,7 +34,23 @@ UPDATE scattered SET body = '' WHERE id % 20 = 0;
 SELECT * FROM tried(
   'SELECT * FROM scattered ORDER BY k OFFSET 25000 LIMIT 5',
   'SELECT * FROM unnest(''{25000,7,20000,26000}''::int4[]) i, LATERAL (SELECT * FROM scattered ORDER BY k OFFSET i LIMIT 2) _');
+-- Dead rows before the first live one count too.
+VACUUM scattered;
+DELETE FROM scattered WHERE k < 20000;
+SELECT node_names_of(plan), plan @? 'strict $.**."Changed Over"' AS changed_over,
+       buffers_of(node -> 'Plans' -> 0) < 10000 AS few_buffers
+FROM measured_plan_of('SELECT * FROM scattered ORDER BY k OFFSET 9000 LIMIT 5') plan, custom_scans_of(plan) node;
+SELECT * FROM tried('SELECT * FROM scattered ORDER BY k OFFSET 9000 LIMIT 5');
 RESET effective_cache_size;
+
+-- A scan that passes over entries must not displace a plan that may end at once.
+CREATE UNLOGGED TABLE events WITH (autovacuum_enabled = off) AS SELECT id AS at, id / 1500 AS state, body FROM posts;
+CREATE INDEX ON events USING learned_bin (at, state) WITH (leaf = :leaf, fillfactor = 10);
+CREATE INDEX ON events USING learned_bin (state) WITH (leaf = :leaf);
+CALL await_older_snapshots();
+VACUUM ANALYZE events;
+SELECT node_names_of(plan), rows, buffers_of(plan) < 10 AS few_buffers
+FROM checked_run('SELECT * FROM events WHERE state = $1 ORDER BY at OFFSET 1000 LIMIT 20', '{(99)}');
 
 SET learned_dict.enable_offset = off;
 SELECT * FROM tried('SELECT * FROM posts ORDER BY id OFFSET 20000 LIMIT 20');
@@ -54,9 +70,41 @@ SELECT * FROM tried(
   'SELECT * FROM periods WHERE at > (SELECT 5000) ORDER BY at, id OFFSET 7000 LIMIT 3',
   'SELECT * FROM shards ORDER BY id DESC OFFSET 29998 LIMIT 5',
   'SELECT * FROM shards ORDER BY id OFFSET 90000 LIMIT 5',
-  'SELECT author, at FROM periods WHERE at > (SELECT 3000) ORDER BY author, at OFFSET 15000 LIMIT 5',
   'SELECT author FROM shards ORDER BY author OFFSET 17000 LIMIT 900',
   'SELECT at FROM (SELECT at FROM early UNION ALL SELECT at FROM late) _ ORDER BY at OFFSET 12000 LIMIT 5');
+
+-- Every page is a window on the sequence that btrees give, however rows tie across partitions: in
+-- `mixed` only after the first 10,000, and then by fifties, in pairs now and then, and not at all.
+CREATE TABLE ties (id int4, mixed int4, day int4) PARTITION BY HASH (id);
+SELECT format('CREATE UNLOGGED TABLE ties%s PARTITION OF ties FOR VALUES WITH (MODULUS 4, REMAINDER %1$s)
+               WITH (autovacuum_enabled = off)', i) FROM generate_series(0, 3) i \gexec
+INSERT INTO ties SELECT id, CASE WHEN id BETWEEN 10001 AND 14000 THEN id + 49 - (id - 1) % 50
+                                 WHEN id BETWEEN 14001 AND 16000 AND id % 30 = 0 THEN id - 1 ELSE id END, id / 3000
+FROM generate_series(1, 20000) id;
+CREATE INDEX ties_mixed ON ties (mixed) WITH (deduplicate_items = off);
+CREATE INDEX ties_day ON ties (day) WITH (deduplicate_items = off);
+CALL await_older_snapshots();
+VACUUM ANALYZE ties;
+SET enable_sort = off;
+CREATE TABLE sequences AS SELECT keys, ARRAY(SELECT rows_of('SELECT id FROM ties ORDER BY ' || keys)) AS rows
+FROM unnest('{mixed,mixed DESC,day}'::text[]) keys;
+DROP INDEX ties_mixed, ties_day;
+CREATE INDEX ON ties USING learned_bin (mixed) WITH (leaf = :leaf);
+CREATE INDEX ON ties USING learned_bin (day) WITH (leaf = :leaf);
+SELECT keys, count(*) AS pages, count(*) FILTER (WHERE rows[start + 1:start + 20] <>
+         rows_by('Offset', format('SELECT id FROM ties ORDER BY %s OFFSET %s LIMIT 20', keys, start))) AS wrong
+FROM sequences, (SELECT generate_series(1990, 19990, 500) UNION ALL SELECT generate_series(9998, 10003)
+                 UNION ALL SELECT generate_series(14997, 15001)) _(start)
+GROUP BY keys ORDER BY keys;
+-- A page with no tie is still counted off, and nothing is counted in vain where all rows tie.
+SELECT query, total(plan, 'Rows Counted in Index') > 0 AS counted,
+       (SELECT sum((node -> 'Actual Rows')::numeric * (node -> 'Actual Loops')::int4) < 3000
+        FROM nodes_of(plan) node WHERE node ? 'Index Name') AS few_made
+FROM unnest(ARRAY['SELECT mixed FROM ties ORDER BY mixed OFFSET 18000 LIMIT 20',
+                  'SELECT day FROM ties ORDER BY day OFFSET 18000 LIMIT 20']) query, checked_run(query);
+-- A scan that passes over entries will do where the server would use it too.
+SELECT * FROM tried('SELECT author, at FROM periods WHERE at > (SELECT 3000) ORDER BY author, at OFFSET 15000 LIMIT 5');
+RESET enable_sort;
 
 -- Shapes that it leaves alone: a row must be made to be counted, or making it has an effect.
 SELECT * FROM tried(

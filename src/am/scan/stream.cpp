@@ -13,6 +13,9 @@ constexpr std::size_t kLeastLaterEntries = 24;
 constexpr std::size_t kMostEntries = 384;
 constexpr std::size_t kEntriesGrowth = 4;
 
+// In Allowance's unit, besides its buffer: a search, or a leaf's entries, that gave nothing.
+constexpr double kWorkOfEmptyBatch = 50;
+
 // There may be thousands of streams, and most of a coordinate's bytes are unused. These take that
 // of an entry.
 
@@ -53,10 +56,11 @@ class StreamReader {
   using Order = Conditions<Index>;
   using Coordinate = typename Order::Coordinate;
 
-  StreamReader(Cursor<Index>& cursor, const StreamSource& source)
+  StreamReader(Cursor<Index>& cursor, const StreamSource& source, Allowance* allowance)
       : cursor_(cursor),
         batch_(cursor.batch()),
         source_(source),
+        allowance_(allowance),
         prefix_{source.leading_columns, true},
         forward_(cursor.goes_forward(source.direction)) {}
 
@@ -64,12 +68,13 @@ class StreamReader {
     Stretch<Coordinate> stretch;
     while (cursor_.rest(forward_).empty()) {
       batch_.restart();
-      if (!cursor_.find_batch(forward_, stretch)) return nullptr;
-      cursor_.read_batch(stretch, forward_);
+      if (is_spent() || !cursor_.find_batch(forward_, stretch)) return nullptr;
+      read_batch(stretch);
     }
     auto* stream = new (allocate<Stream>(1, memory).data()) Stream(source_, memory);
     stream->make_room(kFirstEntries);
     read(*stream, batch_.coordinate(forward_ ? cursor_.current() + 1 : cursor_.current() - 1));
+    if (is_spent()) return nullptr;
     if (stream->may_have_more()) skip_alike(source_.scan, source_.direction, prefix_);
     return stream;
   }
@@ -83,29 +88,50 @@ class StreamReader {
   }
 
  private:
-  // Fills the stream from the cursor's next entry on. `within` has the stream's leading columns.
-  void read(Stream& stream, const Coordinate& within) {
-    const Coordinate end = end_of_alike(cursor_.index(), within, prefix_, forward_);
+  // Fills the stream from the cursor's next entry on. `last` is the place of its latest entry, or
+  // of that next one.
+  void read(Stream& stream, Coordinate last) {
+    const Coordinate end = end_of_alike(cursor_.index(), last, prefix_, forward_);
     Stretch<Coordinate> stretch;
     for (;;) {
       const bool ends_in_batch =
           forward_ ? end <= batch_.covered().last : end >= batch_.covered().first;
+      const std::size_t earlier = stream.count_;
       while (!cursor_.rest(forward_).empty()) {
         const auto rest = cursor_.rest(forward_);
         const EntryOf<Index>& entry = forward_ ? rest.front() : rest.back();
         if (ends_in_batch && lies_beyond(entry, end)) return;
-        if (is_full(stream)) return keep_place(stream);
+        if (is_full(stream)) return keep_place(stream, batch_.coordinate(cursor_.current()));
         copy(entry, stream);
         cursor_.pass(1, forward_);
       }
       if (ends_in_batch) return;
-      if (is_full(stream)) return keep_place(stream);
-      if (!cursor_.find_batch(forward_, stretch) ||
-          (forward_ ? stretch.first > end : stretch.last < end)) {
-        return;
+      if (stream.count_ > earlier) last = batch_.coordinate(cursor_.current());
+      if (is_full(stream)) return keep_place(stream, last);
+      if (!cursor_.find_batch(forward_, stretch) || starts_beyond(stretch, end)) return;
+      if (is_spent() && (stream.count_ > 0 || starts_beyond(stretch, end_of_tie(last)))) {
+        return keep_place(stream, last);
       }
-      cursor_.read_batch(stretch, forward_);
+      read_batch(stretch);
     }
+  }
+
+  void read_batch(Stretch<Coordinate>& stretch) {
+    if (!cursor_.read_batch(stretch, forward_) && allowance_ != nullptr) {
+      allowance_->grant(-kWorkOfEmptyBatch);
+    }
+  }
+
+  bool is_spent() { return allowance_ != nullptr && !allowance_->lets_go_on(0); }
+
+  [[nodiscard]] Coordinate end_of_tie(const Coordinate& place) const {
+    const SharedPrefix compared{source_.leading_columns + source_.compared_columns, true};
+    return end_of_alike(cursor_.index(), place, compared, forward_);
+  }
+
+  [[nodiscard]] bool starts_beyond(const Stretch<Coordinate>& stretch,
+                                   const Coordinate& end) const {
+    return forward_ ? stretch.first > end : stretch.last < end;
   }
 
   static bool is_full(const Stream& stream) { return stream.count_ == stream.rows_.size(); }
@@ -121,30 +147,33 @@ class StreamReader {
     stream.add(entry.tid, batch_.uncertain(), decoded_.datums.data(), decoded_.nulls.data());
   }
 
-  void keep_place(Stream& stream) {
-    stream.place_ = stored_place(batch_.coordinate(cursor_.current()), stream.memory_);
+  static void keep_place(Stream& stream, const Coordinate& place) {
+    stream.place_ = stored_place(place, stream.memory_);
   }
 
   Cursor<Index>& cursor_;
   Batch<Index>& batch_;
   const StreamSource& source_;
+  Allowance* allowance_;
   SharedPrefix prefix_;
   bool forward_;
   IndexValues decoded_;
 };
 
-Stream* Stream::find_next(const StreamSource& source, MemoryContext memory) {
+Stream* Stream::find_next(const StreamSource& source, MemoryContext memory, Allowance* allowance) {
   assert(can_steer(source.scan) && !source.scan->xs_want_itup && source.leading_columns > 0);
-  return with_cursor(source.scan,
-                     [&](auto& cursor) { return StreamReader(cursor, source).find_next(memory); });
+  return with_cursor(source.scan, [&](auto& cursor) {
+    return StreamReader(cursor, source, allowance).find_next(memory);
+  });
 }
 
-bool Stream::read_on(bool may_grow) {
+bool Stream::read_on(bool may_grow, Allowance* allowance) {
   assert(at_ == count_ && may_have_more());
   drop_entries();
   make_room(
       std::clamp(rows_.size() * (may_grow ? kEntriesGrowth : 1), kLeastLaterEntries, kMostEntries));
-  with_cursor(source_->scan, [&](auto& cursor) { StreamReader(cursor, *source_).read_on(*this); });
+  with_cursor(source_->scan,
+              [&](auto& cursor) { StreamReader(cursor, *source_, allowance).read_on(*this); });
   return count_ > 0;
 }
 
@@ -173,6 +202,11 @@ NullableDatum* Stream::copy_values() const {
   return copy.data();
 }
 
+void Stream::free_copy(NullableDatum* copy) const {
+  free_values(copy, 1);
+  pfree(copy);
+}
+
 NullableDatum Stream::lasting(int compared_column, NullableDatum value) const {
   const FormData_pg_attribute& type = *TupleDescAttr(RelationGetDescr(source_->scan->indexRelation),
                                                      source_->leading_columns + compared_column);
@@ -184,15 +218,19 @@ NullableDatum Stream::lasting(int compared_column, NullableDatum value) const {
 }
 
 void Stream::drop_entries() {
+  free_values(values_, count_);
+  count_ = at_ = 0;
+}
+
+void Stream::free_values(const NullableDatum* values, std::size_t entries) const {
   TupleDesc shape = RelationGetDescr(source_->scan->indexRelation);
   for (int at = 0; at < source_->compared_columns; ++at) {
     if (TupleDescAttr(shape, source_->leading_columns + at)->attbyval) continue;
-    for (std::size_t entry = 0; entry < count_; ++entry) {
-      const NullableDatum& kept = values_[entry * source_->compared_columns + at];
+    for (std::size_t entry = 0; entry < entries; ++entry) {
+      const NullableDatum& kept = values[entry * source_->compared_columns + at];
       if (!kept.isnull) pfree(DatumGetPointer(kept.value));
     }
   }
-  count_ = at_ = 0;
 }
 
 }  // namespace learned_bin

@@ -4,6 +4,7 @@
 // MVCC snapshot.
 #pragma once
 
+#include "am/scan/allowance.hpp"
 #include "am/scan/row_list.hpp"
 
 namespace learned_bin {
@@ -20,7 +21,8 @@ class Stream {
  public:
   // The first stream of a scan that has just started, and then each of the others; at last null.
   // None may read on until all are found. It lives in `memory`, with all that it keeps.
-  static Stream* find_next(const StreamSource& source, MemoryContext memory);
+  // If there is an allowance, it is also null once that is spent.
+  static Stream* find_next(const StreamSource& source, MemoryContext memory, Allowance* allowance);
 
   [[nodiscard]] const StreamSource& source() const { return *source_; }
 
@@ -30,13 +32,16 @@ class Stream {
     return values_ + at_ * source_->compared_columns;
   }
   [[nodiscard]] NullableDatum* copy_values() const;
+  void free_copy(NullableDatum* copy) const;
 
+  [[nodiscard]] bool is_at_last_in_hand() const { return at_ + 1 == count_; }
   // False if it has no more entries at hand.
   bool step() { return ++at_ < count_; }
   [[nodiscard]] bool may_have_more() const { return !place_.empty(); }
   // Replaces those entries with the next ones: with more than last time, if it may grow. False if
-  // there are none.
-  bool read_on(bool may_grow);
+  // there are none. If it may then still have more, the allowance has cut it short, and none of
+  // those ties with its last entry.
+  bool read_on(bool may_grow, Allowance* allowance);
 
  private:
   template <class Index>
@@ -47,6 +52,7 @@ class Stream {
   void make_room(std::size_t entries);
   void add(std::uint64_t tid, bool is_uncertain, const Datum* values, const bool* nulls);
   void drop_entries();
+  void free_values(const NullableDatum* values, std::size_t entries) const;
   [[nodiscard]] NullableDatum lasting(int compared_column, NullableDatum value) const;
 
   const StreamSource* source_;

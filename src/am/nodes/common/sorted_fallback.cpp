@@ -8,7 +8,7 @@ namespace learned_bin {
 namespace {
 
 // In rows of a sequential scan: to sort a row, or only to find that it is not among the first.
-constexpr double kSortingWork = 6;
+constexpr double kWholeSortingWork = 6;
 constexpr double kBoundedSortingWork = 1;
 
 // Shares of the displaced plan's work that a node may waste. Through another index, that plan may
@@ -53,6 +53,16 @@ double share_wanted(const PlannerInfo* root, double rows) {
   return wanted < 1 ? wanted : std::min(1.0, wanted / clamp_row_est(rows));
 }
 
+bool filters_entries(const IndexPath& scan, int leading_columns) {
+  const ColumnUses uses = column_uses_of(scan);
+  bool is_open = false;
+  for (int column = leading_columns; column < scan.indexinfo->nkeycolumns; ++column) {
+    if (is_open && uses[column].conditions != NIL) return true;
+    is_open |= uses[column].restriction <= Restriction::kRange;
+  }
+  return false;
+}
+
 DisplacedSort::DisplacedSort(PlannerInfo* root, const RelOptInfo& ordered) {
   const bool may_gather = !ordered.consider_parallel || fallback_may_gather(root);
   Path* best = nullptr;
@@ -66,13 +76,10 @@ DisplacedSort::DisplacedSort(PlannerInfo* root, const RelOptInfo& ordered) {
   if (path_ != nullptr) work_ = survey(path_, share);
 }
 
-bool DisplacedSort::scans_any_of(List* indexes) const {
-  return list_length(list_difference_oid(indexes_, indexes)) < list_length(indexes_);
-}
-
 double DisplacedSort::allowance(List* indexes) const {
-  return work_ *
-         (indexes_ == NIL || scans_any_of(indexes) ? kShareToWaste : kShareToWasteBesideOtherIndex);
+  const bool shares_index =
+      list_length(list_difference_oid(indexes_, indexes)) < list_length(indexes_);
+  return work_ * (indexes_ == NIL || shares_index ? kShareToWaste : kShareToWasteBesideOtherIndex);
 }
 
 // The work of finding that share of a path's rows. Costs would not do: they take every page for one
@@ -87,8 +94,9 @@ double DisplacedSort::survey(Path* path, double share) {
       return survey(castNode(IncrementalSortPath, path)->spath.subpath, share);
     case T_SortPath: {
       Path* input = castNode(SortPath, path)->subpath;
-      return survey(input, 1) + std::max(input->rows, input->parent->rows) *
-                                    std::lerp(kBoundedSortingWork, kSortingWork, std::sqrt(share));
+      return survey(input, 1) +
+             std::max(input->rows, input->parent->rows) *
+                 std::lerp(kBoundedSortingWork, kWholeSortingWork, std::sqrt(share));
     }
     case T_GatherPath:
       return kWorkersStart + survey(castNode(GatherPath, path)->subpath, share) / 2;

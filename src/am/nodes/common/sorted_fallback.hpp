@@ -16,10 +16,9 @@ class DisplacedSort {
   // Null if none can be a fallback. It lacks any last step that only works out the query's output.
   [[nodiscard]] Path* path() const { return path_; }
 
-  // These two take the OIDs of the indexes that the node scans.
-  // In Allowance's unit.
+  // In Allowance's unit, for a node that scans the indexes with these OIDs.
   [[nodiscard]] double allowance(List* indexes) const;
-  [[nodiscard]] bool scans_any_of(List* indexes) const;
+  [[nodiscard]] bool scans(Oid index) const { return list_member_oid(indexes_, index); }
 
  private:
   double survey(Path* path, double share);
@@ -32,6 +31,10 @@ class DisplacedSort {
 
 // The part of a path's rows that the query is expected to read.
 double share_wanted(const PlannerInfo* root, double rows);
+
+// Whether the scan has a condition after a column that it leaves open, so that it may pass any
+// number of entries between two rows. It does not look at so many leading columns.
+bool filters_entries(const IndexPath& scan, int leading_columns);
 
 // Runs such a fallback. Its sort keeps only as many rows as the query's LIMIT can want.
 class SortedFallback {

@@ -19,6 +19,7 @@ constexpr double kWorkOfReturnedRow = Allowance::kRowWork + 1.5 * Allowance::kBu
 struct MergedScan : StreamSource {
   PlanState* node;
   int stage;
+  bool is_shared;  // with the fallback
   RowList rows;
 };
 
@@ -68,7 +69,7 @@ class Merger {
     most_listed_ = kFirstListed;
     is_ending_tie_ = false;
     allowance_.reset(plan_.allowance);
-    if (!IsMVCCSnapshot(node_->ss.ps.state->es_snapshot) || !list_.collect()) {
+    if (!IsMVCCSnapshot(node_->ss.ps.state->es_snapshot) || !list_.collect(allowance_)) {
       return fallback_.start_after(0);
     }
     choose_scans();
@@ -96,7 +97,9 @@ class Merger {
         ++place;
       const StreamSource source{nullptr, direction_of(scan), plan_.order.leading_columns,
                                 list_length(plan_.order.operators)};
-      new (&scans_[at]) MergedScan{source, scan, list_nth_int(plan_.stages, place), {}};
+      const bool is_shared =
+          list_member_oid(plan_.shared_indexes, list_nth_oid(plan_.indexes, place));
+      new (&scans_[at]) MergedScan{source, scan, list_nth_int(plan_.stages, place), is_shared, {}};
     }
     list_free(nodes);
   }
@@ -138,9 +141,11 @@ class Merger {
     std::size_t count = 0;
     do {
       listed_[count++] = heap_.first()->row();
-      heap_.step();
+      heap_.step(allowance_for(scan));
+      is_ending_tie_ |= heap_.has_lost_stream();
     } while (count < most_listed_ && heap_.first() != nullptr &&
              &heap_.first()->source() == &scan && (!is_ending_tie_ || heap_.ties_with_kept()));
+    if (heap_.has_lost_stream() && returned_ == 0) return change_over();
     if (count == most_listed_) most_listed_ = std::min(2 * count, kMostListed);
     allowance_.grant(-Allowance::kRowWork * static_cast<double>(count));
     scan.rows.start(std::span(listed_).first(count), nullptr);
@@ -157,7 +162,9 @@ class Merger {
       heap_.keep_first();
       is_ending_tie_ = true;
     }
-    if (is_ending_tie_ && heap_.first() != nullptr) return heap_.ties_with_kept() || change_over();
+    if (is_ending_tie_ && (heap_.first() != nullptr || heap_.has_lost_stream())) {
+      return heap_.ties_with_kept() || change_over();
+    }
     is_ending_tie_ = false;
     while (heap_.first() == nullptr) {
       if (next_scan_ == scans_.size()) return false;
@@ -168,6 +175,11 @@ class Merger {
 
   [[nodiscard]] bool may_change_over() const { return plan_.fallback_repeats || returned_ == 0; }
   bool is_spent() { return may_change_over() && !allowance_.lets_go_on(0); }
+
+  // Null if nothing is to end its searches early.
+  Allowance* allowance_for(const MergedScan& scan) {
+    return may_change_over() && !scan.is_shared ? &allowance_ : nullptr;
+  }
 
   bool change_over() {
     heap_.clear();
@@ -183,16 +195,17 @@ class Merger {
       MergedScan& scan = scans_[next_scan_];
       if (is_spent()) return false;
       start_scan(scan);
-      while (heap_.add_next(scan)) {
+      while (heap_.add_next(scan, allowance_for(scan))) {
         ++streams_;
-        if (plan_.streams_are_free) {
+        if (scan.is_shared) {
           allowance_.resume();
         } else {
           allowance_.grant(Allowance::kBufferWork - kWorkOfStream);
         }
         if (is_spent() || (may_change_over() && heap_.is_too_large())) return false;
       }
-      if (plan_.streams_are_free) allowance_.resume();
+      if (scan.is_shared) allowance_.resume();
+      if (is_spent()) return false;
     }
     heap_.build();
     return true;

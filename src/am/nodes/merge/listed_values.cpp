@@ -8,12 +8,18 @@ ListedValues::ListedValues(PlanState* input, const MergePlan& plan) : input_(inp
   if (input != nullptr) memory_ = make_context(CurrentMemoryContext, "LearnedBinMerge list");
 }
 
-bool ListedValues::collect() {
+bool ListedValues::collect(Allowance& allowance) {
   if (input_ == nullptr) return true;
   MemoryContextReset(memory_);
   const Oid type = getBaseType(TupleDescAttr(ExecGetResultType(input_), 0)->atttypid);
   ArrayBuildState* values = initArrayResult(type, memory_, false);
+  double rows = 0;
   for (TupleTableSlot* row = ExecProcNode(input_); !TupIsNull(row); row = ExecProcNode(input_)) {
+    if (++rows <= input_->plan->plan_rows) {
+      allowance.resume();
+    } else if (!allowance.lets_go_on(1)) {
+      return false;
+    }
     bool is_null = false;
     const Datum value = slot_getattr(row, 1, &is_null);
     if (!is_null) accumArrayResult(values, value, false, type, memory_);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "am/nodes/merge/merge.hpp"
+#include "am/scan/allowance.hpp"
 
 namespace learned_bin {
 
@@ -10,8 +11,9 @@ class ListedValues {
   // `input` is null if the node has none.
   ListedValues(PlanState* input, const MergePlan& plan);
 
-  // Reads the input from its start. False if it takes more memory than a hash table may.
-  bool collect();
+  // Reads the input from its start. False if it takes more memory than a hash table may, or if
+  // rows that the planner did not expect use up the allowance.
+  bool collect(Allowance& allowance);
   // For a scan that has just started.
   void add_to(IndexScanDesc scan) const;
 

@@ -2,8 +2,8 @@
 // entries of each value of the leading ones, and has the scan fetch and filter their rows in that
 // order. So it visits the table no more than an index on the later columns alone would.
 //
-// When streams, dead rows and rows that fail the filter have used up an allowance, it changes over
-// to the plan that it displaced.
+// When its list, its streams, dead rows, and entries or rows that fail a condition have used up an
+// allowance, it changes over to the plan that it displaced.
 #pragma once
 
 #include "am/nodes/common/custom_node.hpp"
@@ -38,14 +38,14 @@ struct MergePlan {
   int listed_column = 0;
   List* list_operator = NIL;
   int allowance = 0;
-  bool streams_are_free = false;  // the fallback would search for them too
-  bool fallback_repeats = true;   // it is sure to start with the rows that the node has returned
+  List* shared_indexes = NIL;    // whose streams are free, since the fallback would search them too
+  bool fallback_repeats = true;  // it is sure to start with the rows that the node has returned
 
   [[nodiscard]] List* store() const {
-    return list_of({numbers({order.leading_columns, listed_column, allowance,
-                             streams_are_free ? 1 : 0, fallback_repeats ? 1 : 0}),
-                    order.operators, order.collations, order.nulls_first, indexes, stages, limit,
-                    list_operator});
+    return list_of(
+        {numbers({order.leading_columns, listed_column, allowance, fallback_repeats ? 1 : 0}),
+         order.operators, order.collations, order.nulls_first, indexes, stages, limit,
+         list_operator, shared_indexes});
   }
 
   static MergePlan load(const CustomScan& plan) {
@@ -58,8 +58,8 @@ struct MergePlan {
             .listed_column = number(1),
             .list_operator = part(7),
             .allowance = number(2),
-            .streams_are_free = number(3) != 0,
-            .fallback_repeats = number(4) != 0};
+            .shared_indexes = part(8),
+            .fallback_repeats = number(3) != 0};
   }
 };
 

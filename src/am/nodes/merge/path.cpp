@@ -41,6 +41,19 @@ int place_of_partition(const PlannerInfo* root, const RelOptInfo& table, const R
   return static_cast<int>(place);
 }
 
+// Whether one of the planner's own paths might let a cursor's user say WHERE CURRENT OF. The server
+// looks for that row neither beneath these nodes nor beneath ours.
+bool may_have_current_row(const RelOptInfo& ordered) {
+  for (Path* path : each<Path>(ordered.pathlist)) {
+    if (IsA(path, ProjectionPath)) path = castNode(ProjectionPath, path)->subpath;
+    const bool merges =
+        IsA(path, MergeAppendPath) && list_length(castNode(MergeAppendPath, path)->subpaths) > 1;
+    const bool sorts = IsA(path, SortPath) || IsA(path, IncrementalSortPath);
+    if (!merges && !sorts && !IsA(path, NestPath)) return true;
+  }
+  return false;
+}
+
 Plan* make_merge_plan(PlannerInfo* /*root*/, RelOptInfo* /*ordered*/, CustomPath* path,
                       List* output, List* /*conditions*/, List* children) {
   const auto* input = static_cast<Plan*>(linitial(children));
@@ -60,7 +73,8 @@ class MergePathMaker {
   void add(RelOptInfo* input) {
     if (members_.empty() || !may_merge(root_, **members_.all().begin())) return;
     if (root_->placeholder_list != NIL || equates_local_times_with_instants(root_) ||
-        !QueryLimit::can_repeat(*root_->parse) || may_scroll_unasked(root_)) {
+        !QueryLimit::can_repeat(*root_->parse) || may_scroll_unasked(root_) ||
+        (may_be_cursor(root_) && may_have_current_row(*ordered_))) {
       return;
     }
     if (input != table_ && !(list_ = SubqueryList::find(root_, input, table_))) return;
@@ -164,15 +178,25 @@ class MergePathMaker {
     double failing = 0;
     int at = 0;
     for (const MemberScan& chosen : scans_.items()) {
-      if (!plan_.fallback_repeats && filter_of(*chosen.scan) != NIL) return false;
-      streams += chosen.streams * (is_in_first_stage(at++) ? 1 : share);
+      const Oid index = chosen.scan->indexinfo->indexoid;
+      const bool is_shared = displaced.scans(index);
+      if (!plan_.fallback_repeats &&
+          (filter_of(*chosen.scan) != NIL ||
+           (!is_shared && filters_entries(*chosen.scan, plan_.order.leading_columns)))) {
+        return false;
+      }
+      if (is_shared) {
+        plan_.shared_indexes = lappend_oid(plan_.shared_indexes, index);
+      } else {
+        streams += chosen.streams * (is_in_first_stage(at) ? 1 : share);
+      }
+      ++at;
       failing += share * (chosen.entries - chosen.rows);
     }
     const double allowance = displaced.allowance(plan_.indexes);
     plan_.allowance = saturated(allowance);
-    plan_.streams_are_free = displaced.scans_any_of(plan_.indexes);
-    const double waste = (plan_.streams_are_free ? 0 : streams * kWorkOfStream) +
-                         failing * (Allowance::kRowWork + Allowance::kBufferWork);
+    const double waste =
+        streams * kWorkOfStream + failing * (Allowance::kRowWork + Allowance::kBufferWork);
     return waste <= allowance;
   }
 

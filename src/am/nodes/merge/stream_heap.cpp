@@ -32,11 +32,12 @@ void StreamHeap::clear() {
   found_ = {};
   heap_ = nullptr;
   kept_ = nullptr;
+  has_lost_stream_ = false;
 }
 
-bool StreamHeap::add_next(const StreamSource& source) {
+bool StreamHeap::add_next(const StreamSource& source, Allowance* allowance) {
   assert(heap_ == nullptr);
-  Stream* stream = Stream::find_next(source, memory_);
+  Stream* stream = Stream::find_next(source, memory_, allowance);
   if (stream == nullptr) return false;
   MemoryContext caller = MemoryContextSwitchTo(memory_);
   found_.push(stream);
@@ -61,16 +62,20 @@ const Stream* StreamHeap::first() const {
   return heap_ == nullptr || binaryheap_empty(heap_) ? nullptr : stream_in(binaryheap_first(heap_));
 }
 
-void StreamHeap::step() {
+void StreamHeap::step(Allowance* allowance) {
   Stream* stream = stream_in(binaryheap_first(heap_));
-  if (stream->step() || (stream->may_have_more() && stream->read_on(!is_too_large()))) {
+  const bool reads_on = stream->is_at_last_in_hand() && stream->may_have_more();
+  if (reads_on && allowance != nullptr) keep_first();
+  if (stream->step() || (reads_on && stream->read_on(!is_too_large(), allowance))) {
     binaryheap_replace_first(heap_, PointerGetDatum(stream));
   } else {
+    has_lost_stream_ |= stream->may_have_more();
     binaryheap_remove_first(heap_);
   }
 }
 
 void StreamHeap::keep_first() {
+  if (kept_ != nullptr) first()->free_copy(kept_);
   kept_ = first()->copy_values();
 }
 

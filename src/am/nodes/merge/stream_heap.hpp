@@ -14,8 +14,9 @@ class StreamHeap {
   explicit StreamHeap(const StreamOrder& order);
 
   void clear();
-  // Adds the scan's next stream, if it has one. The source must outlive it.
-  bool add_next(const StreamSource& source);
+  // Adds the scan's next stream, if it has one. The source must outlive it. An allowance, if given,
+  // may end the search early.
+  bool add_next(const StreamSource& source, Allowance* allowance);
   // Whether its streams take more memory than a hash table may.
   [[nodiscard]] bool is_too_large() const;
   // After the last has been added.
@@ -24,9 +25,13 @@ class StreamHeap {
   // The stream with the first entry; null if there are no more.
   [[nodiscard]] const Stream* first() const;
   // Passes that entry. Its scan must not be returning a list's rows.
-  void step();
+  void step(Allowance* allowance);
+  // Whether an allowance has cut a stream short. The heap then lacks entries, but none of those
+  // that tie with the kept values.
+  [[nodiscard]] bool has_lost_stream() const { return has_lost_stream_; }
 
   // Remembers the first entry's values, and tells whether a later first entry has the same.
+  // step() may do so too.
   void keep_first();
   [[nodiscard]] bool ties_with_kept() const;
 
@@ -39,6 +44,7 @@ class StreamHeap {
   Vector<Stream*> found_;
   binaryheap* heap_ = nullptr;
   NullableDatum* kept_ = nullptr;
+  bool has_lost_stream_ = false;
 };
 
 }  // namespace learned_bin

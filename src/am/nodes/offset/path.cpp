@@ -112,8 +112,13 @@ bool attach_sort(PlannerInfo* root, const RelOptInfo& ordered, CustomPath& node,
   const DisplacedSort displaced(root, ordered);
   Path* fallback = displaced.path();
   if (fallback == nullptr) return false;
+  List* displaced_scans = countable_scans(fallback);
+  // Where another plan may end at once, such a scan may read its whole index for one row.
+  for (const IndexPath* scan : each<IndexPath>(scans)) {
+    if (filters_entries(*scan, 0) && !list_member_ptr(displaced_scans, scan)) return false;
+  }
   // The node is never much slower than its scans alone.
-  if (countable_scans(fallback) != NIL) return true;
+  if (displaced_scans != NIL) return true;
   if (!equal(fallback->pathtarget->exprs, node.path.pathtarget->exprs)) {
     fallback =
         &create_projection_path(root, fallback->parent, fallback, node.path.pathtarget)->path;

@@ -1,5 +1,6 @@
 #include "am/nodes/offset/row_dropper.hpp"
 
+#include "am/nodes/offset/merged_rows.hpp"
 #include "am/scan/passed_rows.hpp"
 #include "am/scan/steering.hpp"
 #include "am/server/pruning.hpp"
@@ -13,6 +14,8 @@ constexpr std::int64_t kLeastToCount = 48;
 constexpr std::int64_t kRowsBetweenTries = 1024;
 // Each round beneath a MergeAppend leaves about one row in so many, and has counted those in vain.
 constexpr std::int64_t kSpansForScan = 6;
+// If some of a MergeAppend's first rows tie, those of the page are likely to.
+constexpr int kRowsTriedForTies = 16;
 
 bool is_index_scan(const PlanState* node) {
   return IsA(node, IndexScanState) || IsA(node, IndexOnlyScanState);
@@ -23,18 +26,6 @@ TupleTableSlot* table_slot_of(PlanState* scan) {
                                    : castNode(IndexOnlyScanState, scan)->ioss_TableSlot;
 }
 
-bool comes_before(const MergeAppendState& merge, TupleTableSlot* row, TupleTableSlot* other) {
-  for (SortSupportData& key : std::span(merge.ms_sortkeys, merge.ms_nkeys)) {
-    bool is_null = false;
-    bool other_is_null = false;
-    const Datum value = slot_getattr(row, key.ssup_attno, &is_null);
-    const Datum others = slot_getattr(other, key.ssup_attno, &other_is_null);
-    const int order = ApplySortComparator(value, is_null, others, other_is_null, &key);
-    if (order != 0) return order < 0;
-  }
-  return false;
-}
-
 }  // namespace
 
 RowDropper::Dropped RowDropper::drop(PlanState* node, std::int64_t rows) {
@@ -42,7 +33,7 @@ RowDropper::Dropped RowDropper::drop(PlanState* node, std::int64_t rows) {
   const PlanState* latest_source = nullptr;
   std::int64_t next_try = 0;
   while (dropped.rows < rows) {
-    dropped.last = allowance_.lets_go_on(1) ? ExecProcNode(node) : nullptr;
+    dropped.last = allowance_.lets_go_on(0) ? ExecProcNode(node) : nullptr;
     if (TupIsNull(dropped.last)) return {dropped.rows, nullptr};
     ++dropped.rows;
     PlanState* source = source_of(node);
@@ -72,7 +63,11 @@ std::int64_t RowDropper::drop_beneath(MergeAppendState& merge, std::int64_t most
   }
   const std::int64_t spans = kSpansForScan * list_length(children);
   std::int64_t left = most;
-  while (can_go_back && spans > 0 && left / spans > kLeastToCount && !allowance_.has_cut_short()) {
+  const auto is_worth_a_round = [&] {
+    return spans > 0 && left / spans > kLeastToCount && !allowance_.has_cut_short();
+  };
+  const bool may_drop = can_go_back && is_worth_a_round() && !starts_with_ties(merge);
+  while (may_drop && is_worth_a_round()) {
     const std::int64_t dropped = drop_spans(merge, scans.items(), left / spans, left);
     if (dropped == 0) break;
     left -= dropped;
@@ -80,6 +75,15 @@ std::int64_t RowDropper::drop_beneath(MergeAppendState& merge, std::int64_t most
   scans.release();
   list_free(children);
   return most - left;
+}
+
+bool RowDropper::starts_with_ties(MergeAppendState& merge) {
+  bool ties = false;
+  for (int row = 0; row < kRowsTriedForTies && !ties && drop(&merge.ps, 1).rows > 0; ++row) {
+    ties = ties_across_scans(merge);
+  }
+  ExecReScan(&merge.ps);
+  return ties;
 }
 
 // Only rows of the scans' spans can come before the end of the span that ends first. So that one
@@ -94,7 +98,7 @@ std::int64_t RowDropper::drop_spans(const MergeAppendState& merge, std::span<Loo
     for (Lookahead& ahead : scans) {
       if (ahead.span.rows == 0) continue;
       in_spans += ahead.span.rows;
-      if (first == nullptr || comes_before(merge, ahead.span.last, first->span.last))
+      if (first == nullptr || compare_merged(merge, ahead.span.last, first->span.last) < 0)
         first = &ahead;
     }
     if (first == nullptr || in_spans > most - dropped) break;

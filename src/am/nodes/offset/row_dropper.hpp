@@ -6,7 +6,7 @@
 
 namespace learned_bin {
 
-// All methods stop early once the allowance is spent.
+// All methods stop early once the allowance is spent. The scans charge it for the rows they make.
 class RowDropper {
  public:
   struct Dropped {
@@ -19,8 +19,8 @@ class RowDropper {
   // A node that has had fewer must not be asked for another row.
   Dropped drop(PlanState* node, std::int64_t rows);
 
-  // Before a MergeAppend's first row. Drops from its scans some of the first rows that it would
-  // return, and tells how many.
+  // Before a MergeAppend's first row. Drops from its scans some of the first `most` rows, and
+  // tells how many. If it drops any, rows that tie across scans may change places from then on.
   std::int64_t drop_beneath(MergeAppendState& merge, std::int64_t most);
 
   // How many rows were never made. Beneath a MergeAppend some are counted twice.
@@ -34,6 +34,7 @@ class RowDropper {
     bool is_marked;  // before the span; or else that starts the scan
   };
 
+  bool starts_with_ties(MergeAppendState& merge);
   std::int64_t drop_spans(const MergeAppendState& merge, std::span<Lookahead> scans,
                           std::int64_t span, std::int64_t most);
   void look_ahead(Lookahead& ahead, std::int64_t span);
