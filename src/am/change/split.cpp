@@ -152,6 +152,15 @@ RebuildReason divide(const Index& index, const Meta& before, Buffer buffer,
   return due;
 }
 
+// For a full leaf that took a position as its own, although the directory gives that to another.
+// Unless the leaf has changed since, the order has, and the insert would come back to it for ever.
+void check_changed(Relation index, const LeafVersion& seen) {
+  const Buffer buffer = ReadBuffer(index, seen.block);
+  LockBuffer(buffer, BUFFER_LOCK_SHARE);
+  if (LeafVersion::of(buffer) == seen) report_disorder(index, seen.block);
+  UnlockReleaseBuffer(buffer);
+}
+
 }  // namespace
 
 template <KeyFamily Index>
@@ -169,6 +178,8 @@ void split_leaf(const Index& index, const PositionOf<Index>& position,
     due = divide(index, meta, buffer, route, full);
   } else {
     UnlockReleaseBuffer(buffer);
+    if (uses_comparator(index) && route.leaf().block != full.seen.block)
+      check_changed(index, full.seen);
   }
   unlock_structure(index);
   if (due != RebuildReason::kNone) rebuild_if_due(index);

@@ -26,7 +26,11 @@ template <KeyFamily Index>
 Survey survey_index(const Index& index, const Binning& model) {
   Survey survey{allocate_zeroed<BinLoad>(model.count())};
   PackedSize<Index> packed(index);
+  const Meta at_start = read_meta(index);
   for_each_leaf(index, [&](Buffer buffer, const PositionOf<Index>& from) {
+    // In a changed order, a search for a fence can go back, or pass leaves over.
+    if (uses_comparator(index) && !(from < index.leaf(page_of(buffer)).fences().high))
+      report_disorder(index, BufferGetBlockNumber(buffer));
     ++survey.leaves;
     ++survey.bins[model.bin(binned_key(from))].leaves;
     const std::span<const EntryOf<Index>> all = unpack_leaf(index, buffer);
@@ -46,6 +50,10 @@ Survey survey_index(const Index& index, const Binning& model) {
     }
     UnlockReleaseBuffer(buffer);
   });
+  if (uses_comparator(index) && survey.leaves != at_start.leaves &&
+      read_meta(index).changes == at_start.changes) {
+    report_disorder(index, kMetaBlock);
+  }
   survey.packed_bytes = packed.finish();
   for (std::uint64_t bin = 0; bin < model.count(); ++bin) {
     CHECK_FOR_INTERRUPTS();

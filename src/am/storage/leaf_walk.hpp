@@ -16,6 +16,8 @@ class LeafWalk {
   // The leaf that starts at this fence, which is the high one of the leaf before. The caller holds
   // the sweep lock, so it is still a fence.
   Buffer lock_for_cleanup(const PositionOf<Index>& fence) {
+    // An index in disorder may have one fence twice, and only the list knows which comes next.
+    if (memory_ != nullptr) return lock_listed(fence);
     const Buffer buffer = lock_leaf(index_, fence, LeafLock::kCleanup, strategy_);
     if (!uses_comparator(index_) || starts_at(buffer, fence)) [[likely]]
       return buffer;
@@ -28,9 +30,20 @@ class LeafWalk {
   }
 
  private:
+  // By their bytes, since a changed order may take different fences for equal.
+  static bool is_same_fence(const PositionOf<Index>& a, const PositionOf<Index>& b) {
+    if constexpr (Index::kFixedWidth) {
+      return a == b;
+    } else {
+      std::array<std::byte, general::kMaxFenceBytes> of_a;
+      std::array<std::byte, general::kMaxFenceBytes> of_b;
+      return std::equal(of_a.data(), a.store(of_a.data()), of_b.data(), b.store(of_b.data()));
+    }
+  }
+
   [[nodiscard]] bool starts_at(Buffer buffer, const PositionOf<Index>& fence) const {
     const auto leaf = index_.leaf(page_of(buffer));
-    return leaf.plausible() && leaf.fences().low == fence;
+    return leaf.plausible() && is_same_fence(leaf.fences().low, fence);
   }
 
   [[gnu::noinline]] Buffer lock_listed(const PositionOf<Index>& fence) {
@@ -44,11 +57,13 @@ class LeafWalk {
     if (!starts_at(buffer, fence)) {
       report_damage(index_, ahead_[0].block, "The leaf's fences differ from the directory's.");
     }
+    ahead_ = ahead_.subspan(1);
     return buffer;
   }
 
   bool find_listed(const PositionOf<Index>& fence) {
-    while (!ahead_.empty() && index_.fence_of(ahead_[0]) != fence) ahead_ = ahead_.subspan(1);
+    while (!ahead_.empty() && !is_same_fence(index_.fence_of(ahead_[0]), fence))
+      ahead_ = ahead_.subspan(1);
     return !ahead_.empty();
   }
 
