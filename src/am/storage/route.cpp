@@ -201,9 +201,10 @@ Route<Index> fresh_route(const Index& index, const PositionOf<Index>& position, 
 template <KeyFamily Index>
 Buffer lock_leaf(const Index& index, const PositionOf<Index>& position, LeafLock lock,
                  BufferAccessStrategy strategy) {
+  // First, since it refuses a comparator's query, which does come with a leaf locked.
+  Descent descent(index, false);
   assert(holds_no_buffer_lock());
   assert(position < kEndOf<Index>);
-  Descent descent(index, false);
   LatestLeaf& latest_leaf = descent.latest_leaf();
   const bool writes = lock == LeafLock::kAppend || lock == LeafLock::kExclusive;
   Buffer buffer = InvalidBuffer;
