@@ -1,4 +1,4 @@
--- A change of an INCLUDE column's type either works whole or is refused.
+-- A change of an INCLUDE column's type keeps every value.
 \i sql/include/setup.sql
 
 \pset format unaligned
@@ -15,11 +15,14 @@ RESET client_min_messages;
 CREATE CAST (uuid AS token) WITHOUT FUNCTION;
 
 CREATE TABLE t AS
-  SELECT i AS k, i % 2 = 0 AS byte, (-i)::oid AS class, noise(i) AS place, md5(i::text)::uuid AS token
+  SELECT i AS k, i % 2 = 0 AS byte, (-i)::oid AS class, noise(i) AS place, md5(i::text)::uuid AS token,
+         i::text AS word
   FROM generate_series(1, 2000) i;
 CREATE INDEX t_k ON t USING learned_bin (k) INCLUDE (byte, class, place, token) WITH (leaf = :leaf);
+CREATE INDEX t_word ON t USING learned_bin (word) INCLUDE (byte, class, place, token);
 CREATE FUNCTION checked() RETURNS int8 LANGUAGE sql AS $$
-  SELECT learned_bin_verify('t_k', true);
+  SELECT learned_bin_verify('t_k', true), learned_bin_verify('t_word', true);
+  SELECT checked_query('SELECT word, byte::text, class::text, place::text, token::text FROM t WHERE word > ''''');
   SELECT checked_query('SELECT k, byte::text, class::text, place::text, token::text FROM t ORDER BY k');
 $$;
 
@@ -27,7 +30,7 @@ SELECT pg_relation_filenode('t_k') AS file \gset
 ALTER TABLE t ALTER byte TYPE "char" USING byte::"char", ALTER class TYPE regclass,
               ALTER place TYPE pg_lsn USING place::pg_lsn, ALTER token TYPE token USING token::token;
 SELECT pg_relation_filenode('t_k') = :file AS kept_its_file, checked();
-INSERT INTO t SELECT i, (i % 256 - 128)::"char", 'pg_class', 'FFFFFFFF/1', md5(i::text)::token
+INSERT INTO t SELECT i, (i % 256 - 128)::"char", 'pg_class', 'FFFFFFFF/1', md5(i::text)::token, i
 FROM generate_series(2001, 3000) i;
 SELECT checked();
 REINDEX INDEX t_k;
@@ -38,30 +41,25 @@ CREATE TABLE copy (LIKE t INCLUDING INDEXES);
 TRUNCATE t;
 SELECT checked();
 
--- Any type that is passed by value will do, and no longer one.
+-- These rewrite the table. The longer types then take t_k to the general family.
 CREATE TYPE mood AS ENUM ('low', 'high');
-INSERT INTO t SELECT generate_series(1, 100);
+INSERT INTO t (k, word) SELECT i, i FROM generate_series(1, 100) i;
 ALTER TABLE t ALTER byte TYPE mood USING (enum_range(NULL::mood))[k % 3], ALTER place TYPE money USING -k;
 SELECT checked();
-SELECT outcome('ALTER TABLE t ALTER token TYPE interval USING NULL');
-SELECT outcome('ALTER TABLE t ALTER class TYPE text');
+ALTER INDEX t_k RESET (leaf);
+ALTER TABLE t ALTER token TYPE interval USING k * interval '1 day', ALTER class TYPE text USING k;
+SELECT checked();
 
--- No build checks a partitioned index that has no partition yet.
-CREATE TABLE parted (k int8, note int4, a uuid, b uuid, word text) PARTITION BY RANGE (k);
-CREATE INDEX ON parted USING learned_bin (k) INCLUDE (note, a, a, a, a, b, b, b) WITH (leaf = :leaf);
-SELECT outcome('CREATE INDEX ON parted USING learned_bin (k) INCLUDE (word)');
-SELECT outcome('CREATE INDEX ON parted (k) INCLUDE (word)');
-SELECT outcome('ALTER TABLE parted ALTER note TYPE text');
-SELECT outcome('ALTER TABLE parted ALTER note TYPE uuid USING NULL');
--- The module is loaded in time to refuse it.
+-- A partitioned index that has no partition yet, in a session that has not loaded the module.
+CREATE TABLE parted (k int8, note int4) PARTITION BY RANGE (k);
+CREATE INDEX ON parted USING learned_bin (k) INCLUDE (note);
 \connect
 \set ECHO none
 \i sql/include/session.sql
 \set ECHO all
-SELECT outcome('ALTER TABLE parted ALTER note TYPE numeric');
-ALTER TABLE parted ALTER note TYPE regclass;
+ALTER TABLE parted ALTER note TYPE numeric;
 CREATE TABLE part PARTITION OF parted DEFAULT;
-INSERT INTO parted VALUES (1, 'pg_class');
+INSERT INTO parted VALUES (1, 1.50);
 SELECT checked_query('SELECT k, note::text FROM part WHERE k = 1');
 
 DROP CAST (bool AS "char");
