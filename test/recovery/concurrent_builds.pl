@@ -9,7 +9,7 @@ use LearnedDict::Run qw(quick_or_soak);
 use LearnedDict::Variant qw(variants);
 use Test::More;
 
-my @variants = variants('bfe grouped');
+my @variants = variants('bfe grouped', 'bfe czech');
 
 my $node = LearnedDict::Node->launch('node');
 create_churned_tables($node, @variants);

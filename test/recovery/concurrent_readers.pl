@@ -10,7 +10,7 @@ use LearnedDict::Run qw(quick_or_soak);
 use LearnedDict::Variant qw(variants);
 use Test::More;
 
-my @variants = variants('bfe uuid', 'splay grouped');
+my @variants = variants('bfe uuid', 'splay grouped', 'bfe text');
 
 my $node = LearnedDict::Node->launch('node', shared_buffers => '4MB');
 create_churned_tables($node, @variants);

@@ -10,7 +10,7 @@ use LearnedDict::Run qw(quick_or_soak);
 use LearnedDict::Variant qw(variants);
 use Test::More;
 
-my @variants = variants('bfe covering', 'splay grouped');
+my @variants = variants('bfe covering', 'splay grouped', 'bfe numeric');
 
 my $CLIENTS = 8;
 my $node    = LearnedDict::Node->launch('node');

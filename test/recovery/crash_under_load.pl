@@ -9,7 +9,7 @@ use LearnedDict::Run qw(quick_or_soak);
 use LearnedDict::Variant qw(variants);
 use Test::More;
 
-my @variants = variants('bfe grouped', 'splay uuid');
+my @variants = variants('bfe grouped', 'splay uuid', 'bfe bulky');
 
 srand 1;
 my $node = LearnedDict::Node->launch('node', shared_buffers => '1MB');

@@ -43,7 +43,7 @@ sub no_such_row ($session) {
                       |heap\ tid\ from\ index\ tuple\ .*\ in\ index\ "specimen_k")}x;
 }
 
-for my $variant (LearnedDict::Specimen::variants(leaf_kinds)) {
+for my $variant (LearnedDict::Specimen::variants(leaf_kinds), LearnedDict::Specimen::general_variants) {
   my $caught = 0;
   for my $seed (1 .. quick_or_soak($variant->is_wide ? 5 : 15, 1500)) {
     $specimen->create($variant, 3000);

@@ -16,7 +16,7 @@ my @QUERIES = (
   [ Join     => 'SELECT p, k FROM probes LEFT JOIN %s ON k = p' ],
   [ Join     => 'SELECT p, v FROM probes LEFT JOIN %s ON k = p' ]);
 
-my @variants = grep { $_->shape =~ /int8|covering/ } variants('bfe covering');
+my @variants = grep { $_->shape =~ /int8|covering|noted/ } variants('bfe covering');
 
 my $primary = LearnedDict::Node->launch('primary');
 $primary->add_node_checks;

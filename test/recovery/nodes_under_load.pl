@@ -14,7 +14,7 @@ use Test::More;
 my $KEYS = 20;
 my $ROWS = 20_000;
 
-my @variants = grep { $_->shape ne 'long' } variants('bfe grouped', 'splay uuid');
+my @variants = grep { $_->shape !~ /long|bulky/ } variants('bfe grouped', 'splay uuid', 'bfe czech');
 
 my $primary = LearnedDict::Node->launch('primary');
 $primary->add_node_checks;

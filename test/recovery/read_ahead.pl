@@ -36,7 +36,7 @@ sub asks_for_over ($blocks, $query) {
   return $error ne '';
 }
 
-for my $table (grep { $_->shape =~ /int8|covering/ } variants('bfe covering')) {
+for my $table (grep { $_->shape =~ /int8|covering|noted/ } variants('bfe covering')) {
   # One row a page, in no key order.
   $node->sql(<<~"SQL");
     CREATE UNLOGGED TABLE $table (k bigint, v int, pad char(500) DEFAULT '' @{[ $table->more_columns ]})

@@ -9,7 +9,7 @@ use LearnedDict::Run qw(quick_or_soak);
 use LearnedDict::Variant qw(variants);
 use Test::More;
 
-my @variants = variants('bfe long');
+my @variants = variants('bfe long', 'bfe noted');
 
 my $primary = LearnedDict::Node->launch('primary');
 my $standby = $primary->launch_standby('standby');

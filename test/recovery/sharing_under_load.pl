@@ -12,7 +12,7 @@ use LearnedDict::Variant qw(variants);
 use Test::More;
 
 my $ROWS     = 12_000;
-my @variants = grep { $_->leaf eq 'bfe' } variants('bfe uuid');
+my @variants = grep { $_->leaf eq 'bfe' && $_->family ne 'general' } variants('bfe uuid');
 plan skip_all => 'only BFE leaves share entries' unless @variants;
 
 my $primary = LearnedDict::Node->launch('primary', wal_consistency_checking => 'generic');

@@ -10,7 +10,7 @@ use LearnedDict::Variant qw(variants);
 use Test::More;
 
 # A paused scan's table page must be clear of the doomed rows, so the keys keep the table's order.
-my @variants = grep { $_->shape =~ /int8|covering|uuid/ } variants('bfe covering');
+my @variants = grep { $_->shape =~ /int8|covering|uuid|noted/ } variants('bfe covering', 'bfe noted');
 
 # Each paused scan has a connection.
 my $primary = LearnedDict::Node->launch('primary', max_connections => 20 + 10 * @variants);

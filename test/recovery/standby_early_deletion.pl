@@ -8,7 +8,7 @@ use LearnedDict::Node;
 use LearnedDict::Variant qw(variants);
 use Test::More;
 
-my @variants = variants('bfe grouped', 'splay uuid');
+my @variants = variants('bfe grouped', 'splay uuid', 'bfe text');
 
 my $primary = LearnedDict::Node->launch('primary', wal_consistency_checking => 'generic');
 my $standby = $primary->launch_standby('standby', max_standby_streaming_delay => 0);

@@ -9,7 +9,7 @@ use LearnedDict::Run qw(quick_or_soak);
 use LearnedDict::Variant qw(variants);
 use Test::More;
 
-my @variants = variants('splay covering');
+my @variants = variants('splay covering', 'bfe array');
 
 my $primary = LearnedDict::Node->launch('primary');
 create_churned_tables($primary, @variants);

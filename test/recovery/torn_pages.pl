@@ -10,7 +10,7 @@ use LearnedDict::Variant qw(variants);
 use PostgreSQL::Test::Utils qw(append_to_file slurp_file);
 use Test::More;
 
-my @variants = variants('bfe covering');
+my @variants = variants('bfe covering', 'bfe numeric');
 
 my $SECTOR_BYTES = 512;
 

@@ -25,7 +25,7 @@ sub thinned_leaves ($table, $share, $before_vacuum = '') {
 }
 
 # A wide splay leaf never has gone entries.
-my @tables = grep { $_->leaf eq 'bfe' || !$_->is_wide } variants('bfe uuid');
+my @tables = grep { $_->leaf eq 'bfe' || $_->is_narrow } variants('bfe uuid', 'bfe text');
 for my $table (@tables) {
   $node->sql($table->create_indexed($table, 20_000, 'fillfactor = 80'));
   cmp_ok(thinned_leaves($table, 0), '>', 0, "$table: leaves logged since the checkpoint stay as they lie");

@@ -1,5 +1,6 @@
 -- A table, and an index on it that has every kind of page and of entry. Takes the psql variables
--- leaf, wide and rows; with 64000 rows, or 14000 wide ones, one bucket has two levels.
+-- leaf, wide and rows; with 64000 rows, or 14000 wide ones, one bucket has two levels. If the variable
+-- general is set, the index is of that family.
 --
 -- The stored indexes hold this table's keys and TIDs, so they must never change. No row is added
 -- after VACUUM, since where it would go is up to the server.
@@ -17,6 +18,16 @@ ALTER TABLE specimen
   ADD r real GENERATED ALWAYS AS ((k % 3 - 1)::real * (k % 2)::real) STORED,
   ADD w integer GENERATED ALWAYS AS (nullif(k % 11, 0)) STORED;
 \set keys '(g, c, c, c, c, c, k DESC, u, r) INCLUDE (w)'
+\endif
+
+-- A first column of three words, numerics of several scales, and a payload that makes some rows bulky.
+\if :{?general}
+ALTER TABLE specimen
+  ADD z text COLLATE "C" GENERATED ALWAYS AS (('{first,most,rest}'::text[])[2 + (k >> 34 & 15) / 14 - (k >> 34 & 15 = 0)::int]) STORED,
+  ADD s text COLLATE "C" GENERATED ALWAYS AS ('word ' || (k >> 34)::text) STORED,
+  ADD n numeric GENERATED ALWAYS AS (round(k % 7, (k >> 34 & 1)::int)) STORED,
+  ADD x text GENERATED ALWAYS AS (CASE k >> 34 & 127 WHEN 0 THEN NULL WHEN 1 THEN repeat('long ', 300) ELSE (k % 11)::text END) STORED;
+\set keys '(z, k DESC, s, n) INCLUDE (x)'
 \endif
 
 -- A dense stretch, a far one that makes the bins wide, both ends of the range, and NULLs.

@@ -11,9 +11,12 @@ use LearnedDict::Variant qw(variants);
 
 our @EXPORT_OK = qw(fault_cases);
 
+my $FIXED_WIDTH = qr/^(bfe|splay)(_covering|_uuid|_grouped|_long)?$/;
+
 # `points` gives the hits that the work can let pass and still reach each. `wide` gives the points
-# that the quick form tries on wide keys too, each with a shape. `only` matches the variants' names.
-# `any_leaf` says that no leaf is being changed at the points.
+# that the quick form tries on wide keys too, each with a shape, and `general` those for the general
+# family. `only` matches the variants' names. `any_leaf` says that no leaf is being changed at the
+# points.
 my @SCENARIOS = (
   {
     name   => 'split',
@@ -25,17 +28,19 @@ my @SCENARIOS = (
       'file-extended'  => 3,
       'split-prepared' => 3,
       'split-done'     => 3 },
-    wide => { 'split-prepared' => 'uuid', 'split-done' => 'grouped' } },
+    wide => { 'split-prepared' => 'uuid', 'split-done' => 'grouped' },
+    general => { 'split-prepared' => 'text', 'split-done' => 'czech' } },
   {
     name   => 'split into a freed page',
     setup  => 'DELETE FROM @table WHERE k < spread(1500); VACUUM @table',
     work   => q{CALL append_rows('@table', 3000)},
     points => { 'page-reused' => 3, 'split-done' => 3 },
-    wide   => { 'page-reused' => 'covering' } },
+    wide   => { 'page-reused' => 'covering' },
+    general => { 'page-reused' => 'noted' } },
   # A node has room for 405 short fences. With uuids in splay leaves, this work splits no node.
   {
     name    => 'split under a full node',
-    only    => qr/^(?!.*long|splay_uuid)/,
+    only    => qr/^(bfe|splay)(_covering|_grouped)?$|bfe_uuid/,
     options => 'bins = 1',
     setup   => q{CALL grow_to_leaves('@table_k', 390)},
     work    => q{CALL append_rows('@table', 3000)},
@@ -48,10 +53,17 @@ my @SCENARIOS = (
     work    => q{CALL append_rows('@table', 5000)},
     points  => { 'bucket-deepened' => 0,      'node-split' => 0 },
     wide    => { 'bucket-deepened' => 'long', 'node-split' => 'long' } },
-  # The keys crowd one part of the index, in no order.
+  {
+    name    => 'split under a node full of bulky fences',
+    only    => qr/bulky/,
+    rows    => 100,
+    work    => q{CALL append_rows('@table', 5000)},
+    points  => { 'bucket-deepened' => 0,       'node-split' => 0 },
+    general => { 'bucket-deepened' => 'bulky', 'node-split' => 'bulky' } },
+  # The keys crowd one part of the index, in no order. Leaves of the general family do not share.
   {
     name => 'sharing',
-    only => qr/^bfe/,
+    only => qr/^bfe(_covering|_uuid|_grouped|_long)?$/,
     work => 'INSERT INTO @table SELECT spread(1000) + (hashint4(n) & 65535) * 30000::int8'
       . ' FROM generate_series(1, 4000) n',
     points => { 'share-wanted' => 1, 'share-prepared' => 1, 'share-done' => 1 },
@@ -61,12 +73,13 @@ my @SCENARIOS = (
     setup   => 'DELETE FROM @table WHERE hashint8(k) % 2 = 0',
     work    => 'INSERT INTO @table SELECT spread(n % 40 + 1) + 1 FROM generate_series(1, 3000) n',
     points  => { 'dead-entries-sought' => 1, 'dead-entries-announced' => 0 },
-    wide    => { 'dead-entries-announced' => 'grouped' } },
+    wide    => { 'dead-entries-announced' => 'grouped' },
+    general => { 'dead-entries-announced' => 'numeric' } },
   # New versions take the places of the old, which a splay leaf has no room to note.
   # With a uuid in the key, this work never takes that way.
   {
     name  => 'early deletion in place',
-    only  => qr/^bfe(?!_uuid|_long)/,
+    only  => qr/^bfe(_covering|_grouped)?$/,
     setup => 'ALTER INDEX @table_k SET (fillfactor = 90); REINDEX INDEX @table_k;'
       . 'CREATE INDEX ON @table (v)',
     work => q{DO $$ BEGIN FOR n IN 1 .. 600 LOOP
@@ -78,7 +91,8 @@ my @SCENARIOS = (
     setup  => 'DELETE FROM @table WHERE hashint8(k) % 20 = 0',
     work   => 'VACUUM (INDEX_CLEANUP ON) @table',
     points => { 'leaf-vacuumed' => 5 },
-    wide   => { 'leaf-vacuumed' => 'uuid' } },
+    wide   => { 'leaf-vacuumed' => 'uuid' },
+    general => { 'leaf-vacuumed' => 'array' } },
   {
     name   => 'vacuum',
     setup  => 'DELETE FROM @table WHERE hashint8(k) % 8 <> 0',
@@ -89,11 +103,13 @@ my @SCENARIOS = (
       'merge-prepared'  => 3,
       'merge-done'      => 3,
       'rebuild-written' => 0 },
-    wide => { 'merge-prepared' => 'covering', 'merge-done' => 'long' } },
+    wide => { 'merge-prepared' => 'covering', 'merge-done' => 'long' },
+    general => { 'merge-prepared' => 'numeric', 'merge-done' => 'bulky' } },
   # So many bins that the directory takes five pages.
   {
     name     => 'rebuild',
     any_leaf => 1,
+    only     => $FIXED_WIDTH,
     options  => 'bins = 8000',
     work     => q{SELECT learned_bin_rebuild('@table_k')},
     points   => {
@@ -103,11 +119,19 @@ my @SCENARIOS = (
       'rebuild-written'      => 0,
       'rebuild-done'         => 0 },
     wide     => { 'rebuild-page-written' => 'long', 'rebuild-done' => 'uuid' } },
+  # The general family has one bin, and long fences give it as many pages.
+  {
+    name    => 'rebuild of long fences',
+    only    => qr/bulky/,
+    rows    => 12_000,
+    work    => q{SELECT learned_bin_rebuild('@table_k')},
+    points  => { 'rebuild-begun' => 0, 'rebuild-page-written' => 3, 'rebuild-written' => 0, 'rebuild-done' => 0 },
+    general => { 'rebuild-page-written' => 'bulky' } },
   # The key is far from the others only if it leads the index.
   {
     name     => 'rebuild by an insert, into freed pages',
     any_leaf => 1,
-    only     => qr/^(?!.*(grouped|long))/,
+    only     => qr/^(bfe|splay)(_covering|_uuid)?$/,
     options  => 'bins = 8000',
     setup    => q{SELECT learned_bin_rebuild('@table_k')},
     work     => 'INSERT INTO @table VALUES (spread(-1000000))',
@@ -140,16 +164,18 @@ my @SCENARIOS = (
     name   => 'build',
     work   => 'REINDEX INDEX @table_k',
     points => { 'build-phase-entered' => 3, 'build-entries-loaded' => 0 },
-    wide   => { 'build-phase-entered' => 'long' } },);
+    wide   => { 'build-phase-entered' => 'long' },
+    general => { 'build-entries-loaded' => 'text' } },);
 
 sub _variants_for ($scenario, $point, $turn) {
   my $is_allowed = sub ($name) { $name =~ ($scenario->{only} // qr/./) };
   my $shape      = $scenario->{wide}{$point};
   my @wide       = $shape ? grep { $is_allowed->($_) } map { "$_ $shape" } qw(bfe splay) : ();
-  my @variants   = grep { $is_allowed->($_) } variants(@wide ? $wide[ $turn % @wide ] : ());
-  my @narrow     = grep { !$_->is_wide } @variants;
+  my @general    = map { "bfe $_" } $scenario->{general}{$point} // ();
+  my @variants   = grep { $is_allowed->($_) } variants(@wide ? $wide[ $turn % @wide ] : (), @general);
+  my @narrow     = grep { $_->is_narrow } @variants;
   return @variants unless $scenario->{any_leaf} && @narrow && quick_or_soak(1, 0);
-  return $narrow[ $turn % @narrow ], grep { $_->is_wide } @variants;
+  return $narrow[ $turn % @narrow ], grep { !$_->is_narrow } @variants;
 }
 
 # Each case has a table of its own, `setup` to make it, and `work` that meets `point` once `passes`

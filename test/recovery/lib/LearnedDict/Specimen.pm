@@ -48,11 +48,17 @@ sub variants (@quick) {
   return grep { $_->shape =~ /int8|long/ } LearnedDict::Variant::variants(map { "$_ long" } @quick);
 }
 
+# Its keys of the general family are its own too.
+sub general_variants () {
+  return grep { $_->shape eq 'bulky' } LearnedDict::Variant::variants('bfe bulky');
+}
+
 sub create ($self, $variant, $rows) {
   my %variables = (leaf => $variant->leaf, wide => $variant->is_wide ? 'on' : 'off', rows => $rows);
+  $variables{general} = 'on' if $variant->family eq 'general';
   $self->{keeper}->sql(
     join '',
-    "DROP TABLE IF EXISTS specimen;\n",
+    "DROP TABLE IF EXISTS specimen;\n\\unset general\n",
     (map { "\\set $_ $variables{$_}\n" } keys %variables),
     slurp_file("$STORED/specimen.sql"));
   return;

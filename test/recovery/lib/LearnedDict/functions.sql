@@ -1,6 +1,8 @@
 -- Every table of these tests has a column k, which is its key or gives it: see Variant.pm.
 CREATE EXTENSION pageinspect;
 CREATE EXTENSION pg_buffercache;
+CREATE COLLATION english (locale = 'en_US.UTF-8');
+CREATE COLLATION czech (locale = 'cs_CZ.UTF-8');
 
 -- Until the transaction ends, leaves the planner only this kind of scan.
 CREATE FUNCTION allow_only(kind text) RETURNS void LANGUAGE sql AS $$
@@ -174,6 +176,24 @@ $$;
 -- Keeps the order of the keys.
 CREATE FUNCTION as_uuid(k bigint) RETURNS uuid LANGUAGE sql IMMUTABLE AS $$
   SELECT encode(int8send(k # (1::bigint << 63)) || int8send(hashint8extended(k, 0)), 'hex')::uuid
+$$;
+
+-- So do these two. Equal numerics may differ in their scale, and these differ from key to key.
+CREATE FUNCTION as_text(k bigint) RETURNS text LANGUAGE sql IMMUTABLE AS $$
+  SELECT 'key ' || encode(int8send(k # (1::bigint << 63)), 'hex') || left(to_hex(hashint8(k)), hashint8(k) & 7)
+$$;
+CREATE FUNCTION as_numeric(k bigint) RETURNS numeric LANGUAGE sql IMMUTABLE AS $$
+  SELECT round(k * 0.01, 2 + (hashint8(k) & 3))
+$$;
+
+-- Up to 1,600 characters that do not compress.
+SELECT string_agg(md5(n::text), '' ORDER BY n) AS filler FROM generate_series(1, 50) n \gset
+CREATE FUNCTION filler(length int) RETURNS text LANGUAGE sql IMMUTABLE RETURN left(:'filler', length);
+
+-- Mostly short, but now and then NULL, too long to store plainly, or compressed.
+CREATE FUNCTION note_on(k bigint) RETURNS text LANGUAGE sql IMMUTABLE AS $$
+  SELECT CASE hashint8(k) & 255 WHEN 0 THEN NULL WHEN 1 THEN public.filler(1100) || k::text WHEN 2 THEN repeat('long ', 300)
+                                ELSE 'note ' || (hashint8(k) % 1000)::text END
 $$;
 
 -- Three groups, of which the middle one has most of the keys.
