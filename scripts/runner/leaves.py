@@ -51,6 +51,7 @@ ONE_KIND_IS_ENOUGH = (
     # They name their kind themselves.
     "test/isolation/specs/shared_leaves.spec",
     "test/pgtap/doubling.sql",
+    "test/pgtap/general_*.sql",
     "test/pgtap/splay.sql",
 )
 # These match a pattern above, but count, skip or estimate inside leaves.

@@ -54,6 +54,18 @@ CREATE INDEX fresh_tiny ON fresh (seldom NULLS FIRST) WHERE serial < 200;
 CREATE INDEX fresh_empty ON fresh (token) WHERE serial < 0;
 SELECT estimates_well('fresh');
 
+\i sql/include/collations.sql
+\i sql/include/strings.sql
+CREATE TABLE worded WITH (autovacuum_enabled = off) AS
+  SELECT word(serial, 2, 1) COLLATE english AS name, word(serial, 1, 2) AS address, token::text, 'status ' || few AS status,
+         'INV-' || lpad(serial::text, 9, '0') AS invoice, noise_below(100000, serial) / 100::numeric(9, 2) AS price,
+         lengthened(word(serial, 6, 3), serial, 5) AS title, ARRAY[few, parent] AS list, parent, at
+  FROM source WHERE serial <= :rows / 3;
+SELECT format('CREATE INDEX ON worded %s', columns)
+FROM unnest(ARRAY['(name)', '(address)', '(token)', '(status)', '(invoice)', '(price)', '(title)', '(list)',
+                  '(status, at)', '(parent, name)', '(parent) INCLUDE (token)']) columns \gexec
+SELECT estimates_well('worded');
+
 -- These btrees grow by inserts, so their blocks are in no order and their leaves part full.
 CREATE TABLE worn WITH (autovacuum_enabled = off) AS SELECT serial, random, seldom, few FROM source LIMIT 0;
 CREATE INDEX ON worn (serial);
