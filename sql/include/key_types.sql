@@ -1,6 +1,8 @@
 -- Each key type: what it compares with, its awkward values, and a value for any int8 (%1$s).
 -- Small numbers give times about the moment %2$L, so that a test can put that at a clock change.
-CREATE TABLE key_types (type text, family text, bytes int4, edges text[], value text);
+-- A type of the general family leads the index in so many `turns` of a round of seeds.
+CREATE TABLE key_types (type text, family text, bytes int4, edges text[], value text, turns int4 DEFAULT 0,
+                        collatable bool DEFAULT false);
 INSERT INTO key_types VALUES
   ('int2', 'integer', 2, '{-32768,-32767,-1,0,1,255,256,32766,32767}', '(%1$s %% 32768)::int2'),
   ('int4', 'integer', 4, '{-2147483648,-2147483647,-32769,-1,0,32768,2147483646,2147483647}',

@@ -31,13 +31,20 @@ CREATE FUNCTION node_names_of(plan jsonb) RETURNS text LANGUAGE sql AS $$
   FROM custom_scans_of(plan) node
 $$;
 
--- Either zero may stand for a group of both, so they read alike.
+-- Either zero may stand for a group of both, so they read alike. Under any_spelling, so do values
+-- that differ in case, in spaces or in the zeros that end a fraction.
 CREATE FUNCTION rows_of(statement text) RETURNS SETOF text LANGUAGE plpgsql AS $$
 DECLARE
   found_row record;
+  line text;
+  levels bool := current_setting('learned_dict_test.any_spelling', true) IS NOT DISTINCT FROM 'true';
 BEGIN
   FOR found_row IN EXECUTE statement LOOP
-    RETURN NEXT replace(replace(found_row::text, '-0,', '0,'), '-0)', '0)');
+    line := found_row;
+    IF levels THEN
+      line := regexp_replace(translate(lower(line), ' "', ''), '\.0*(?!\d)|(\.\d*[1-9])0+(?!\d)', '\1', 'g');
+    END IF;
+    RETURN NEXT replace(replace(line, '-0,', '0,'), '-0)', '0)');
   END LOOP;
 END $$;
 

@@ -39,9 +39,12 @@ DECLARE
   first columns := (first_keys(1))[1];
   list text;
 BEGIN
+  IF NOT takes_lists(first) THEN
+    RETURN first.key || ' IS NOT NULL';
+  END IF;
   EXECUTE format('SELECT array_agg(k)::text FROM (SELECT %s::text FROM t ORDER BY noise(id, %s) LIMIT %s) _(k)',
                  first.key, below(1000), one_of(2, 5, 30)) INTO list;
-  RETURN format('%s = ANY (%L::%s[])', first.key, list, first.type);
+  RETURN format('%s = ANY (%L::%s[]%s)', first.key, list, first.type, first.collated);
 END $$;
 
 CREATE PROCEDURE check_random_feed(node text) LANGUAGE plpgsql AS $$

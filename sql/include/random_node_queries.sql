@@ -2,7 +2,8 @@
 
 -- One that no index condition settles. A value's text tells -0 from 0.
 CREATE FUNCTION random_filter() RETURNS text LANGUAGE sql AS $$
-  SELECT format(one_of('id %% 3 = 0', 'id %% 200 = 1', 'note = 0', 'hash_record(ROW(%1$s)) %% 3 <> 0', '%1$s::text ~ ''^-|1''',
+  SELECT format(one_of('id %% 3 = 0', 'id %% 200 = 1', 'note = 0', 'hash_record(ROW(%1$s)) %% 3 <> 0',
+                       '%1$s::text COLLATE "C" ~ ''^-|1|A|[.].*0$''',
                        '(%1$s IS NULL OR id %% 2 = 0)', '(SELECT true)', '(SELECT false)', 'id > (SELECT id %% 7 * 300)',
                        'clock_timestamp() IS NOT NULL', 'id NOT IN (SELECT pid * 3 FROM probes)'), (any_column()).name)
 $$;
@@ -105,12 +106,14 @@ CREATE FUNCTION random_outer(rows int4) RETURNS text LANGUAGE sql AS $$
   FROM unnest(first_keys(3))
 $$;
 
+-- The server's estimate for a join to a list of collated strings can fail, with any index or none.
 CREATE FUNCTION random_join_filter() RETURNS text LANGUAGE sql AS $$
   SELECT format(one_of('(pid + id) %% 3 > 0', 'pid %% 2 = 0', 'id > (SELECT pid * 5)', '(SELECT false)', '(SELECT true)',
-                       '%s >= p%s', '%s <> p%s', '%s = ANY (ARRAY[p%s, NULL])', '%s IS NOT DISTINCT FROM p%s',
+                       '%s >= p%s', '%s <> p%s', CASE WHEN takes_lists(c) AND collated = '' THEN '%s = ANY (ARRAY[p%s, NULL])' ELSE '%s = p%s' END,
+                       '%s IS NOT DISTINCT FROM p%s',
                        '%s = nullif(p%s, (SELECT p%2$s FROM probes WHERE pid = 2))', '(%s = p%s OR pid < 3)',
                        '%s::text = p%s::text', 'pid < id + 0 * length(clock_timestamp()::text)'), key, place)
-  FROM unnest(first_keys(3)) ORDER BY random() LIMIT 1
+  FROM unnest(first_keys(3)) c ORDER BY random() LIMIT 1
 $$;
 
 -- The server may make the inner side unique and then join plainly. Two local times can equal one
@@ -229,10 +232,10 @@ DECLARE
 BEGIN
   IF fixed = 1 THEN
     EXECUTE format('SELECT coalesce('' = '' || quote_literal(%s::text) || ''::%s'', '' IS NULL'') FROM t
-                    ORDER BY noise(id, %s) LIMIT 1', first.key, first.type, below(1000)) INTO query;
+                    ORDER BY noise(id, %s) LIMIT 1', first.key, first.type || first.collated, below(1000)) INTO query;
     condition := condition || ' AND ' || first.key || query;
   END IF;
-  literal := regexp_match(condition, '(?<!c\d, )(''[^'']*'')(::\w+)');
+  literal := regexp_match(condition, '(?<!c\d, |E)(E?''[^'']*'')(::\w+)');
   IF 'parameters' = ANY (traits) AND literal IS NOT NULL THEN
     condition := replace(condition, literal[1] || literal[2], '$1' || literal[2]);
     calls := ARRAY[format('(%s)', literal[1]), '(NULL)'];

@@ -6,8 +6,11 @@ CREATE FUNCTION first_keys(keys int4) RETURNS columns[] LANGUAGE sql
 CREATE FUNCTION any_column() RETURNS columns LANGUAGE sql
   RETURN one_of(VARIADIC ARRAY(SELECT c FROM columns c ORDER BY place));
 
--- Counting and skipping pay only where keys repeat, in runs or scattered.
+-- Counting and skipping pay only where keys repeat, in runs or scattered. Any of the equal values may
+-- stand for them all.
 CREATE PROCEDURE repeat_first_keys() LANGUAGE sql AS $$
+  SELECT set_config('learned_dict_test.any_spelling', bool_or(turns > 0)::text, false)
+  FROM columns JOIN key_types USING (type);
   UPDATE columns SET value = format('(SELECT %s FROM (SELECT %s) _(i))', value,
                                     format(one_of('i / 50 %% %s', 'noise_below(%s, i, %s)'), one_of(5, 20, 100), place))
   WHERE place <= 2 AND chance(0.6)
@@ -75,7 +78,7 @@ DECLARE
   keys columns[] := first_keys(3);
   types key_types[] := ARRAY(SELECT random_kin(c) FROM unnest(keys) c);
   salt int4 := below(1000000);
-  samples jsonb[] := ARRAY(SELECT to_jsonb(t) FROM (SELECT * FROM t ORDER BY noise(id, salt) LIMIT 100) t);
+  samples jsonb[] := samples_of(format('ORDER BY noise(id, %s) LIMIT 100', salt));
 BEGIN
   DROP TABLE IF EXISTS probes;
   EXECUTE format(

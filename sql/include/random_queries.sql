@@ -3,8 +3,8 @@
 -- A constant of this type near a column's value in some row, or else one of the type's edges.
 CREATE FUNCTION random_constant(of columns, sample jsonb, as_type key_types) RETURNS text LANGUAGE plpgsql AS $$
 DECLARE
-  edge text := format('%L::%s', one_of(VARIADIC as_type.edges), as_type.type);
-  near text := format('%L::%s::%s', sample ->> of.name, one_of(of.type, as_type.type), as_type.type);
+  edge text := format('%L::%s%s', one_of(VARIADIC as_type.edges), as_type.type, of.collated);
+  near text := format('%L::%s::%s%s', sample ->> of.name, one_of(of.type, as_type.type), as_type.type, of.collated);
 BEGIN
   IF chance(0.15) OR (sample ->> of.name IS NULL AND chance(0.9)) THEN
     RETURN edge;
@@ -18,7 +18,7 @@ END $$;
 -- The column's type, or one that it compares with.
 CREATE FUNCTION random_kin(of columns) RETURNS key_types LANGUAGE sql AS $$
   SELECT CASE WHEN chance(0.5) THEN own ELSE one_of(VARIADIC ARRAY(
-    SELECT t FROM key_types t WHERE family = own.family ORDER BY type COLLATE "C")) END
+    SELECT t FROM key_types t WHERE family = own.family AND suits(t, of.collated) ORDER BY type COLLATE "C")) END
   FROM key_types own WHERE type = of.type
 $$;
 
@@ -38,6 +38,8 @@ BEGIN
     RETURN of.key || ' IS NULL';
   ELSIF of.type = 'bool' AND chance(0.3) THEN
     RETURN format(one_of('%s', 'NOT %s', '%s IS TRUE', '%s IS FALSE'), of.key);
+  ELSIF NOT takes_lists(of) THEN
+    RETURN format(one_of(equal, '%1$s < %2$s', '%1$s >= %2$s', '%1$s > %3$s AND %1$s <= %2$s'), of.key, first, constants[2]);
   END IF;
   RETURN format(one_of(
     equal, equal, equal, '%1$s < %2$s', '%1$s <= %2$s', '%1$s >= %2$s', '%2$s < %1$s',
@@ -65,7 +67,7 @@ DECLARE
   share float8 := least(one_of(0, 1.5, 3), 0.8 * cardinality(keys)) / cardinality(keys);
   last int8 := (SELECT coalesce(max(id), 0) FROM t);
   ids int4[] := ARRAY(SELECT below(last) FROM generate_series(1, 24));
-  samples jsonb[] := ARRAY(SELECT to_jsonb(t) FROM t WHERE id = ANY (ids) ORDER BY array_position(ids, id))
+  samples jsonb[] := samples_of(format('WHERE id = ANY (%L) ORDER BY array_position(%1$L::int4[], id)', ids))
                   || '{"{}","{}"}'::jsonb[];
   parts text[] := ARRAY(SELECT predicate FROM definition);
   key columns;
@@ -86,7 +88,7 @@ CREATE FUNCTION all_indexed() RETURNS text LANGUAGE sql RETURN (SELECT coalesce(
 CREATE TABLE scans (kind text, planned bool, plain bool, rows int8);
 
 -- The first digest is of the rows' bytes, in any order. The second is of the keys' order, in which
--- both zeros are alike, as are all NaNs.
+-- equal values are alike however they are spelt.
 CREATE FUNCTION digests_of(query text, ordered text) RETURNS text LANGUAGE sql RETURN format(
   'SELECT ARRAY[count(*), sum(bytes), sum(keys)]
    FROM (SELECT hashtext(encode(record_send(r), ''hex'')), hash_record(ROW(%s)) * row_number() OVER ()
@@ -221,7 +223,7 @@ END $$;
 
 CREATE FUNCTION described_fault(message text) RETURNS text LANGUAGE sql
   RETURN concat_ws(E'\n', message, (SELECT statement FROM definition), current_setting('TimeZone'),
-                   (SELECT string_agg(type, ', ' ORDER BY place) FROM columns));
+                   (SELECT string_agg(type || collated, ', ' ORDER BY place) FROM columns));
 
 -- NULL, or the first fault.
 CREATE FUNCTION fault_in_queries(conditions int4, thorough bool) RETURNS text LANGUAGE plpgsql AS $$

@@ -1,5 +1,6 @@
 -- Seeded random feeds and deep pages, against sequential scans with every node off.
--- A soak tries more seeds, and LEARNED_DICT_SEEDS="first,last" picks them.
+-- A soak tries more seeds, and LEARNED_DICT_SEEDS="first,last" picks them. Those below 1 are of the
+-- general family.
 \i sql/include/helpers.sql
 \i sql/include/node_checks.sql
 \i sql/include/random_index.sql
@@ -11,14 +12,15 @@ SELECT no_plan();
 
 \set soak 0
 \getenv soak LEARNED_DICT_SOAK
-SELECT CASE WHEN :'soak' = '1' THEN '1,600' WHEN leaf() = 'bfe' THEN '1,14' ELSE '15,28' END AS seeds \gset
+SELECT CASE WHEN :'soak' = '1' THEN CASE leaf() WHEN 'bfe' THEN '-600,600' ELSE '1,600' END
+            WHEN leaf() = 'bfe' THEN '-7,14' ELSE '15,28' END AS seeds \gset
 \getenv seeds LEARNED_DICT_SEEDS
 
 SET client_min_messages = warning;
 SET max_parallel_maintenance_workers = 0;
 
 SELECT format(step, seed) FROM generate_series(:seeds) seed, unnest(ARRAY[
-  'DO $$ BEGIN PERFORM setseed(-%s / 1e9); CALL draw_table(%1$s); CALL repeat_first_keys(); END $$',
+  'DO $$ BEGIN PERFORM setseed(%s / -1e9); CALL draw_table(%1$s); CALL repeat_first_keys(); END $$',
   'CALL insert_rows(one_of(0, 1500, 2500, 2500)); CALL create_index(); CALL insert_rows(1500)',
   'CALL draw_family(chance(0.75)); CALL draw_probes()',
   $$CALL draw_policy('t'); CALL draw_policy('family'); CALL await_older_snapshots()$$,

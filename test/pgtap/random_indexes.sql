@@ -1,5 +1,6 @@
 -- Seeded random indexes, writes and queries, against sequential scans.
--- A soak tries more seeds, and LEARNED_DICT_SEEDS="first,last" picks them.
+-- A soak tries more seeds, and LEARNED_DICT_SEEDS="first,last" picks them. Those below 1 are of the
+-- general family.
 \i sql/include/helpers.sql
 \i sql/include/random_index.sql
 \i sql/include/random_queries.sql
@@ -7,7 +8,8 @@ SELECT no_plan();
 
 \set soak 0
 \getenv soak LEARNED_DICT_SOAK
-SELECT CASE WHEN :'soak' = '1' THEN '1,1000' WHEN leaf() = 'bfe' THEN '1,20' ELSE '21,36' END AS seeds \gset
+SELECT CASE WHEN :'soak' = '1' THEN CASE leaf() WHEN 'bfe' THEN '-1000,1000' ELSE '1,1000' END
+            WHEN leaf() = 'bfe' THEN '-30,20' ELSE '21,36' END AS seeds \gset
 \getenv seeds LEARNED_DICT_SEEDS
 
 SET client_min_messages = warning;

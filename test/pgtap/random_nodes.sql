@@ -1,5 +1,6 @@
 -- Seeded random queries through the plan nodes, against sequential scans with every node off.
--- A soak tries more seeds, and LEARNED_DICT_SEEDS="first,last" picks them.
+-- A soak tries more seeds, and LEARNED_DICT_SEEDS="first,last" picks them. Those below 1 are of the
+-- general family.
 \i sql/include/helpers.sql
 \i sql/include/node_checks.sql
 \i sql/include/random_index.sql
@@ -10,7 +11,8 @@ SELECT no_plan();
 
 \set soak 0
 \getenv soak LEARNED_DICT_SOAK
-SELECT CASE WHEN :'soak' = '1' THEN '1,600' WHEN leaf() = 'bfe' THEN '1,12' ELSE '13,24' END AS seeds \gset
+SELECT CASE WHEN :'soak' = '1' THEN CASE leaf() WHEN 'bfe' THEN '-600,600' ELSE '1,600' END
+            WHEN leaf() = 'bfe' THEN '-9,12' ELSE '13,24' END AS seeds \gset
 \getenv seeds LEARNED_DICT_SEEDS
 
 SET client_min_messages = warning;
