@@ -49,6 +49,7 @@ ONE_KIND_IS_ENOUGH = (
     "sql/cache_crowd.sql",
     "test/recovery/rebuild_put_off.pl",
     # They name their kind themselves.
+    "test/isolation/specs/serializable_spellings.spec",
     "test/isolation/specs/shared_leaves.spec",
     "test/pgtap/doubling.sql",
     "test/pgtap/general_*.sql",

@@ -104,9 +104,9 @@ BEGIN
     name := 'c' || place;
     key := CASE WHEN place > keys THEN NULL WHEN chance(0.92) THEN name
                 ELSE format('coalesce(%s, %L::%s%s)', name, one_of(VARIADIC chosen.edges), chosen.type, collated) END;
-    -- The server has no operators for a domain over an enum.
+    -- The server has no operators for a domain over an enum, and no hash for one over a range.
     EXECUTE format('ALTER TABLE t ADD %s %s%s%s', name, chosen.type,
-                   CASE WHEN chance(0.2) AND chosen.type <> 'grade' THEN '_domain' END, collated);
+                   CASE WHEN chance(0.2) AND chosen.type NOT IN ('grade', 'numrange') THEN '_domain' END, collated);
     INSERT INTO columns VALUES (place, name, chosen.type, key, chance(0.4), chance(0.4),
                                 key IS NULL OR key = name, random_value(chosen, clock_change[2], long_share), collated);
   END LOOP;

@@ -56,7 +56,7 @@ my @SCENARIOS = (
   {
     name    => 'split under a node full of bulky fences',
     only    => qr/bulky/,
-    rows    => 100,
+    rows    => 200,
     work    => q{CALL append_rows('@table', 5000)},
     points  => { 'bucket-deepened' => 0,       'node-split' => 0 },
     general => { 'bucket-deepened' => 'bulky', 'node-split' => 'bulky' } },
