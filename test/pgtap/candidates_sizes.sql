@@ -59,7 +59,7 @@ SELECT estimates_well('fresh');
 CREATE TABLE worded WITH (autovacuum_enabled = off) AS
   SELECT word(serial, 2, 1) COLLATE english AS name, word(serial, 1, 2) AS address, token::text, 'status ' || few AS status,
          'INV-' || lpad(serial::text, 9, '0') AS invoice, noise_below(100000, serial) / 100::numeric(9, 2) AS price,
-         lengthened(word(serial, 6, 3), serial, 5) AS title, ARRAY[few, parent] AS list, parent, at
+         word(serial, 6, 3) AS title, ARRAY[few, parent] AS list, parent, at
   FROM source WHERE serial <= :rows / 3;
 SELECT format('CREATE INDEX ON worded %s', columns)
 FROM unnest(ARRAY['(name)', '(address)', '(token)', '(status)', '(invoice)', '(price)', '(title)', '(list)',
