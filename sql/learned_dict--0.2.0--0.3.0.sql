@@ -169,7 +169,12 @@ BEGIN
              SELECT count(*) = 6 * count(DISTINCT a) ^ 2 AND array_agg(a) @> array_agg(b)
              FROM (SELECT amoplefttype, amoprighttype FROM pg_amop WHERE amopfamily = f.oid
                    UNION ALL SELECT amproclefttype, amprocrighttype FROM pg_amproc
-                   WHERE amprocfamily = f.oid AND amprocnum = 1) pairs (a, b)) AS takes_whole_family
+                   WHERE amprocfamily = f.oid AND amprocnum = 1) pairs (a, b))
+           -- A built-in type of fixed width is searched by its bits, so only for other built-in ones.
+           AND NOT EXISTS (
+             SELECT FROM pg_amop JOIN pg_type t ON t.oid = amoplefttype
+             WHERE amopfamily = f.oid AND typlen > 0::int2 AND t.oid < first_user_oid
+               AND amoprighttype >= first_user_oid) AS takes_whole_family
     FROM pg_opclass c JOIN pg_namespace cn ON cn.oid = opcnamespace
       JOIN pg_opfamily f ON f.oid = opcfamily JOIN pg_namespace fn ON fn.oid = opfnamespace
     WHERE opcmethod = btree AND opcintype = ANY (types) AND c.oid >= first_user_oid
@@ -265,9 +270,13 @@ CREATE FUNCTION learned_bin_candidates(
 COMMENT ON FUNCTION learned_bin_candidates(regclass) IS
   'for each btree, its size as a learned_bin index, and how to switch it or why it must stay';
 
--- An old declaration stays, and works, for a view that uses it. This runs as a superuser with a
--- schema on the search path that another user may own, so each name in it is an exact match in
--- pg_catalog.
+-- The old declarations stay for views that use them, even in a new installation, where such a view
+-- may be restored.
+COMMENT ON FUNCTION learned_bin_stats_0_2(regclass) IS 'learned_bin_stats with the columns of 0.2.0';
+COMMENT ON FUNCTION learned_bin_candidates_0_2(regclass) IS 'learned_bin_candidates with the columns of 0.2.0';
+
+-- This runs as a superuser with a schema on the search path that another user may own, so each name
+-- in it is an exact match in pg_catalog.
 DO $$
 DECLARE
   old record;
@@ -282,11 +291,6 @@ BEGIN
     IF old.has_grants THEN
       RAISE WARNING 'the privileges that were set on % do not pass to the function that replaces it', old.signature;
     END IF;
-    BEGIN
-      EXECUTE 'DROP FUNCTION '::text || old.signature;
-    EXCEPTION WHEN dependent_objects_still_exist THEN
-      RAISE WARNING '% stays for the objects that use it', old.signature;
-    END;
   END LOOP;
 END $$;
 

@@ -54,6 +54,42 @@ SELECT is(count(*), 6::int8, 'an incomplete family gives only the type''s own me
 SELECT is(count(*), 6::int8, 'and so does a built-in one') FROM members('lodger_ops', 'learned_bin');
 SELECT is(count(*), 5::int8, 'whose counterpart stays as it is') FROM members('oid_ops', 'learned_bin');
 SELECT results_eq('SELECT count(*)::int4 FROM added WHERE amvalidate(oid)', ARRAY[7], 'all the classes are valid');
+CREATE TABLE books AS SELECT '978-0-393-04002-9'::isbn AS number;
+CREATE INDEX ON books (number);
+SELECT matches(blocker, 'could not search column number with operator', 'the advice keeps a btree that knows more operators')
+FROM learned_bin_candidates('books');
+
+-- Inspecting an index runs its comparator as its owner.
+CREATE ROLE regress_comparer;
+CREATE FUNCTION as_owner(int4, int4) RETURNS int4 LANGUAGE plpgsql IMMUTABLE AS $$
+BEGIN
+  ASSERT current_user = 'regress_comparer';
+  RETURN btint4cmp($1, $2);
+END $$;
+CREATE OPERATOR CLASS owned_ops FOR TYPE int4 USING btree AS
+  OPERATOR 1 <, OPERATOR 2 <=, OPERATOR 3 =, OPERATOR 4 >=, OPERATOR 5 >, FUNCTION 1 as_owner(int4, int4);
+SELECT learned_bin_add_type('int4') \gset
+CREATE TABLE owned AS SELECT noise_below(1000000, i)::int4 AS k FROM generate_series(1, 3000) i;
+ALTER TABLE owned OWNER TO regress_comparer;
+CREATE INDEX ON owned (k owned_ops);
+CREATE INDEX owned_k ON owned USING learned_bin (k owned_ops);
+SELECT is(outcome('SELECT * FROM ' || call), 'ok', call || ' compares as the owner')
+FROM unnest($${learned_bin_verify('owned_k'),learned_bin_stats('owned_k'),learned_bin_candidates('owned')}$$::text[]) call;
+DROP OWNED BY regress_comparer;
+DROP ROLE regress_comparer;
+
+-- A type of one's own in a family with int4, which is not searched by a comparator.
+CREATE OPERATOR FAMILY mixed_ops USING btree;
+CREATE OPERATOR CLASS mixed_int4_ops FOR TYPE int4 USING btree FAMILY mixed_ops AS STORAGE int4;
+SELECT format('CREATE FUNCTION mixed_%s(%s, %s) RETURNS bool LANGUAGE sql RETURN true', n, a, b),
+       format('CREATE OPERATOR @%s (LEFTARG = %s, RIGHTARG = %s, FUNCTION = mixed_%s)', name, a, b, n),
+       format('ALTER OPERATOR FAMILY mixed_ops USING btree ADD OPERATOR %s @%s (%s, %s)', n, name, a, b)
+FROM unnest('{int4,mood}'::text[]) a, unnest('{int4,mood}'::text[]) b, unnest('{<,<=,=,>=,>}'::text[]) WITH ORDINALITY _ (name, n) \gexec
+SELECT format('CREATE FUNCTION mixed_order(%s, %s) RETURNS int4 LANGUAGE sql RETURN 0', a, b),
+       format('ALTER OPERATOR FAMILY mixed_ops USING btree ADD FUNCTION 1 mixed_order(%s, %s)', a, b)
+FROM unnest('{int4,mood}'::text[]) a, unnest('{int4,mood}'::text[]) b \gexec
+SELECT learned_bin_add_type('int4') \gset
+SELECT is(count(*), 6::int8, 'such a family gives only the type''s own members') FROM members('mixed_ops', 'learned_bin');
 
 DROP EXTENSION citext CASCADE;
 SELECT is(count(*), 1::int8, 'the extension outlives the type') FROM pg_extension WHERE extname = 'learned_dict';

@@ -88,6 +88,18 @@ ANALYZE reversed;
 INSERT INTO reversed SELECT generate_series(1001, 20000);
 CREATE INDEX ON reversed USING learned_bin (k backwards_ops);
 SELECT is(checked_query('SELECT k FROM reversed WHERE k > 19000'), 1000::int8, 'a class of one''s own is planned and scanned');
+DROP INDEX reversed_k_idx;
+ALTER TABLE reversed ADD g int4;
+UPDATE reversed SET g = k % 10;
+CREATE INDEX ON reversed USING learned_bin (g DESC, k backwards_ops);
+VACUUM ANALYZE reversed;
+SELECT is(plan_of('SELECT * FROM reversed ORDER BY g DESC LIMIT 5') #>> '{Plans,0,Node Type}', 'Index Only Scan',
+          'and leaves the other columns their order');
+SELECT results_eq(query, replace(query, 'FROM reversed', 'FROM (SELECT k + 0 AS k, g + 0 AS g FROM reversed) r'), query)
+FROM unnest(ARRAY['SELECT g, min(k), max(k) FROM reversed GROUP BY g ORDER BY g',
+                  'SELECT DISTINCT ON (g) g, k FROM reversed ORDER BY g DESC, k',
+                  'SELECT k FROM reversed WHERE g IN (2, 3) ORDER BY k LIMIT 5',
+                  'SELECT k FROM reversed WHERE (g, k) > (8, 19950) ORDER BY g, k LIMIT 9']) query;
 
 -- On 18 the planner consults every family that has an operator.
 CREATE TABLE other AS SELECT word, name, padded, email, price, mood FROM t;

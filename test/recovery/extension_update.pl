@@ -96,8 +96,11 @@ $node->sql(
   'SET client_min_messages = error; SET log_min_messages = error; ALTER EXTENSION learned_dict UPDATE');
 is($node->sql($COLUMNS),        8,   'and two more after the update');
 is($node->sql('TABLE watcher'), 100, 'which a view on the old statistics outlives');
-is($node->sql(q{SELECT string_agg(proname, ' ') FROM pg_proc WHERE proname ~ '^learned.*_0_2$'}),
-  'learned_bin_stats_0_2', 'only that declaration stays');
+my $dump = PostgreSQL::Test::Utils::tempdir() . '/dump';
+$node->command_ok([ 'pg_dump', '--format=custom', "--file=$dump", 'postgres' ], 'it is dumped');
+$node->sql('CREATE DATABASE restored');
+$node->command_ok([ 'pg_restore', '--single-transaction', '--dbname=restored', $dump ], 'and restored');
+is($node->safe_psql('restored', 'TABLE watcher'), 100, 'with that view');
 
 $node->stop_ok;
 done_testing;

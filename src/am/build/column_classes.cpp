@@ -98,10 +98,11 @@ const char* statement_that_mirrors(Oid btree_class) {
                                                 ObjectIdGetDatum(extension_schema()));
   const char* update = "ALTER EXTENSION learned_dict UPDATE";
   if (is_built_in(btree_class)) return update;
-  if (!list_member_oid(fetch_search_path(true), extension_schema()))
-    function = quote_qualified_identifier(get_namespace_name(extension_schema()), function);
-  return psprintf("%s%sSELECT %s(%s)", is_updated ? "" : update, is_updated ? "" : "; ", function,
-                  quote_literal_cstr(format_type_be(get_opclass_input_type(btree_class))));
+  // A superuser runs this, so no other user's function or type may match it better.
+  return psprintf(
+      "%s%sSELECT %s(%s::pg_catalog.regtype)", is_updated ? "" : update, is_updated ? "" : "; ",
+      quote_qualified_identifier(get_namespace_name(extension_schema()), function),
+      quote_literal_cstr(format_type_be_qualified(get_opclass_input_type(btree_class))));
 }
 
 Oid class_passed_over(Oid type, Oid chosen) {

@@ -12,6 +12,7 @@ extern "C" {
 #include "catalog/pg_depend.h"
 #include "commands/extension.h"
 #include "utils/fmgroids.h"
+#include "utils/regproc.h"
 #include "utils/ruleutils.h"
 }
 #pragma GCC visibility pop
@@ -49,7 +50,12 @@ const char* class_blocker(const Inspected& opened, int at) {
                     generate_opclass_name(own));
   }
   const Oid lacking = OidIsValid(counterpart) ? class_passed_over(type, counterpart) : own;
-  if (!OidIsValid(lacking)) return nullptr;
+  if (!OidIsValid(lacking)) {
+    const Oid missing = operator_left_out(own, counterpart);
+    if (!OidIsValid(missing)) return nullptr;
+    return psprintf("learned_bin could not search %s with operator %s", column_in_words(opened, at),
+                    format_operator(missing));
+  }
   return psprintf("%s has %s, which learned_bin takes after %s", column_in_words(opened, at),
                   OidIsValid(counterpart) || has_default_class(opened, at)
                       ? psprintf("type %s", format_type_be(getBaseType(type)))

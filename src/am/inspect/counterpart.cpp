@@ -61,6 +61,21 @@ Oid counterpart_class(Relation index, int column) {
   return best;
 }
 
+Oid operator_left_out(Oid btree_class, Oid counterpart) {
+  if (btree_class < FirstNormalObjectId) return InvalidOid;
+  const Oid type = get_opclass_input_type(btree_class);
+  const Oid family = get_opclass_family(counterpart);
+  CatCList* members = SearchSysCacheList2(
+      AMOPSTRATEGY, ObjectIdGetDatum(get_opclass_family(btree_class)), ObjectIdGetDatum(type));
+  Oid missing = InvalidOid;
+  for (int at = 0; !OidIsValid(missing) && at < members->n_members; ++at) {
+    const auto& member = *reinterpret_cast<Form_pg_amop>(GETSTRUCT(&members->members[at]->tuple));
+    if (!op_in_opfamily(member.amopopr, family)) missing = member.amopopr;
+  }
+  ReleaseCatCacheList(members);
+  return missing;
+}
+
 bool have_same_keys(Relation a, Relation b) {
   const auto keys = [](Relation of) {
     return std::span(of->rd_index->indkey.values, IndexRelationGetNumberOfKeyAttributes(of));

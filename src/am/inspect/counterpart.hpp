@@ -15,6 +15,10 @@ Oid source_type(const Inspected& opened, int column);
 // The other method's class with the same type and operators as this key column's, or InvalidOid.
 Oid counterpart_class(Relation index, int column);
 
+// An operator with which the btree class of another extension searches, and its counterpart cannot;
+// or InvalidOid.
+Oid operator_left_out(Oid btree_class, Oid counterpart);
+
 // Whether the two have the same key columns, classes aside, and neither has a predicate.
 bool have_same_keys(Relation a, Relation b);
 

@@ -2,7 +2,6 @@
 #include "am/inspect/row_check.hpp"
 
 #include "am/build/table_reader.hpp"
-#include "am/server/versions.hpp"
 #include "am/storage/route.hpp"
 
 namespace learned_bin {
@@ -140,17 +139,7 @@ void check_rows(Relation table, Relation index) {
             errmsg("index \"%s\" is newer than this transaction's snapshot",
                    RelationGetRelationName(index)));
   }
-  // The index's expressions are its owner's code, and must not run with the caller's rights. An
-  // error restores both settings.
-  Oid caller = InvalidOid;
-  int caller_context = 0;
-  GetUserIdAndSecContext(&caller, &caller_context);
-  SetUserIdAndSecContext(table->rd_rel->relowner, caller_context | SECURITY_RESTRICTED_OPERATION);
-  const int settings_level = NewGUCNestLevel();
-  restrict_search_path();
   with_family(index, [&](const auto& opened) { check_sorted(table, opened, snapshot); });
-  AtEOXact_GUC(false, settings_level);
-  SetUserIdAndSecContext(caller, caller_context);
   UnregisterSnapshot(snapshot);
 }
 

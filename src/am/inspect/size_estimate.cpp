@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "am/build/records.hpp"
+#include "am/inspect/as_owner.hpp"
 #include "am/inspect/btree_leaves.hpp"
 #include "am/keys/entry_buffer.hpp"
 #include "am/server/memory.hpp"
@@ -223,10 +224,12 @@ double leaves_per_block(const Inspected& opened, BlockNumber blocks, double effo
   BtreeLeaves btree(opened);
   const Census census = count_entries(btree, blocks, effort);
   btree.stop_checking_if_few_were_dead();
-  const double leaves =
-      census.entries_per_block * with_family(opened.index, [&](const auto& index) {
-        return leaves_per_entry(index, btree, census.pages, effort);
-      });
+  double leaves = census.entries_per_block;
+  as_owner_of(opened.index, [&] {
+    leaves *= with_family(opened.index, [&](const auto& index) {
+      return leaves_per_entry(index, btree, census.pages, effort);
+    });
+  });
   btree.close();
   MemoryContextSwitchTo(caller);
   MemoryContextDelete(memory);

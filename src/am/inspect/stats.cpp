@@ -1,6 +1,7 @@
 // learned_bin_stats() and learned_bin_bins(). They read every leaf and block no writer, so under
 // concurrent writes their counts belong to no single moment.
 #include "am/inspect/access.hpp"
+#include "am/inspect/as_owner.hpp"
 #include "am/inspect/packed_size.hpp"
 #include "am/server/memory.hpp"
 #include "am/storage/route.hpp"
@@ -67,7 +68,11 @@ Survey survey_index(const Index& index, const Binning& model) {
 }
 
 Survey survey_of(Relation index, const Binning& model) {
-  return with_family(index, [&](const auto& opened) { return survey_index(opened, model); });
+  Survey survey{};
+  as_owner_of(index, [&] {
+    survey = with_family(index, [&](const auto& opened) { return survey_index(opened, model); });
+  });
+  return survey;
 }
 
 Datum bigint(std::uint64_t value) {

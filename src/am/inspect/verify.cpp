@@ -1,5 +1,6 @@
 // learned_bin_verify(). It holds no more than a reader does, and works during recovery.
 #include "am/inspect/access.hpp"
+#include "am/inspect/as_owner.hpp"
 #include "am/inspect/directory_check.hpp"
 #include "am/inspect/row_check.hpp"
 #include "am/storage/route.hpp"
@@ -52,9 +53,11 @@ LEARNED_BIN_SQL_FUNCTION(learned_bin_verify) {
   // Checking rows runs the owner's code with the owner's rights, so only the owner may ask.
   const Access access = with_rows ? Access::kReadAsOwner : Access::kRead;
   for_each_part(PG_GETARG_OID(0), access, [&](const Inspected& opened) {
-    check_directory(opened.index);
-    with_family(opened.index, [](const auto& index) { verify_leaves(index); });
-    if (with_rows) check_rows(opened.table, opened.index);
+    as_owner_of(opened.index, [&] {
+      check_directory(opened.index);
+      with_family(opened.index, [](const auto& index) { verify_leaves(index); });
+      if (with_rows) check_rows(opened.table, opened.index);
+    });
   });
   PG_RETURN_VOID();
 }

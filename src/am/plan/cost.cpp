@@ -36,11 +36,12 @@ VariableStatData statistics_of(PlannerInfo* root, const IndexOptInfo& index) {
 
 // Calls read() with the numbers of that kind of statistic, if the first column has it.
 template <class Read>
-void read_statistic(PlannerInfo* root, const IndexOptInfo& index, int kind, Read read) {
+void read_statistic(PlannerInfo* root, const IndexOptInfo& index, int kind, Oid for_operator,
+                    Read read) {
   VariableStatData statistics = statistics_of(root, index);
   AttStatsSlot slot;
   if (HeapTupleIsValid(statistics.statsTuple) &&
-      get_attstatsslot(&slot, statistics.statsTuple, kind, InvalidOid, ATTSTATSSLOT_NUMBERS)) {
+      get_attstatsslot(&slot, statistics.statsTuple, kind, for_operator, ATTSTATSSLOT_NUMBERS)) {
     read(std::span<const float4>(slot.numbers, slot.nnumbers));
     free_attstatsslot(&slot);
   }
@@ -49,9 +50,12 @@ void read_statistic(PlannerInfo* root, const IndexOptInfo& index, int kind, Read
 
 double correlation_of(PlannerInfo* root, const IndexOptInfo& index) {
   double correlation = 0;
-  read_statistic(root, index, STATISTIC_KIND_CORRELATION, [&](std::span<const float4> numbers) {
-    correlation = numbers.size() == 1 ? numbers[0] : 0;
-  });
+  // It is known only for the order of the type's default class.
+  const Oid type = index.opcintype[0];
+  const Oid less = get_opfamily_member(index.opfamily[0], type, type, BTLessStrategyNumber);
+  read_statistic(
+      root, index, STATISTIC_KIND_CORRELATION, less,
+      [&](std::span<const float4> numbers) { correlation = numbers.size() == 1 ? numbers[0] : 0; });
   if (index.nkeycolumns > 1) correlation *= kCorrelationOfSeveral;
   return index.reverse_sort != nullptr && index.reverse_sort[0] ? -correlation : correlation;
 }
@@ -168,7 +172,7 @@ Selectivity share_of(PlannerInfo* root, const IndexOptInfo& index, List* conditi
 
 CommonKeys common_keys_of(PlannerInfo* root, const IndexOptInfo& index) {
   CommonKeys common;
-  read_statistic(root, index, STATISTIC_KIND_MCV, [&](std::span<const float4> shares) {
+  read_statistic(root, index, STATISTIC_KIND_MCV, InvalidOid, [&](std::span<const float4> shares) {
     for (const double share : shares)
       common = {std::max(common.largest, share), common.all + share};
   });

@@ -2,6 +2,7 @@
 
 #include "am/plan/cost.hpp"
 #include "am/server/btree_twin.hpp"
+#include "am/server/memory.hpp"
 #include "am/server/planner_versions.hpp"
 
 #pragma GCC visibility push(default)
@@ -38,13 +39,34 @@ bool is_known_by_oid(Oid family) {
           (family == BOOL_BTREE_FAM_OID || family == NETWORK_BTREE_FAM_OID));
 }
 
+// The server finds an index's order by its operators alone, and gives up on the whole index if one
+// class takes `>` for less.
+void restore_order(IndexOptInfo& index) {
+  const std::span<Oid> families = allocate<Oid>(index.nkeycolumns);
+  for (int column = 0; column < index.nkeycolumns; ++column) {
+    families[column] = btree_twin_of(index.opfamily[column]);
+    if (!OidIsValid(families[column])) return;
+  }
+  index.sortopfamily = families.data();
+  index.reverse_sort = allocate<bool>(index.nkeycolumns).data();
+  index.nulls_first = allocate<bool>(index.nkeycolumns).data();
+  Relation opened = index_open(index.indexoid, NoLock);
+  for (int column = 0; column < index.nkeycolumns; ++column) {
+    index.reverse_sort[column] = (opened->rd_indoption[column] & INDOPTION_DESC) != 0;
+    index.nulls_first[column] = (opened->rd_indoption[column] & INDOPTION_NULLS_FIRST) != 0;
+  }
+  index_close(opened, NoLock);
+}
+
 // Shows the planner btree's family where that gains something, as it also does in proving rows
 // unique. The executor looks up the index's real family for itself.
 void on_relation_info(PlannerInfo* root, Oid relation, bool is_parent, RelOptInfo* table) {
   if (earlier_info_hook != nullptr) earlier_info_hook(root, relation, is_parent, table);
   for (int at = 0; at < list_length(table->indexlist); ++at) {
-    const IndexOptInfo& index = *list_nth_node(IndexOptInfo, table->indexlist, at);
-    if (!is_ours(index) || index.sortopfamily == nullptr) continue;
+    IndexOptInfo& index = *list_nth_node(IndexOptInfo, table->indexlist, at);
+    if (!is_ours(index)) continue;
+    if (index.sortopfamily == nullptr && !index.hypothetical) restore_order(index);
+    if (index.sortopfamily == nullptr) continue;
     for (int column = 0; column < index.nkeycolumns; ++column) {
       const Oid family = index.sortopfamily[column];
       if ((index.unique || is_known_by_oid(family)) &&
