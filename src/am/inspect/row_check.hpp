@@ -5,6 +5,7 @@
 
 namespace learned_bin {
 
+// Runs the index's expressions, so the caller acts as its owner.
 void check_rows(Relation table, Relation index);
 
 }  // namespace learned_bin
