@@ -56,7 +56,7 @@ ALTER TABLE t ADD email citext;
 CREATE INDEX by_email ON t (k, email);
 CREATE INDEX by_email_text ON t (email text_ops);
 CREATE INDEX by_note_email ON t (k, (note::citext));
-SELECT stays(btree, $$column email has type citext, .* SELECT learned_bin_add_type\('citext'\)$$)
+SELECT stays(btree, $$column email has type citext, .* SELECT \S+\.learned_bin_add_type\('\S+\.citext'::pg_catalog.regtype\)$$)
 FROM unnest('{by_email,by_email_text}'::regclass[]) btree;
 SELECT stays('by_note_email', 'expression in column 2 has type citext');
 SELECT is(estimated_bytes, NULL, 'an index that cannot be built has no estimate') FROM advice('by_email');

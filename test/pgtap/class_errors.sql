@@ -18,27 +18,26 @@ CREATE FUNCTION refused(columns text, error text) RETURNS SETOF text LANGUAGE sq
                  format('%s (%s) is refused', tab, columns))
   FROM unnest('{t,parted}'::text[]) tab
 $$;
-SELECT refused('k, email', $$^42704.*column "email" of type citext.*SELECT learned_bin_add_type\('citext'\);$$);
-SELECT refused('address', $$^42704.*column "address" of type address.*add_type\('citext'\)$$);
-SELECT refused('(word::citext)', $$^42704.*column "word" of type citext.*add_type\('citext'\)$$);
-SELECT refused('email citext_pattern_ops', $$^42704.*"citext_pattern_ops" for column "email".*add_type\('citext'\)$$);
-SELECT refused('path', $$^42704.*column "path" of type ltree.*add_type\('ltree'\)$$);
-SELECT refused('k, subpath(path, 1)', $$^42704.*the expression in column 2 of type ltree.*add_type\('ltree'\)$$);
+SELECT refused('k, email', $$^42704.*column "email" of type citext.*SELECT \S+\.learned_bin_add_type\('\S+\.citext'::pg_catalog.regtype\);$$);
+SELECT refused('address', $$^42704.*column "address" of type address.*add_type\('\S+\.citext'::pg_catalog.regtype\)$$);
+SELECT refused('(word::citext)', $$^42704.*column "word" of type citext.*add_type\('\S+\.citext'::pg_catalog.regtype\)$$);
+SELECT refused('email citext_pattern_ops', $$^42704.*"citext_pattern_ops" for column "email".*add_type\('\S+\.citext'::pg_catalog.regtype\)$$);
+SELECT refused('path', $$^42704.*column "path" of type ltree.*add_type\('\S+\.ltree'::pg_catalog.regtype\)$$);
+SELECT refused('k, subpath(path, 1)', $$^42704.*the expression in column 2 of type ltree.*add_type\('\S+\.ltree'::pg_catalog.regtype\)$$);
 SELECT refused('place', '^42704.*column "place" of type point\nNeither has btree.$');
 SELECT refused('k absent_ops', '^42704.*"absent_ops" for column "k"$');
-SELECT refused('word pg_catalog.text_pattern_ops', '^42704.*column "word"\nWrite public.text_pattern_ops.$');
 SELECT refused('k text_ops', '^42804.*column "k" of type bigint$');
 SELECT refused('absent, path', '^42703');
 SELECT refused('loose text_pattern_ops', '^0A000.*column "loose".*nondeterministic collation "caseless"');
 SELECT refused('word COLLATE caseless varchar_pattern_ops', '^0A000.*column "word".*nondeterministic');
 SELECT refused('code COLLATE caseless bpchar_pattern_ops', '^0A000.*column "code".*nondeterministic');
 SELECT matches(outcome('CREATE TABLE lone (path ltree, EXCLUDE USING learned_bin (path WITH =))'),
-               $$column "path".*add_type\('ltree'\)$$, 'so is an exclusion constraint');
+               $$column "path".*add_type\('\S+\.ltree'::pg_catalog.regtype\)$$, 'so is an exclusion constraint');
 
 CREATE INDEX t_k ON t USING learned_bin (k);
-SELECT matches(outcome('ALTER TABLE t ALTER k TYPE ltree USING NULL'), $$column "k" of type ltree.*add_type\('ltree'\)$$,
+SELECT matches(outcome('ALTER TABLE t ALTER k TYPE ltree USING NULL'), $$column "k" of type ltree.*add_type\('\S+\.ltree'::pg_catalog.regtype\)$$,
                'and a change to a type with no class');
-SELECT matches(said('ALTER TABLE t ALTER k TYPE citext'), $$column "k" of type citext.*add_type\('citext'\)$$,
+SELECT matches(said('ALTER TABLE t ALTER k TYPE citext'), $$column "k" of type citext.*add_type\('\S+\.citext'::pg_catalog.regtype\)$$,
                'or to one that would take another''s');
 SELECT is(outcome('ALTER TABLE t ALTER word TYPE ltree USING NULL'), 'ok', 'other columns may change');
 
@@ -49,11 +48,13 @@ DROP ROLE regress_class_stranger;
 
 CREATE SCHEMA apart;
 ALTER EXTENSION learned_dict SET SCHEMA apart;
-SELECT refused('path', $$SELECT apart.learned_bin_add_type\('ltree'\)$$);
+SELECT refused('path', $$SELECT apart.learned_bin_add_type\('\S+\.ltree'::pg_catalog.regtype\)$$);
+SELECT is(outcome('CREATE INDEX ON parted USING learned_bin (word text_pattern_ops, k pg_catalog.int8_ops)'), 'ok',
+          'the names of btree''s own classes serve on any search path');
 DROP EXTENSION learned_dict CASCADE;
 CREATE EXTENSION learned_dict SCHEMA public VERSION '0.2.0';
 SELECT refused('word', '^42704.*column "word" of type text.*first: ALTER EXTENSION learned_dict UPDATE;$');
-SELECT refused('path', 'ALTER EXTENSION learned_dict UPDATE; SELECT learned_bin_add_type');
+SELECT refused('path', 'ALTER EXTENSION learned_dict UPDATE; SELECT public.learned_bin_add_type');
 
 -- Release 0.2.0 took a type with an order of its own for the integer that it casts to.
 CREATE TYPE tiny;

@@ -23,9 +23,9 @@ sub refused_ok ($table, $columns, $error) {
 }
 
 for my $table (qw(t parted)) {
-  refused_ok($table, 'k, email',      qr/column "email".*learned_bin_add_type\('\S*citext'\)/s);
-  refused_ok($table, 'k, path',       qr/column "path".*SELECT learned_bin_add_type\('ltree'\)/s);
-  refused_ok($table, '(path || path)', qr/in column 1.*SELECT learned_bin_add_type\('ltree'\)/s);
+  refused_ok($table, 'k, email',      qr/column "email".*learned_bin_add_type\('\S+\.citext'::pg_catalog.regtype\)/s);
+  refused_ok($table, 'k, path',       qr/column "path".*SELECT \S+\.learned_bin_add_type\('\S+\.ltree'::pg_catalog.regtype\)/s);
+  refused_ok($table, '(path || path)', qr/in column 1.*SELECT \S+\.learned_bin_add_type\('\S+\.ltree'::pg_catalog.regtype\)/s);
   refused_ok($table, 'place',         qr/column "place" of type point/);
   refused_ok($table, 'k text_ops',    qr/column "k" of type bigint/);
 }
@@ -38,7 +38,8 @@ $node->sql(<<~'SQL');
   ALTER TABLE t OWNER TO keeper;
   ALTER TABLE public.t OWNER TO keeper
   SQL
-for my $index ('t USING learned_bin (path)', 'public.t USING learned_bin (email text_pattern_ops)') {
+for my $index ('t USING learned_bin (path)', 'public.t USING learned_bin (email text_pattern_ops)',
+  'public.t USING learned_bin (k pg_catalog.int8_ops)') {
   is(($node->psql('postgres', "CREATE INDEX ON $index"))[2], '', "$index is accepted");
 }
 

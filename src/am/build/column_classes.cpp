@@ -34,19 +34,13 @@ void require_default_class(const char* column, Oid type) {
 }
 
 [[noreturn]] void report_missing_class(const char* column, List* class_name) {
-  const char* name = strVal(llast(class_name));
-  const char* schema = get_namespace_name(extension_schema());
-  // Btree's own classes are on every search path, and ours only if the extension's schema is.
-  const bool is_elsewhere =
-      schema != nullptr &&
-      SearchSysCacheExists3(CLAAMNAMENSP, ObjectIdGetDatum(our_method()), CStringGetDatum(name),
-                            ObjectIdGetDatum(extension_schema()));
+  List* full_name = name_in_extension(class_name);
   const Oid btree_class = get_opclass_oid(BTREE_AM_OID, class_name, true);
   ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
           errmsg("learned_bin has no operator class \"%s\" for %s", NameListToString(class_name),
                  column),
-          is_elsewhere ? errhint("Write %s.", quote_qualified_identifier(schema, name))
-                       : hint_at_mirroring(btree_class));
+          full_name != NIL ? errhint("Write %s.", NameListToQuotedString(full_name))
+                           : hint_at_mirroring(btree_class));
   pg_unreachable();
 }
 
@@ -88,6 +82,18 @@ Oid our_method() {
 Oid extension_schema() {
   const Oid handler = GetSysCacheOid1(AMOID, Anum_pg_am_amhandler, ObjectIdGetDatum(our_method()));
   return get_func_namespace(handler);
+}
+
+List* name_in_extension(List* class_name) {
+  char* name = strVal(llast(class_name));
+  const Oid btree_class = get_opclass_oid(BTREE_AM_OID, class_name, true);
+  if (!OidIsValid(btree_class) || !is_built_in(btree_class) ||
+      !SearchSysCacheExists3(CLAAMNAMENSP, ObjectIdGetDatum(our_method()), CStringGetDatum(name),
+                             ObjectIdGetDatum(extension_schema()))) {
+    return NIL;
+  }
+  return lappend(lappend(NIL, makeString(get_namespace_name(extension_schema()))),
+                 makeString(name));
 }
 
 const char* statement_that_mirrors(Oid btree_class) {

@@ -9,6 +9,9 @@ Oid our_method();
 
 Oid extension_schema();
 
+// The full name of our counterpart of the built-in btree class of that name, or NIL.
+List* name_in_extension(List* class_name);
+
 // The statement that gives learned_bin the counterpart of a btree class, with no semicolon.
 const char* statement_that_mirrors(Oid btree_class);
 

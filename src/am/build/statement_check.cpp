@@ -35,12 +35,24 @@ const char* column_phrase(const char* name) {
   return psprintf("column \"%s\"", name);
 }
 
+bool creates_our_index(Node* statement) {
+  return IsA(statement, IndexStmt) &&
+         std::strcmp(castNode(IndexStmt, statement)->accessMethod, "learned_bin") == 0 &&
+         OidIsValid(get_am_oid("learned_bin", true));
+}
+
+// Btree's classes are on every search path, and ours only if the extension's schema is. So a name
+// that would do for a btree is pointed there.
+void qualify_classes(const IndexStmt& index) {
+  for (IndexElem* key : each<IndexElem>(index.indexParams)) {
+    if (key->opclass == NIL || OidIsValid(get_opclass_oid(our_method(), key->opclass, true)))
+      continue;
+    if (List* full_name = name_in_extension(key->opclass)) key->opclass = full_name;
+  }
+}
+
 // Without `text`, expressions that the server has not analysed yet are passed over.
 void check_new_index(IndexStmt* index, const char* text) {
-  if (std::strcmp(index->accessMethod, "learned_bin") != 0 ||
-      !OidIsValid(get_am_oid(index->accessMethod, true))) {
-    return;
-  }
   Relation table = open_own_table(index->relation);
   if (table == nullptr) return;
   for (int at = 0; at < list_length(index->indexParams); ++at) {
@@ -97,7 +109,7 @@ void check_new_types(const AlterTableStmt& statement) {
 }
 
 void check_statement(Node* statement, const char* text) {
-  if (IsA(statement, IndexStmt)) check_new_index(castNode(IndexStmt, statement), text);
+  if (creates_our_index(statement)) check_new_index(castNode(IndexStmt, statement), text);
   if (IsA(statement, AlterTableStmt)) check_new_types(*castNode(AlterTableStmt, statement));
 }
 
@@ -105,6 +117,10 @@ void on_utility(PlannedStmt* statement, const char* text, bool is_read_only,
                 ProcessUtilityContext context, ParamListInfo parameters,
                 QueryEnvironment* environment, DestReceiver* receiver, QueryCompletion* done) {
   loading_portal = nullptr;
+  if (creates_our_index(statement->utilityStmt)) {
+    if (std::exchange(is_read_only, false)) statement = deep_copy(statement);
+    qualify_classes(*castNode(IndexStmt, statement->utilityStmt));
+  }
   check_statement(statement->utilityStmt, text);
   (earlier_utility_hook != nullptr ? earlier_utility_hook : standard_ProcessUtility)(
       statement, text, is_read_only, context, parameters, environment, receiver, done);
@@ -124,8 +140,17 @@ void check_loading_statement() {
       list_length(portal->stmts) != 1) {
     return;
   }
-  in_statement_scope(
-      [&] { check_statement(linitial_node(PlannedStmt, portal->stmts)->utilityStmt, nullptr); });
+  Node* statement = linitial_node(PlannedStmt, portal->stmts)->utilityStmt;
+  if (!creates_our_index(statement)) return;
+  in_statement_scope([&] {
+    // Of a prepared statement the server is running a copy, which is out of reach.
+    if (portal->cplan == nullptr) {
+      MemoryContext caller = MemoryContextSwitchTo(GetMemoryChunkContext(statement));
+      qualify_classes(*castNode(IndexStmt, statement));
+      MemoryContextSwitchTo(caller);
+    }
+    check_new_index(castNode(IndexStmt, statement), nullptr);
+  });
 }
 
 }  // namespace learned_bin

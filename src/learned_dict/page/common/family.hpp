@@ -43,10 +43,10 @@ concept OrderedPosition = std::totally_ordered<P> && requires(P position) {
 };
 
 template <class E, class P>
-concept EntryAt = requires(E entry, P position, std::span<const E> entries) {
+concept EntryAt = requires(E entry, E other, P position, std::span<const E> entries) {
   entry.tid, entry.slot, entry.dead;
   { entry.position() } -> std::same_as<P>;
-  { entry < entry } -> std::same_as<bool>;
+  { entry < other } -> std::same_as<bool>;
   { lies_before(entry, position) } -> std::same_as<bool>;
   { lies_after(entry, position) } -> std::same_as<bool>;
   { ascend(entries) } -> std::same_as<bool>;

@@ -66,8 +66,10 @@ Fit fit_model(std::span<const typename F::Child> leaves, KeyRange keys, std::uin
 
 // Other keys all fall in one bin.
 template <KeyFamily F>
-requires(!F::kFixedWidth) Fit fit_model(std::span<const typename F::Child> /*leaves*/, KeyRange /*keys*/,
-              std::uint64_t entries, RebuildPolicy policy, std::uint64_t /*wanted_bins*/) noexcept {
+requires(!F::kFixedWidth) Fit
+    fit_model(std::span<const typename F::Child> /*leaves*/, KeyRange /*keys*/,
+              std::uint64_t entries, RebuildPolicy policy, std::uint64_t /*wanted_bins*/)
+noexcept {
   policy.refit(kCappedPolicy, entries, {}, {});
   return {Binning({0, kMaxOrdered}, 1), policy};
 }
