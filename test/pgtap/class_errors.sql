@@ -18,10 +18,10 @@ CREATE FUNCTION refused(columns text, error text) RETURNS SETOF text LANGUAGE sq
                  format('%s (%s) is refused', tab, columns))
   FROM unnest('{t,parted}'::text[]) tab
 $$;
-SELECT refused('k, email', $$^42704.*column "email" of type citext.*SELECT \S+\.learned_bin_add_type\('\S+\.citext'::pg_catalog.regtype\);$$);
-SELECT refused('address', $$^42704.*column "address" of type address.*add_type\('\S+\.citext'::pg_catalog.regtype\)$$);
-SELECT refused('(word::citext)', $$^42704.*column "word" of type citext.*add_type\('\S+\.citext'::pg_catalog.regtype\)$$);
-SELECT refused('email citext_pattern_ops', $$^42704.*"citext_pattern_ops" for column "email".*add_type\('\S+\.citext'::pg_catalog.regtype\)$$);
+SELECT refused('k, email', $$^42704.*column "email" of type citext.*SELECT learned_bin_add_type\('citext'::pg_catalog.regtype\);$$);
+SELECT refused('address', $$^42704.*column "address" of type address.*add_type\('citext'::pg_catalog.regtype\)$$);
+SELECT refused('(word::citext)', $$^42704.*column "word" of type citext.*add_type\('citext'::pg_catalog.regtype\)$$);
+SELECT refused('email citext_pattern_ops', $$^42704.*"citext_pattern_ops" for column "email".*add_type\('citext'::pg_catalog.regtype\)$$);
 SELECT refused('path', $$^42704.*column "path" of type ltree.*add_type\('\S+\.ltree'::pg_catalog.regtype\)$$);
 SELECT refused('k, subpath(path, 1)', $$^42704.*the expression in column 2 of type ltree.*add_type\('\S+\.ltree'::pg_catalog.regtype\)$$);
 SELECT refused('place', '^42704.*column "place" of type point\nNeither has btree.$');
@@ -37,7 +37,7 @@ SELECT matches(outcome('CREATE TABLE lone (path ltree, EXCLUDE USING learned_bin
 CREATE INDEX t_k ON t USING learned_bin (k);
 SELECT matches(outcome('ALTER TABLE t ALTER k TYPE ltree USING NULL'), $$column "k" of type ltree.*add_type\('\S+\.ltree'::pg_catalog.regtype\)$$,
                'and a change to a type with no class');
-SELECT matches(said('ALTER TABLE t ALTER k TYPE citext'), $$column "k" of type citext.*add_type\('\S+\.citext'::pg_catalog.regtype\)$$,
+SELECT matches(said('ALTER TABLE t ALTER k TYPE citext'), $$column "k" of type citext.*add_type\('citext'::pg_catalog.regtype\)$$,
                'or to one that would take another''s');
 SELECT is(outcome('ALTER TABLE t ALTER word TYPE ltree USING NULL'), 'ok', 'other columns may change');
 
@@ -54,7 +54,7 @@ SELECT is(outcome('CREATE INDEX ON parted USING learned_bin (word text_pattern_o
 DROP EXTENSION learned_dict CASCADE;
 CREATE EXTENSION learned_dict SCHEMA public VERSION '0.2.0';
 SELECT refused('word', '^42704.*column "word" of type text.*first: ALTER EXTENSION learned_dict UPDATE;$');
-SELECT refused('path', 'ALTER EXTENSION learned_dict UPDATE; SELECT public.learned_bin_add_type');
+SELECT refused('path', 'ALTER EXTENSION learned_dict UPDATE; SELECT learned_bin_add_type');
 
 -- Release 0.2.0 took a type with an order of its own for the integer that it casts to.
 CREATE TYPE tiny;

@@ -12,7 +12,7 @@ namespace {
 constexpr double kLookupWork = 2.5;
 constexpr double kPageWork = 6;
 constexpr double kHashingWork = 1;
-constexpr double kSortingWork = 3;
+constexpr double kWorkOfSorting = 3;
 
 // Below this, the two ways differ by less than it takes to plan the second.
 constexpr double kLeastEntries = 2000;
@@ -58,7 +58,7 @@ int AggregateFallback::workers(const RelOptInfo& grouped) const {
 }
 
 double AggregateFallback::work(const RelOptInfo& grouped) const {
-  if (!shape_.is_partial()) return rows_ * (1 + kSortingWork);
+  if (!shape_.is_partial()) return rows_ * (1 + kWorkOfSorting);
   const double serial = rows_ * (1 + (root_->parse->groupClause != NIL ? kHashingWork : 0));
   return serial / (1 + 0.5 * workers(grouped));
 }
