@@ -1,6 +1,8 @@
 EXTENSION = learned_dict
 MODULE_big = learned_dict
-OBJS = $(patsubst %.cpp,%.o,$(sort $(shell find src/am -name '*.cpp')))
+# The sources of each folder are compiled as one, which takes half the time. The largest come first.
+folders = nodes scan keys inspect build change plan storage server
+OBJS = $(folders:%=src/am/%.o) $(patsubst %.cpp,%.o,$(wildcard src/am/*.cpp))
 DATA = $(wildcard sql/learned_dict--*.sql)
 
 REGRESS = $(sort $(basename $(notdir $(filter-out $(DATA),$(wildcard sql/*.sql)))))
@@ -30,6 +32,15 @@ endif
 shared_header = src/am/server/postgres.hpp
 $(shared_header).gch: $(shared_header) Makefile
 	$(CXX) $(CXXFLAGS) $(CPPFLAGS) -w -x c++-header $< -o $@
+
+$(folders:%=src/am/%.o): src/am/%.o: src/am/%.joined
+	$(COMPILE.cc) -x c++ -o $@ $<
+
+# Rewritten only when a source comes or goes.
+src/am/%.joined: FORCE
+	@find src/am/$* -name '*.cpp' | LC_ALL=C sort | sed 's|src/\(.*\)|#include "\1"|' >$@.new
+	@cmp -s $@.new $@ && rm $@.new || mv $@.new $@
+.PHONY: FORCE
 
 $(OBJS): private override CXXFLAGS += -include $(shared_header)
 $(OBJS): $(shared_header).gch

@@ -1,4 +1,4 @@
-# The comparisons with PostgreSQL's own indexes; docs/development.md lists the variables.
+# The comparisons with PostgreSQL's own indexes; bench/README.md lists the variables.
 
 .PHONY: demo bench bench-scale
 demo:
