@@ -5,7 +5,7 @@ setup { CALL use_keys('(note, k)'); CALL create_table(0); ALTER TABLE t SET (fil
 setup { INSERT INTO t SELECT n, n % 6 FROM generate_series(1, 6000) n; CALL create_index(); CREATE TABLE flags (raised boolean); }
 setup {
   CREATE TABLE words AS SELECT to_char(k, 'FM0000') AS word, note FROM t;
-  DO $$ BEGIN EXECUTE format('CREATE INDEX ON words USING learned_bin (note, word) WITH (leaf = %s)', leaf_kind()); END $$;
+  CREATE INDEX ON words USING learned_bin (note, word);
 }
 setup { VACUUM ANALYZE t, words; }
 teardown { DROP TABLE t, words, flags; }
