@@ -20,6 +20,7 @@ INSERT INTO queries VALUES
   ('ends', 'SELECT sensor, min(level), max(level) FROM readings GROUP BY 1 ORDER BY 1'),
   ('old_rows', 'SELECT sum(level) FROM log WHERE id <= 29000'),
   ('new_rows', 'SELECT sum(level) FROM log WHERE id > 10'),
+  ('no_rows', 'SELECT sum(level) FROM readings WHERE level % 7 = 7'),
   ('shared', 'SELECT sum(level), count(*) FILTER (WHERE sensor = 1) FROM readings');
 CREATE FUNCTION course_of(name text) RETURNS text LANGUAGE plpgsql AS $$
 DECLARE
@@ -45,9 +46,24 @@ SELECT is(course_of('new_rows'), 'Aggregate changes over', 'the range reaches th
 
 DELETE FROM readings WHERE id % 41 = 0;
 SELECT matches(course_of(name), 'changes over', name || ', with every page changed')
-FROM queries WHERE name IN ('totals', 'shared');
+FROM queries WHERE name IN ('totals', 'no_rows', 'shared');
 SELECT is(course_of(name), 'Aggregate stays', name || ' needs few pages') FROM unnest('{sensors,ends}'::text[]) name;
 DELETE FROM readings WHERE level NOT BETWEEN 700 AND 750;
 SELECT is(course_of(name), 'Aggregate changes over', name || ', among dead rows') FROM unnest('{sensors,ends}'::text[]) name;
+
+-- ANALYZE can take many short runs for a few long ones.
+CREATE TABLE visits WITH (autovacuum_enabled = off) AS
+  SELECT i / 3 AS guest, nullif(noise_below(1000, i), 7)::int4 AS at, i % 5000 AS room FROM generate_series(1, 30000) i;
+ALTER TABLE visits ALTER guest SET (n_distinct = 20);
+CREATE INDEX visits_by_guest ON visits USING learned_bin (guest, at, room) WITH (leaf = :leaf);
+CREATE INDEX visits_by_room ON visits (room);
+CALL await_older_snapshots();
+VACUUM ANALYZE visits;
+SET max_parallel_workers_per_gather = 0;
+SELECT ok(plan @? 'strict $.** ? (@."Reads" == "Runs")' AND buffers_of(plan) < 500,
+          'both ends of short runs are found with no search')
+FROM checked_run('SELECT guest, min(at), max(at) FROM visits GROUP BY 1');
+SELECT is(node_names_of(plan), 'none', 'it does not skip by runs that it would have to read whole')
+FROM checked_run('SELECT count(DISTINCT guest) FROM visits WHERE room = 77');
 
 SELECT * FROM finish();

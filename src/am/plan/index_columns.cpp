@@ -99,6 +99,16 @@ ColumnUses column_uses_of(const IndexPath& path) {
   return uses;
 }
 
+bool filters_entries(const IndexPath& scan, int leading_columns) {
+  const ColumnUses uses = column_uses_of(scan);
+  bool is_open = false;
+  for (int column = leading_columns; column < scan.indexinfo->nkeycolumns; ++column) {
+    if (is_open && uses[column].conditions != NIL) return true;
+    is_open |= uses[column].restriction <= Restriction::kRange;
+  }
+  return false;
+}
+
 void watch_index_families() {
   earlier_info_hook = std::exchange(get_relation_info_hook, on_relation_info);
 }

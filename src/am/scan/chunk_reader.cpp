@@ -201,4 +201,15 @@ void ChunkReader::take(TupleTableSlot* table_row) {
   collector_.add(values.data(), nulls.data());
 }
 
+// Each row may start a group, with a copy of its values.
+std::size_t ChunkReader::bytes_for_row() const {
+  Relation index = scan_->indexRelation;
+  std::size_t bytes = 0;
+  for (const int at : wanted_) {
+    if (TupleDescAttr(index->rd_att, at)->attbyval) continue;
+    bytes += get_attavgwidth(index->rd_index->indrelid, index->rd_index->indkey.values[at]);
+  }
+  return bytes;
+}
+
 }  // namespace learned_bin

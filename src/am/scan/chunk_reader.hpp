@@ -43,6 +43,7 @@ class ChunkReader final : DoubtfulRows::Taker {
   bool is_settled(BlockNumber block);
   void count_entries(std::size_t count);
   void take(TupleTableSlot* table_row) override;
+  [[nodiscard]] std::size_t bytes_for_row() const override;
 
   MemoryContext owner_ = CurrentMemoryContext;
   IndexScanDesc scan_;

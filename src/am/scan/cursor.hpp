@@ -170,6 +170,9 @@ class Cursor : public AnyCursor {
     rows_.restart();
   }
 
+  // Makes the current entry the next one in the other direction.
+  void turn_round(bool forward) { current_ = step(current_, 1, forward); }
+
   // Goes on as if a batch had covered this.
   void jump_past(const Covered<Coordinate>& covered) {
     leave_batch();

@@ -27,8 +27,10 @@ void DoubtfulRows::release() {
 void DoubtfulRows::make_room() {
   if (waiting_ > 0) look_up();
   if (to_refuse_ > 0 && !room_.empty()) return;
+  const std::size_t row_bytes =
+      std::max(2 * sizeof(page::Entry), taker_ != nullptr ? taker_->bytes_for_row() : 0);
   const std::size_t affordable =
-      std::min(static_cast<std::size_t>(work_mem) * 1024 / (2 * sizeof(page::Entry)), kMostRoom);
+      std::min(static_cast<std::size_t>(work_mem) * 1024 / row_bytes, kMostRoom);
   const std::size_t size = std::max(kFirstRoom, std::min(kGrowth * room_.size(), affordable));
   if (size <= room_.size()) return;
   if (!room_.empty()) pfree(room_.data());

@@ -14,6 +14,8 @@ class DoubtfulRows {
   class Taker {
    public:
     virtual void take(TupleTableSlot* table_row) = 0;
+    // About what it may have to keep of each.
+    [[nodiscard]] virtual std::size_t bytes_for_row() const = 0;
 
    protected:
     ~Taker() = default;

@@ -20,13 +20,15 @@ class AlikeEntries {
         forward_(cursor.goes_forward(direction)),
         end_(end_of_alike(cursor.index(), batch_.coordinate(cursor.current()), prefix, forward_)) {}
 
-  void skip() {
+  void skip(bool turns_round) {
     if (ends_in_batch()) {
       const auto rest = cursor_.rest(forward_);
       const auto before_place = [&](const auto& entry) { return lies_beyond(entry) != forward_; };
       const auto place = std::partition_point(rest.begin(), rest.end(), before_place);
       cursor_.jump_within(forward_ ? place - rest.begin() : rest.end() - place, forward_);
+      if (turns_round) cursor_.turn_round(forward_);
     } else {
+      // No entry lies just there, so it suits either direction.
       cursor_.jump_past({end_, end_});
       batch_.restart();
     }
@@ -132,7 +134,12 @@ void work_within(IndexScanDesc scan, Allowance& allowance) {
 
 void skip_alike(IndexScanDesc scan, ScanDirection direction, SharedPrefix prefix) {
   assert(can_steer(scan));
-  with_cursor(scan, [&](auto& cursor) { AlikeEntries(cursor, direction, prefix).skip(); });
+  with_cursor(scan, [&](auto& cursor) { AlikeEntries(cursor, direction, prefix).skip(false); });
+}
+
+void go_to_end_of_alike(IndexScanDesc scan, ScanDirection direction, SharedPrefix prefix) {
+  assert(can_steer(scan));
+  with_cursor(scan, [&](auto& cursor) { AlikeEntries(cursor, direction, prefix).skip(true); });
 }
 
 std::uint64_t count_alike(IndexScanDesc scan, ScanDirection direction, SharedPrefix prefix,

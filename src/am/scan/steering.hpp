@@ -15,10 +15,15 @@ bool can_steer(IndexScanDesc scan);
 // Makes the scan end early once this is spent.
 void work_within(IndexScanDesc scan, Allowance& allowance);
 
-// These two are called just after the scan has returned a row, with the direction that it goes in.
+// These three are called just after the scan has returned a row, with the direction that it goes
+// in.
 
 // Passes over all entries like that row's.
 void skip_alike(IndexScanDesc scan, ScanDirection direction, SharedPrefix prefix);
+
+// The same; and if it is then asked for a row in the other direction, the scan starts with the
+// last.
+void go_to_end_of_alike(IndexScanDesc scan, ScanDirection direction, SharedPrefix prefix);
 
 // In an index-only scan, passes over entries like that row's for as long as they surely match.
 // Returns the number of those on all-visible pages, and gives the others to `doubtful`.

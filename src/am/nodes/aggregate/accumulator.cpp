@@ -18,6 +18,7 @@ Accumulator::Accumulator(CustomScanState* node, const AggregatePlan& plan)
       get_typlenbyval(exprType(as_node(column.value)), &type.length, &type.by_value);
       key_types_.push(type);
       keys_.push({at, Formula::make(column.value, input_, context)});
+      makes_references_ |= keys_.items().back().formula->makes_references();
       continue;
     }
     const std::size_t feed = feed_for(column.value, column.filter, context);
@@ -53,8 +54,9 @@ std::size_t Accumulator::feed_for(Expr* argument, Expr* filter, ExprContext* con
   for (std::size_t at = 0; at < feeds.size(); ++at) {
     if (feeds[at].filter == number && equal(feeds[at].expression, argument)) return at;
   }
-  feeds_.push({number, argument,
-               argument != nullptr ? Formula::make(argument, input_, context) : nullptr, true});
+  Formula* formula = argument != nullptr ? Formula::make(argument, input_, context) : nullptr;
+  makes_references_ |= formula != nullptr && formula->makes_references();
+  feeds_.push({number, argument, formula, true});
   return feeds.size();
 }
 
@@ -68,6 +70,21 @@ void Accumulator::clear() {
 }
 
 void Accumulator::take(const Chunk& chunk) {
+  if (!makes_references_) return take_whole(chunk);
+  constexpr std::size_t kMostBytes = 256 << 10;
+  std::array<RowNumber, 512> some;
+  std::size_t count = 0;
+  std::size_t left = chunk.rows.size;
+  chunk.rows.for_each([&](std::size_t row) {
+    some[count++] = static_cast<RowNumber>(row);
+    if (--left > 0 && count < rows_at_once_) return;
+    take_whole({chunk.columns, {some.data(), count}});
+    const std::size_t affordable = std::exchange(count, 0) * kMostBytes / scratch_->mem_allocated;
+    rows_at_once_ = std::clamp<std::size_t>(affordable, 1, some.size());
+  });
+}
+
+void Accumulator::take_whole(const Chunk& chunk) {
   assert(chunk.rows.size > 0 && chunk.rows.size <= kMaxChunkRows);
   MemoryContextReset(scratch_);
   MemoryContext caller = MemoryContextSwitchTo(scratch_);

@@ -49,6 +49,7 @@ class Accumulator final : public ChunkTaker {
   };
 
   std::size_t feed_for(Expr* argument, Expr* filter, ExprContext* context);
+  void take_whole(const Chunk& chunk);
   void find_groups(const Chunk& chunk);
   RowNumber number_of_group(std::size_t row);
   void deal(Selection rows);
@@ -65,6 +66,9 @@ class Accumulator final : public ChunkTaker {
   Vector<Feed> feeds_;
   Vector<Aggregate> aggregates_;
   GroupTable* groups_;
+  // Values that are worked out may be of any size, so then it takes fewer rows at a time.
+  bool makes_references_ = false;
+  std::size_t rows_at_once_ = 1;
 
   // Of the chunk in hand.
   std::uint64_t chunks_ = 0;

@@ -115,7 +115,7 @@ class WayByColumns final : public Way {
   }
 
   void take_returned_row() {
-    TupleTableSlot* input = ExecProcNode(outerPlanState(node_));
+    TupleTableSlot* input = trial_.next_row_of(outerPlanState(node_));
     has_read_all_ = TupIsNull(input);
     PlanState* source = has_read_all_ ? nullptr : source_of(outerPlanState(node_));
     if (source != source_) turn_to(source);
@@ -170,6 +170,7 @@ class WayByColumns final : public Way {
   }
 
   bool passes_trial() {
+    if (trial_.has_failed()) return false;
     take_figures();
     const std::size_t waiting = reader_ != nullptr ? reader_->waiting() : 0;
     if (has_read_all_ || looked_up_ + waiting < trial_.step()) return true;

@@ -2,7 +2,6 @@
 #include "am/nodes/aggregate/run_shape.hpp"
 #include "am/nodes/aggregate/way.hpp"
 #include "am/scan/steering.hpp"
-#include "am/scan/turning.hpp"
 
 namespace learned_bin {
 namespace {

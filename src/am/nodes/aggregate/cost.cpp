@@ -21,9 +21,11 @@ Cost cost_of_formula(PlannerInfo* root, Expr* expression) {
   if (comparison_in(expression) || steps_of(expression)) return kPassCost * cpu_operator_cost;
   QualCost cost{};
   cost_qual_eval_node(&cost, as_node(expression), root);
-  // Most that see one column are worked out for just a few of its values.
-  const bool sees_one = list_length(list_union(NIL, pull_var_clause(as_node(expression), 0))) == 1;
-  return kPassCost * cpu_operator_cost + cost.per_tuple * (sees_one ? kPassCost : 1);
+  // Most that see one column, and that one passed by value, are worked out for just a few values.
+  List* columns = list_union(NIL, pull_var_clause(as_node(expression), 0));
+  const bool is_remembered =
+      list_length(columns) == 1 && get_typbyval(linitial_node(Var, columns)->vartype);
+  return kPassCost * cpu_operator_cost + cost.per_tuple * (is_remembered ? kPassCost : 1);
 }
 
 Cost cost_of_aggregating_row(PlannerInfo* root, const QueryShape& shape) {
@@ -105,7 +107,7 @@ void charge_for_counting(IndexPath& scan, double runs) {
   path.rows = clamp_row_est(entries - counted);
 }
 
-void charge_for_skips(PlannerInfo* root, IndexPath& scan, double searches) {
+void charge_for_skips(PlannerInfo* root, IndexPath& scan, double searches, int columns) {
   const IndexOptInfo& index = *scan.indexinfo;
   const RelOptInfo& table = *index.rel;
   const double entries = entries_in(scan);
@@ -118,8 +120,11 @@ void charge_for_skips(PlannerInfo* root, IndexPath& scan, double searches) {
   Path& path = scan.path;
   const Cost per_row = cpu_index_tuple_cost + cpu_tuple_cost;
   const Cost all_reads = std::max(path.total_cost - path.startup_cost - entries * per_row, 0.0);
+  // A search for an entry that passes may have to read all of its run.
+  const Cost reads =
+      filters_entries(scan, columns) ? all_reads : std::min(pages * random_page, all_reads);
   path.total_cost =
-      path.startup_cost + std::min(pages * random_page, all_reads) + searches * per_row +
+      path.startup_cost + reads + searches * per_row +
       (searches * kLookupCost + std::min(entries, searches * kEntriesAfterJump) * kPassCost) *
           cpu_operator_cost;
   path.rows = clamp_row_est(searches);

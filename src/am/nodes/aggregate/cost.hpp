@@ -8,7 +8,8 @@
 namespace learned_bin {
 
 void charge_for_counting(IndexPath& scan, double runs);
-void charge_for_skips(PlannerInfo* root, IndexPath& scan, double searches);
+// A run is of entries that are alike in so many leading columns.
+void charge_for_skips(PlannerInfo* root, IndexPath& scan, double searches, int columns);
 // Returns the part of the cost that workers can share.
 Cost charge_for_columns(PlannerInfo* root, IndexPath& scan, const QueryShape& shape);
 

@@ -38,6 +38,9 @@ class Formula {
   // The numbers of the columns that it sees, from 0.
   [[nodiscard]] std::span<const int> inputs() const { return inputs_; }
 
+  // Whether evaluate() takes memory for each row.
+  [[nodiscard]] bool makes_references() const { return state_ != nullptr && !by_value_; }
+
   // For when a parameter or a setting may have changed.
   void forget();
 

@@ -229,7 +229,7 @@ class AggregatePaths {
       charge_for_counting(*scan.path, scan.runs);
       return true;
     }
-    charge_for_skips(root_, *scan.path, scan.runs * (scan.turns_round ? 2 : 1));
+    charge_for_skips(root_, *scan.path, scan.runs * (scan.turns_round ? 2 : 1), prefix.columns);
     return are_steerable(scan.path->indexinfo->indrestrictinfo);
   }
 

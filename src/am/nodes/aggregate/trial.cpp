@@ -8,8 +8,11 @@ namespace {
 // Of the fallback's work. The rest of the node's is judged by its latest stage.
 constexpr double kShareInStage = 0.04;
 
-// Of the same. How far a scan that skips has come cannot be told.
-constexpr double kShareForSkips = 0.3;
+// Of the same, for what the scans do between the rows that they return. How far they have come
+// cannot be told.
+constexpr double kShareForScans = 0.3;
+
+constexpr double kUnlimited = std::numeric_limits<double>::infinity();
 
 // With more of its pages changed, no order of the rows can save the reading of a whole table.
 constexpr double kHopelessShare = 0.5;
@@ -38,14 +41,15 @@ Trial::Outlook Trial::start(PlanState* scans) {
   is_too_slow_ = false;
   read_ = 0;
   start_stage();
-  if (plan_.reading != Reading::kSkipsRuns) return Outlook::kTry;
-  // Dead rows never reach the node, so the scans themselves must stop.
-  skips_.reset(kShareForSkips * plan_.fallback_work);
-  skips_.resume();
+  if (plan_.reading == Reading::kCountsRuns) return Outlook::kTry;
+  // Rows that are dead or fail a filter never reach the node, so the scans themselves must stop.
+  left_for_scans_ = kShareForScans * plan_.fallback_work;
+  scans_.reset(plan_.reading == Reading::kSkipsRuns ? left_for_scans_ : kUnlimited);
+  scans_.resume();
   for_each_source(scans, [&](PlanState* scan) {
     if (!IsA(scan, IndexOnlyScanState)) return;
     if (descriptor_of(scan) == nullptr) begin_scan_early(scan);
-    if (can_steer(descriptor_of(scan))) work_within(descriptor_of(scan), skips_);
+    if (can_steer(descriptor_of(scan))) work_within(descriptor_of(scan), scans_);
   });
   return Outlook::kTry;
 }
@@ -54,8 +58,21 @@ bool Trial::end() {
   const bool has_come_through = !has_failed();
   is_on_ = false;
   // The scans keep it, and may run again with no trial.
-  skips_.reset(std::numeric_limits<double>::infinity());
+  scans_.reset(kUnlimited);
   return has_come_through;
+}
+
+TupleTableSlot* Trial::next_row_of(PlanState* scans) {
+  if (!is_on_) return ExecProcNode(scans);
+  assert(plan_.reading == Reading::kColumns && !has_failed());
+  scans_.reset(left_for_scans_);
+  scans_.resume();
+  TupleTableSlot* row = ExecProcNode(scans);
+  scans_.pause();
+  left_for_scans_ = scans_.left();
+  // What the node reads by itself is judged by stages.
+  if (!scans_.has_cut_short()) scans_.reset(kUnlimited);
+  return row;
 }
 
 void Trial::start_stage() {

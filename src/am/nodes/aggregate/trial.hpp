@@ -23,8 +23,11 @@ class Trial {
 
   [[nodiscard]] bool is_on() const { return is_on_; }
   [[nodiscard]] bool has_failed() const {
-    return is_on_ && (is_too_slow_ || skips_.has_cut_short());
+    return is_on_ && (is_too_slow_ || scans_.has_cut_short());
   }
+
+  // For a node that reads columns: runs the scans, which may end early and fail the trial.
+  TupleTableSlot* next_row_of(PlanState* scans);
 
   // The most rows to look up between two calls of goes_on().
   [[nodiscard]] std::uint64_t step() const;
@@ -38,7 +41,8 @@ class Trial {
 
   const AggregatePlan& plan_;
   Allowance stage_;
-  Allowance skips_;
+  Allowance scans_;
+  double left_for_scans_ = 0;
   double read_ = 0;
   double read_in_stage_ = 0;
   bool is_on_ = false;

@@ -53,16 +53,6 @@ double share_wanted(const PlannerInfo* root, double rows) {
   return wanted < 1 ? wanted : std::min(1.0, wanted / clamp_row_est(rows));
 }
 
-bool filters_entries(const IndexPath& scan, int leading_columns) {
-  const ColumnUses uses = column_uses_of(scan);
-  bool is_open = false;
-  for (int column = leading_columns; column < scan.indexinfo->nkeycolumns; ++column) {
-    if (is_open && uses[column].conditions != NIL) return true;
-    is_open |= uses[column].restriction <= Restriction::kRange;
-  }
-  return false;
-}
-
 DisplacedSort::DisplacedSort(PlannerInfo* root, const RelOptInfo& ordered) {
   const bool may_gather = !ordered.consider_parallel || fallback_may_gather(root);
   Path* best = nullptr;

@@ -32,10 +32,6 @@ class DisplacedSort {
 // The part of a path's rows that the query is expected to read.
 double share_wanted(const PlannerInfo* root, double rows);
 
-// Whether the scan has a condition after a column that it leaves open, so that it may pass any
-// number of entries between two rows. It does not look at so many leading columns.
-bool filters_entries(const IndexPath& scan, int leading_columns);
-
 // Runs such a fallback. Its sort keeps only as many rows as the query's LIMIT can want.
 class SortedFallback {
  public:
