@@ -69,7 +69,8 @@ BEGIN
                  (SELECT string_agg(name || any_of('', '', ' DESC', ' NULLS FIRST', ' DESC NULLS LAST'), ', ' ORDER BY place)
                   FROM figure_columns WHERE place <= keys),
                  (SELECT 'INCLUDE (' || string_agg(name, ', ' ORDER BY place) || ')' FROM figure_columns WHERE place > keys),
-                 leaf(), any_of(30, 60, 100));
+                 CASE WHEN EXISTS (SELECT FROM figure_columns c WHERE (c.kind).type ~ 'text|varchar|numeric|interval')
+                      THEN 'bfe' ELSE leaf() END, any_of(30, 60, 100));
   CALL add_figures(built + 1, 9000);
 END $$;
 
