@@ -18,6 +18,8 @@ INSERT INTO samples SELECT class, type, value FROM (VALUES
   ('{bytea_ops}', 'bytea', 'substring(int8send(n) FROM abs(n % 10)::int4)'),
   ('{cidr_ops,inet_ops}', 'cidr', 'network(set_masklen(inet ''10.0.0.0'' + n * 99, 16 + abs(n % 17)::int4))'),
   ('{inet_ops}', 'inet', 'CASE WHEN n > 0 THEN inet ''10.0.0.0/8'' ELSE ''1::'' END + n'),
+  ('{inet_ops}', 'inet', 'set_masklen(inet ''128.0.0.0'' + n % 9 * 65536 * 100 + n % 4 * 255, noise_below(33, n)::int4)'),
+  ('{inet_ops}', 'inet', 'set_masklen(format(''%s:ff00::%s:0'', abs(n % 3), abs(n % 11))::inet, noise_below(129, n)::int4)'),
   ('{date_ops}', 'date', 'date ''2000-01-01'' + n::int4'), ('{enum_ops}', 'mood', '(enum_range(NULL::mood))[1 + abs(n % 4)]'),
   ('{float4_ops}', 'float4', 'n / 7.0'), ('{float8_ops}', 'float8', 'n / 7.0'),
   ('{int2_ops}', 'int2', 'n'), ('{int4_ops}', 'int4', 'n'), ('{int8_ops}', 'int8', 'noise(n)'),

@@ -1,5 +1,6 @@
 #include "am/keys/general/images.hpp"
 
+#include "am/keys/general/inet_image.hpp"
 #include "am/keys/general/numeric_image.hpp"
 
 namespace learned_bin {
@@ -83,6 +84,8 @@ Value ColumnImage::other_value_of(Datum datum, general::Arena& arena, Value& var
       return numeric_image(data_of(datum), arena, variant);
     case Image::kInterval:
       return interval_image(*DatumGetIntervalP(datum), arena, variant);
+    case Image::kInet:
+      return inet_image(data_of(datum), arena);
     case Image::kBytes:
       break;
   }
@@ -121,6 +124,8 @@ Datum ColumnImage::other_datum_of(Value value, Value variant, DatumBuffer& buffe
       return numeric_from(bytes, variant, buffer);
     case Image::kInterval:
       return interval_from(value, variant, buffer);
+    case Image::kInet:
+      return inet_from(bytes, buffer);
     case Image::kBytes:
       break;
   }

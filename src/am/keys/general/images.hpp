@@ -21,6 +21,7 @@ enum class Image : std::uint8_t {
   kPadded,      // those of a char(n) less its last spaces; the variant is their full length
   kNumeric,     // the variant is the scale
   kInterval,    // its span; the variant is its months and days
+  kInet,        // has no variant
 };
 
 // Where by-reference Datums are made, for so long as it is not reused.
@@ -62,11 +63,15 @@ struct ColumnImage {
 
   [[nodiscard]] bool is_string() const { return image >= Image::kFixedBytes; }
   [[nodiscard]] bool has_variant() const {
-    return image >= Image::kPadded || (image == Image::kOrdinal && is_float_type(type));
+    return (image >= Image::kPadded && image <= Image::kInterval) ||
+           (image == Image::kOrdinal && is_float_type(type));
   }
+  [[nodiscard]] bool needs_arena() const { return image >= Image::kNumeric; }
 
-  // Takes a Datum that is not toasted. The value may point into it, or else into the arena, where
-  // it takes at most 16 bytes more than the Datum.
+  // A value takes at most so many bytes more than its Datum.
+  static constexpr std::size_t kMostGrowth = 16;
+
+  // Takes a Datum that is not toasted. The value may point into it, or else into the arena.
   Value value_of(Datum datum, general::Arena& arena, Value& variant) const {
     if (image == Image::kBytes) return Value::string(data_of(datum));
     return other_value_of(datum, arena, variant);

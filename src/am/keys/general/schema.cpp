@@ -34,6 +34,7 @@ constexpr std::array kKnownOrders{
     KnownOrder{F_BYTEACMP, Image::kBytes, false},
     KnownOrder{F_NUMERIC_CMP, Image::kNumeric, false},
     KnownOrder{F_INTERVAL_CMP, Image::kInterval, false},
+    KnownOrder{F_NETWORK_CMP, Image::kInet, false},
     KnownOrder{F_UUID_CMP, Image::kFixedBytes, false},
     KnownOrder{F_MACADDR_CMP, Image::kFixedBytes, false},
     KnownOrder{F_MACADDR8_CMP, Image::kFixedBytes, false},

@@ -54,11 +54,10 @@ class ConstantReader {
       MemoryContextSwitchTo(caller);
       return value;
     }
-    // Only these two are not stored as they come.
     std::span<std::byte> room;
-    if (image_.image >= Image::kNumeric) {
+    if (image_.needs_arena()) {
       const std::size_t size = image_.length < 0 ? VARSIZE_ANY(header) : sizeof(Interval);
-      room = allocate<std::byte>(size + kFieldSlack, memory_.get());
+      room = allocate<std::byte>(size + ColumnImage::kMostGrowth, memory_.get());
     }
     general::Arena arena(room);
     Value variant = Value::null();
