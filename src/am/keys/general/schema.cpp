@@ -163,7 +163,7 @@ general::Field IndexSchema::describe_key(std::size_t at, MemoryContext memory) {
   } else if (known == kKnownOrders.end()) {
     watch_comparators();
     field.order = Order::kOpaque;
-    field.bytewise = comparator == F_ENUM_CMP;
+    field.bytewise = column.is_enum = comparator == F_ENUM_CMP;
     column.comparator = prepare_sorting(index_, at, false, memory);
     column.abbreviator = prepare_sorting(index_, at, true, memory);
   } else {
@@ -198,6 +198,12 @@ int IndexSchema::compare_by_type(std::size_t at, Value a, Value b) const noexcep
   if (column.comparator == nullptr) return compare_collated(a.bytes(), b.bytes(), column.collation);
   if (a.is_foreign() || b.is_foreign()) [[unlikely]]
     return run_comparator([&] { return compare_foreign(at, a, b); });
+  if (column.is_enum) {
+    // The server gives a label an even OID only if that keeps the order among the even ones.
+    const auto of_a = static_cast<Oid>(from_ordered(a.number()));
+    const auto of_b = static_cast<Oid>(from_ordered(b.number()));
+    if ((of_a | of_b) % 2 == 0) return general::sign_of(of_a, of_b);
+  }
   OneDatum left;
   OneDatum right;
   const int order = run_comparator([&] {

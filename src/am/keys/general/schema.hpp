@@ -15,6 +15,7 @@ namespace learned_bin {
 // A key column's field has its number. INCLUDE columns follow, and then the variants.
 struct GeneralColumn : ColumnImage {
   std::uint8_t variant;  // its field, or 0
+  bool is_enum;
   Oid collation;
   SortSupport comparator;  // of an opaque key
   SortSupport abbreviator;

@@ -52,9 +52,17 @@ class CodedColumn {
 
   Value at(std::size_t rank) noexcept { return of_code(code(rank)); }
 
+  // Whether some ranks, whose values are in order, surely have one value.
+  [[nodiscard]] bool are_alike(Ranks ranks) const noexcept {
+    return code(ranks.first) == code(ranks.end - 1);
+  }
+
   // is_before() takes a value.
   template <class IsBefore>
   std::size_t first_not_before(Ranks ranks, IsBefore is_before) noexcept {
+    if (!ranks.empty() && are_alike(ranks)) {
+      return is_before(at(ranks.first)) ? ranks.end : ranks.first;
+    }
     // A value that repeats need be judged only once on each side.
     std::array<std::uint64_t, 2> judged{};
     std::array<bool, 2> has_judged{};

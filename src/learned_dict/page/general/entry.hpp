@@ -57,6 +57,12 @@ struct Entry {
   }
 };
 
+inline std::size_t count_bulky(std::span<const Entry> entries) noexcept {
+  std::size_t count = 0;
+  for (const Entry& entry : entries) count += entry.is_bulky() ? 1 : 0;
+  return count;
+}
+
 // Where a leaf puts the entries that it is asked for.
 struct Room {
   Entry* entries;

@@ -151,8 +151,9 @@ class Leaf {
       return std::nullopt;
     }
     const std::span<Entry> entries(room.entries, count);
-    const bool has_bulky = std::ranges::any_of(entries, &Entry::is_bulky);
-    if (!schema_.uses_comparator() && !has_bulky && !is_in_order(entries)) return std::nullopt;
+    if (!schema_.uses_comparator() && count_bulky(entries) == 0 && !is_in_order(entries)) {
+      return std::nullopt;
+    }
     return entries;
   }
 
@@ -185,10 +186,7 @@ class Leaf {
     std::size_t earlier = 0;
     const std::size_t rank = entry.open([&](const Key& key) {
       const std::size_t place = packed.first_from_tid(ranks_of(packed, key), entry.tid);
-      Tail::List room;
-      if (const auto others = tail.list(place, place, room); !others.empty()) {
-        earlier = tail.count_before(others, key, false);
-      }
+      earlier = tail.count_before(place, key);
       return place;
     });
     tail.encode(entry, rank, earlier, arrival);

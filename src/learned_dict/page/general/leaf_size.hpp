@@ -18,8 +18,7 @@ inline constexpr std::size_t kLeafRoom = kLeafEnd - sizeof(LeafHead);
 // Columns cannot hold bulky rows. A few of those stay in the tail; more make all rows whole.
 inline bool wants_whole_rows(std::span<const Entry> entries) noexcept {
   constexpr std::size_t kMostInTail = 16;
-  const auto bulky = static_cast<std::size_t>(std::ranges::count_if(entries, &Entry::is_bulky));
-  return bulky > std::min(kMostInTail, entries.size() / 4);
+  return count_bulky(entries) > std::min(kMostInTail, entries.size() / 4);
 }
 
 // Rows as single strings.
@@ -116,7 +115,7 @@ void measure_columns(const Schema& schema, std::span<const Entry> entries, std::
   const bool forward = from == Direction::kForward;
   entries = forward ? entries.first(std::min(entries.size(), kMaxPacked))
                     : entries.last(std::min(entries.size(), kMaxPacked));
-  if (!forward || std::ranges::any_of(entries, &Entry::is_bulky)) {
+  if (!forward || count_bulky(entries) > 0) {
     return first_not_near({0, entries.size()}, [&](std::size_t less_one) {
       const std::size_t count = less_one + 1;
       return leaf_bytes_for(schema, forward ? entries.first(count) : entries.last(count)) <= room;

@@ -46,9 +46,12 @@ class Packed {
   [[nodiscard]] std::size_t first_from_tid(Ranks ranks, std::uint64_t tid) const noexcept {
     if (tid == 0 || tid > kMaxTid) return tid == 0 ? ranks.first : ranks.end;
     const TidDecoder decode(head_.tid);
-    return first_not(ranks, [&](std::size_t rank) {
+    const auto is_before = [&](std::size_t rank) {
       return decode(tid_field(rank) >> LeafHead::kFlagBits) < tid;
-    });
+    };
+    // A new row mostly follows all those of its key.
+    if (ranks.empty() || is_before(ranks.end - 1)) return std::max(ranks.first, ranks.end);
+    return first_not({ranks.first, ranks.end - 1}, is_before);
   }
 
   // Puts the rows of some ranks, one at least, in the arena, and returns the first. The first
@@ -145,9 +148,12 @@ class Packed {
                  (first == all.end || !is_before(values.at(first))));
     }
     if (!is_sure) first = values.first_not_before(all, is_before);
-    return {first, first_not_near({first, all.end}, [&](std::size_t place) {
-              return schema_.equal(at, values.at(place), sought);
-            })};
+    const auto is_equal = [&](std::size_t place) {
+      return schema_.equal(at, values.at(place), sought);
+    };
+    if (first == all.end || !is_equal(first)) return {first, first};
+    if (values.are_alike({first, all.end})) return {first, all.end};
+    return {first, first_not_near({first + 1, all.end}, is_equal)};
   }
 
   Ranks find_in_runs(std::size_t at, Value sought, StringColumn& column, Ranks ranks) noexcept {

@@ -84,13 +84,18 @@ auto with_key(const Schema& schema, const Spot& spot, const Value* row, Use use)
 // A place as pages hold it, which has no nudge: the count of values, the side, any TID, the values.
 inline constexpr std::size_t kMaxFenceBytes = 2 + kTidBits / 8 + kMaxBulkyBytes;
 
-// The values point into the bytes. Nothing if those are not just such a place.
-inline std::optional<Spot> load_fence(const Schema& schema, Bytes bytes, Value* values) noexcept {
-  ByteReader reader(bytes);
+inline Spot read_spot(ByteReader& reader) noexcept {
   Spot spot;
   spot.count = static_cast<std::uint8_t>(reader.byte());
   spot.side = static_cast<Side>(reader.byte());
   if (spot.side == Side::kAtTid) spot.tid = reader.number(kTidBits / 8);
+  return spot;
+}
+
+// The values point into the bytes. Nothing if those are not just such a place.
+inline std::optional<Spot> load_fence(const Schema& schema, Bytes bytes, Value* values) noexcept {
+  ByteReader reader(bytes);
+  const Spot spot = read_spot(reader);
   const bool sound = reader.intact() && spot.side <= Side::kAfter &&
                      spot.count <= schema.key_fields() &&
                      (spot.side != Side::kAtTid || spot.count == schema.key_fields()) &&
@@ -102,11 +107,17 @@ inline std::optional<Spot> load_fence(const Schema& schema, Bytes bytes, Value* 
 // Takes a fence that load_fence() has passed.
 template <bool kMayGuess = false>
 int compare_fence(const Schema& schema, Bytes fence, const Key& key) noexcept {
-  std::array<Value, kMaxColumns> values;
-  const Spot spot = load_fence(schema, fence, values.data()).value_or(Spot{});
-  const Key own{spot, values.data()};
-  return spot.count > 0 && values[0].is_bulky() ? compare_bulky(schema, own, key)
-                                                : compare<kMayGuess>(schema, own, key);
+  ByteReader reader(fence);
+  const Spot spot = read_spot(reader);
+  if (spot.count > 0 && reader.rest()[0] >= kBulkyMark) [[unlikely]] {
+    const Value row = Value::bulky(reader.rest());
+    return compare_bulky(schema, {spot, &row}, key);
+  }
+  for (std::size_t at = 0; at < std::min(spot.count, key.count); ++at) {
+    const Value own = reader.value(schema.field(at));
+    if (const int order = schema.order_of<kMayGuess>(at, own, key.values[at])) return order;
+  }
+  return compare_spots(spot, key);
 }
 
 // A place that can be kept. It has a copy of the values that it took from a row or a fence, and

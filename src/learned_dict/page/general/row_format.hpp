@@ -48,8 +48,9 @@ class ByteReader {
   }
   // Of up to 8 bytes, the least significant first.
   std::uint64_t number(std::size_t bytes) noexcept {
+    const bool has_word = rest_.size() >= sizeof(std::uint64_t);
     const Bytes taken = take(bytes);
-    if (taken.size() == sizeof(std::uint64_t)) return load_word(taken.data());
+    if (has_word) return load_word(taken.data()) & low_mask(8 * static_cast<unsigned>(bytes));
     std::uint64_t number = 0;
     for (std::size_t at = 0; at < taken.size(); ++at) {
       number |= std::to_integer<std::uint64_t>(taken[at]) << 8 * at;

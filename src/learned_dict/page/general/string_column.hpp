@@ -67,6 +67,7 @@ class StringColumn {
   // Those of some ranks, of which there is at least one.
   Ranks strings_of(Ranks ranks) noexcept {
     if (!repeats()) return ranks;
+    if (strings_ == 1) return {0, 1};
     const std::size_t first = ranks.first == 0 ? 0 : string_at(ranks.first);
     const std::size_t last = ranks.end == entries_ ? strings_ - 1 : string_at(ranks.end - 1);
     intact_ &= first <= last;
@@ -322,6 +323,8 @@ class UnpackedStrings {
     if (std::exchange(group_, group) != group) unpack();
     return strings_[string - column_.strings_in(group).first];
   }
+
+  static bool are_alike(Ranks strings) noexcept { return strings.size() == 1; }
 
   // is_before() takes a value.
   template <class IsBefore>

@@ -66,7 +66,7 @@ class Tail {
   std::span<std::uint8_t> list(std::size_t least, std::size_t greatest, List& room) noexcept {
     std::array<std::uint32_t, kMaxArrivals> found;  // only `count` are read
     std::size_t count = 0;
-    if (!has_any(least, greatest)) return {};
+    if (count_of(least, greatest) == 0) return {};
     for (std::size_t number = 0; number < size(); ++number) {
       const std::size_t rank = slot(number).rank;
       found[count] = static_cast<std::uint32_t>(rank << 8 | number);
@@ -78,7 +78,7 @@ class Tail {
     for (std::size_t at = 0, first_of_rank = 0; at < count; ++at) {
       if (found[at] >> 8 != found[first_of_rank] >> 8) first_of_rank = at;
       const auto number = static_cast<std::uint8_t>(found[at]);
-      const std::size_t place = first_of_rank + std::to_integer<std::size_t>(bytes_of(number)[0]);
+      const std::size_t place = first_of_rank + earlier_than(number);
       intact_ &= place <= at;
       std::size_t gap = at;
       for (; gap > place; --gap) room[gap] = room[gap - 1];
@@ -117,15 +117,23 @@ class Tail {
   // How many of the listed ones lie before the key; or with `or_at`, not after it.
   [[gnu::noinline]] std::size_t count_before(std::span<const std::uint8_t> listed, const Key& key,
                                              bool or_at) noexcept {
-    const auto is_before = [&](std::size_t at) {
-      std::array<std::byte, kRowBytes> memory;
-      Arena arena(memory);
-      const Entry entry = read(listed[at], arena);
-      return intact_ && entry.compare_with(key) < (or_at ? 1 : 0);
-    };
-    // Keys that ascend all come to one rank, and each lies after the others.
+    const auto is_before = [&](std::size_t at) { return lies_before(listed[at], key, or_at); };
     if (listed.size() > 2 && is_before(listed.size() - 1)) return listed.size();
     return first_not({0, listed.size()}, is_before);
+  }
+
+  // How many of those with this rank lie before the key.
+  std::size_t count_before(std::size_t rank, const Key& key) noexcept {
+    const std::size_t count = count_of(rank, rank);
+    if (count == 0) return 0;
+    // Keys that ascend or repeat all come to one rank, and each lies after the others.
+    const std::size_t latest = size() - 1;
+    if (slot(latest).rank == rank && earlier_than(latest) + 1 == count &&
+        lies_before(latest, key, false)) {
+      return count;
+    }
+    List room;
+    return count_before(list(rank, rank, room), key, false);
   }
 
   // `earlier` of the arrivals with this rank lie before it.
@@ -169,19 +177,35 @@ class Tail {
     return base.is_null() ? to_ordered(0) : base.number();
   }
 
-  // Four slots at a time. It may read up to three past them, and so be wrong in saying yes.
-  [[nodiscard]] bool has_any(std::size_t least, std::size_t greatest) const noexcept {
+  // Of those whose ranks are from `least` to `greatest`. It reads four slots at a time.
+  [[nodiscard]] std::size_t count_of(std::size_t least, std::size_t greatest) const noexcept {
     using Slots = std::int32_t __attribute__((vector_size(16)));
     constexpr std::int32_t kRankMask = 0x1fff;
-    Slots hits{};
-    for (std::size_t number = 0; number < size(); number += 4) {
+    const auto hits_from = [&](std::size_t number) {
       Slots slots;
       std::memcpy(&slots, page_ + slot_start(number), sizeof slots);
       slots &= kRankMask;
-      hits |= (slots >= static_cast<std::int32_t>(least)) &
-              (slots <= static_cast<std::int32_t>(greatest));
+      return (slots >= static_cast<std::int32_t>(least)) &
+             (slots <= static_cast<std::int32_t>(greatest));
+    };
+    Slots counts{};
+    std::size_t number = 0;
+    for (; number + 4 <= size(); number += 4) counts -= hits_from(number);
+    if (const auto left = static_cast<std::int32_t>(size() - number); left > 0) {
+      counts -= hits_from(number) & (Slots{0, 1, 2, 3} < left);
     }
-    return (hits[0] | hits[1] | hits[2] | hits[3]) != 0;
+    return static_cast<std::size_t>(counts[0] + counts[1] + counts[2] + counts[3]);
+  }
+
+  std::size_t earlier_than(std::size_t number) noexcept {
+    return std::to_integer<std::size_t>(bytes_of(number)[0]);
+  }
+
+  [[gnu::noinline]] bool lies_before(std::size_t number, const Key& key, bool or_at) noexcept {
+    std::array<std::byte, kRowBytes> memory;
+    Arena arena(memory);
+    const Entry entry = read(number, arena);
+    return intact_ && entry.compare_with(key) < (or_at ? 1 : 0);
   }
 
   std::uint64_t read_tid(ByteReader& reader) noexcept {
