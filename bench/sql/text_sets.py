@@ -119,6 +119,16 @@ def _arrays(random: Random, count: int) -> Lines:
     return [f"{{{a},{b},{c}}}" for a, b, c in random.integers(0, 1000, (count, 3)).tolist()]
 
 
+def _documents(random: Random, count: int) -> Lines:
+    pairs = random.integers(0, 100_000, (count, 2)).tolist()
+    return [f'{{"id": {a}, "tag": "t{b}"}}' for a, b in pairs]
+
+
+def _ranges(random: Random, count: int) -> Lines:
+    pairs = random.integers(1, (10**9, 1000), (count, 2)).tolist()
+    return [f"[{start},{start + length})" for start, length in pairs]
+
+
 def _addresses(random: Random, count: int) -> Lines:
     return [f"{a}.{b}.{c}.{d}" for a, b, c, d in random.integers(0, 256, (count, 4)).tolist()]
 
@@ -134,5 +144,7 @@ TEXT_GENERATORS = {
     ),
     "enum": TextSet("an enum of five", ("status",), _statuses, has_few_values=True),
     "arrays": TextSet("int4[] of three", ("int4[]",), _arrays),
+    "jsonb": TextSet("jsonb of two keys", ("jsonb",), _documents),
+    "ranges": TextSet("int8range", ("int8range",), _ranges),
     "inet": TextSet("inet", ("inet",), _addresses),
 }
