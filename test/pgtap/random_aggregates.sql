@@ -7,7 +7,7 @@ SELECT no_plan();
 
 \set soak 0
 \getenv soak LEARNED_DICT_SOAK
-SELECT CASE WHEN :'soak' = '1' THEN '1,600' WHEN leaf() = 'bfe' THEN '1,12' ELSE '13,16' END AS seeds \gset
+SELECT CASE WHEN :'soak' = '1' THEN '1,600' WHEN leaf() = 'bfe' THEN '1,12' ELSE '13,20' END AS seeds \gset
 \getenv seeds LEARNED_DICT_SEEDS
 
 SET client_min_messages = warning;

@@ -1,5 +1,6 @@
 #include "am/build/build.hpp"
 
+#include "am/build/load_runs.hpp"
 #include "am/build/page_loader.hpp"
 #include "am/build/team.hpp"
 #include "am/server/fault.hpp"
@@ -62,83 +63,35 @@ void check_leaf_kind(Relation index, const IndexInfo& info) {
       is_first ? errhint("Leave out the option \"leaf\".") : errhint("It gets the usual leaves."));
 }
 
-// Watches one region's sorted entries for two live rows with one key.
-template <KeyFamily Index>
-class DuplicateWatch {
- public:
-  DuplicateWatch(Relation table, const Index& index, std::size_t region)
-      : table_(table), index_(index), reader_(index), region_(region) {
-    last_live_.reserve(index, 1, CurrentMemoryContext);
-  }
-
-  void check(Records records) {
-    std::optional<EntryOf<Index>> last;
-    if (has_last_) last = *last_live_.entries();
-    has_last_ = false;
-    const std::byte* const end = records.first + records.bytes;
-    for (const std::byte* record = records.first; record < end;
-         record += reader_.bytes_of(record)) {
-      if (!reader_.is_alive(record)) continue;
-      const EntryOf<Index> entry = reader_.entry_in(record);
-      if (last && index_.equal_keys(*last, entry) &&
-          (index_->rd_index->indnullsnotdistinct || !index_.has_null_key(entry, region_))) {
-        report(entry);
-      }
-      last = entry;
-      has_last_ = true;
-    }
-    // A copy must not be copied onto itself.
-    if (has_last_) index_.copy(*last, last_live_.room(index_));
-    has_last_ = last.has_value();
-  }
-
- private:
-  void report(EntryOf<Index> entry) const {
-    const char* key = describe_key(index_, entry, region_);
-    ereport(ERROR, errcode(ERRCODE_UNIQUE_VIOLATION),
-            errmsg("could not create unique index \"%s\"", RelationGetRelationName(index_)),
-            key != nullptr ? errdetail("Key %s is duplicated.", key)
-                           : errdetail("Duplicate keys exist."),
-            errtableconstraint(table_, RelationGetRelationName(index_)));
-  }
-
-  Relation table_;
-  const Index& index_;
-  RecordReader<Index> reader_;
-  std::size_t region_;
-  bool has_last_ = false;
-  EntryBuffer<Index> last_live_;
-};
-
 // Returns the number of entries.
 template <KeyFamily Index>
-int64 load(Relation table, const Index& index, const IndexInfo& info, const BuildTeam& team) {
-  int64 total = 0;
-  for (std::size_t region = 0; region < kRegions; ++region) {
-    for (const SortedRun& run : team.runs(region)) total += static_cast<int64>(run.count);
-  }
-  pgstat_progress_update_param(PROGRESS_CREATEIDX_TUPLES_TOTAL, total);
+int64 load(Relation table, const Index& index, const IndexInfo& info, BuildTeam& team) {
+  pgstat_progress_update_param(PROGRESS_CREATEIDX_TUPLES_TOTAL, team.entries());
   enter(kWritingLeaves);
 
   PageLoader<Index> loader(index, MAIN_FORKNUM);
   int64 done = 0;
+  const auto report = [&](std::size_t count) {
+    done += static_cast<int64>(count);
+    pgstat_progress_update_param(PROGRESS_CREATEIDX_TUPLES_DONE, done);
+    fault_point("build-entries-loaded");
+  };
   for (std::size_t region = 0; region < Index::kRegionEnds.size(); ++region) {
-    DuplicateWatch<Index> watch(table, index, region);
-    RunMerger merger(RecordOrder::of(index), team.runs(region), team.spare_memory());
-    for (Records records = merger.next(); records.count > 0; records = merger.next()) {
-      // First, so that a row which comes twice is not taken for a duplicate key.
-      loader.add(records);
-      if (info.ii_Unique) watch.check(records);
-      done += static_cast<int64>(records.count);
-      pgstat_progress_update_param(PROGRESS_CREATEIDX_TUPLES_DONE, done);
-      fault_point("build-entries-loaded");
+    load_runs(table, index, info.ii_Unique, region, team.runs(region), team.spare_memory(),
+              loader.cutter(), report);
+    if constexpr (Index::kFixedWidth) {
+      loader.cutter().cut_at(Index::kRegionEnds[region]);
+    } else {
+      loader.cutter().cut_at(team.end_of_own_range(index));
+      team.collect_leaves([&](const std::byte* page) { report(loader.adopt(page)); });
     }
-    merger.release();
-    loader.end_region();
+  }
+  if (done != team.entries()) {
+    elog(ERROR, "the build of index \"%s\" lost entries", RelationGetRelationName(index));
   }
   enter(kFittingDirectory);
   loader.finish();
-  return total;
+  return done;
 }
 
 }  // namespace
@@ -172,7 +125,7 @@ void build_init_fork(Relation index) {
   MemoryContext caller = MemoryContextSwitchTo(memory);
   with_family(index, []<class Index>(const Index& opened) {
     PageLoader<Index> loader(opened, INIT_FORKNUM);
-    for (std::size_t region = 0; region < Index::kRegionEnds.size(); ++region) loader.end_region();
+    for (const auto& end : Index::kRegionEnds) loader.cutter().cut_at(end);
     loader.finish();
   });
   MemoryContextSwitchTo(caller);

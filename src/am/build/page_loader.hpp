@@ -1,39 +1,36 @@
-// Turning sorted entries into the pages of a new index.
+// Writing the pages of a new index: its leaves in order, and then a directory over them.
 #pragma once
 
 #include "am/build/bulk_writer.hpp"
-#include "am/build/waiting_entries.hpp"
-#include "am/server/options.hpp"
+#include "am/build/leaf_cutter.hpp"
 
 namespace learned_bin {
 
 template <KeyFamily Index>
-class PageLoader {
+class PageLoader final : LeafTaker<Index> {
  public:
   using Entry = EntryOf<Index>;
 
   PageLoader(const Index& index, ForkNumber fork);
 
-  // Takes each region's records in order, and then end_region(). One that is out of order or
-  // repeated raises an error.
-  void add(Records records);
-  void end_region();
+  // Takes each region's records, and must be cut at its end.
+  LeafCutter<Index>& cutter() { return cutter_; }
+
+  // Takes a leaf that another process has cut, and that starts where the latest one ends. Returns
+  // the number of its entries.
+  std::size_t adopt(const std::byte* page) requires(!Index::kFixedWidth);
 
   // Fits and writes the directory.
   void finish();
 
  private:
-  void refuse(const Entry& entry, const Entry& previous) const;
-  std::size_t longest_fit(std::span<const Entry> ahead);
-  std::size_t write_leaf(std::span<const Entry> all, bool ends_region);
+  std::byte* blank_page() override;
+  void take(const PositionOf<Index>& low, std::span<const Entry> entries) override;
 
-  PositionOf<Index> low_{};  // of the next leaf
   const Index& index_;
-  Options options_;
   BulkWriter writer_;
-  WaitingEntries<Index> waiting_;
-  std::size_t latest_fit_ = kMaxPacked;
-  std::size_t region_ = 0;
+  LeafCutter<Index> cutter_;
+  BlockNumber latest_block_ = kNoBlock;
   Vector<typename Index::Child> leaves_;
   KeyRange keys_;
   std::uint64_t total_ = 0;

@@ -19,11 +19,34 @@ char* file_name(int participant) {
 
 }  // namespace
 
+void RunMarks::note(std::uint64_t bytes_before, Records records) {
+  for (std::size_t at = 0; at < records.bytes; at += general::Record(records.first + at).size()) {
+    if (bytes_before + at < count_ * stride_) continue;
+    if (count_ == starts_.size()) {
+      count_ /= 2;
+      stride_ *= 2;
+      for (std::size_t kept = 0; kept < count_; ++kept) starts_[kept] = starts_[2 * kept];
+    }
+    starts_[count_++] = bytes_before + at;
+  }
+}
+
+void SortedRun::read(std::uint64_t from, std::span<std::byte> out) const {
+  assert(memory == nullptr && from + out.size() <= bytes);
+  const auto size = static_cast<int>(out.size());
+  const auto got = FileRead(file, reinterpret_cast<char*>(out.data()), size,
+                            offset + static_cast<off_t>(from), WAIT_EVENT_BUFFILE_READ);
+  if (got == size) return;
+  if (got >= 0) errno = EIO;
+  ereport(ERROR, errcode_for_file_access(),
+          errmsg("could not read temporary file \"%s\": %m", FilePathName(file)));
+}
+
 File RunFile::open(FileSet* shared, int participant) {
   const File file = FileSetOpen(shared, file_name(participant), O_RDONLY);
   if (file <= 0) {
     ereport(ERROR, errcode_for_file_access(),
-            errmsg("could not open the temporary file of a parallel worker: %m"));
+            errmsg("could not open the temporary file of a parallel build: %m"));
   }
   return file;
 }
@@ -34,7 +57,10 @@ void RunFile::append(SortedRun& run, Records records) {
     file_ = shared_ != nullptr ? FileSetCreate(shared_, file_name(participant_))
                                : OpenTemporaryFile(false);
   }
-  if (run.count == 0) run = {0, 0, nullptr, file_, end_};
+  if (run.bytes == 0) {
+    run.file = file_;
+    run.offset = end_;
+  }
   run.count += records.count;
   run.bytes += records.bytes;
   for (std::span rest(records.first, records.bytes); !rest.empty();) {
@@ -86,21 +112,16 @@ void RunMerger::refill(Source& source) const {
   const std::size_t held = source.held;
   if (run.bytes == 0 || held > block_ / 2) return;
   const std::size_t bytes = std::min<std::uint64_t>(run.bytes, block_ - held);
-  run.bytes -= bytes;
   source.held += bytes;
   if (run.memory != nullptr) {
     source.ready.first = run.memory - held;
     run.memory += bytes;
+    run.bytes -= bytes;
     return find_records(source);
   }
   std::copy(source.ready.first, source.ready.first + held, source.buffer);
-  const auto got = FileRead(run.file, reinterpret_cast<char*>(source.buffer + held),
-                            static_cast<int>(bytes), run.offset, WAIT_EVENT_BUFFILE_READ);
-  if (got != static_cast<int>(bytes)) {
-    if (got >= 0) errno = EIO;
-    ereport(ERROR, errcode_for_file_access(),
-            errmsg("could not read temporary file \"%s\": %m", FilePathName(run.file)));
-  }
+  run.read(0, {source.buffer + held, bytes});
+  run.bytes -= bytes;
   run.offset += static_cast<off_t>(bytes);
   source.ready.first = source.buffer;
   find_records(source);

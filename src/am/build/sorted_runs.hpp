@@ -6,12 +6,33 @@
 
 namespace learned_bin {
 
+// Where some of a run's records start, evenly spread. Only records that vary need them.
+class RunMarks {
+ public:
+  // Takes the records that follow so many bytes.
+  void note(std::uint64_t bytes_before, Records records);
+
+  [[nodiscard]] std::span<const std::uint64_t> starts() const { return {starts_.data(), count_}; }
+
+ private:
+  std::uint64_t stride_ = 256;
+  std::size_t count_ = 0;
+  std::array<std::uint64_t, 64> starts_{};
+};
+
 struct SortedRun {
   std::uint64_t count;
   std::uint64_t bytes;
   const std::byte* memory;  // null if it is in the file
   File file;
   off_t offset;
+  RunMarks marks{};
+
+  // Of one that is in a file. The part has no count.
+  [[nodiscard]] SortedRun part(std::uint64_t from, std::uint64_t to) const {
+    return {0, to - from, nullptr, file, offset + static_cast<off_t>(from)};
+  }
+  void read(std::uint64_t from, std::span<std::byte> out) const;
 };
 
 // One process's temporary file, which is created when first written and counts against

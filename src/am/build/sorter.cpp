@@ -61,12 +61,17 @@ void Sorter::sort() {
   order_.sort(order_, buffer_, count_, scratch_.data());
 }
 
+void Sorter::write(SortedRun& run, Records records) {
+  if (order_.varies()) run.marks.note(run.bytes, records);
+  file_.append(run, records);
+}
+
 void Sorter::spill() {
   sort();
   // A table scan's callback may run in a context that is reset for each row.
   MemoryContext caller = MemoryContextSwitchTo(owner_);
   SortedRun run{};
-  file_.append(run, {buffer_, std::exchange(count_, 0), std::exchange(used_, 0)});
+  write(run, {buffer_, std::exchange(count_, 0), std::exchange(used_, 0)});
   runs_.push(run);
   MemoryContextSwitchTo(caller);
 }
@@ -86,7 +91,7 @@ std::span<const SortedRun> Sorter::finish(bool for_other_process) {
     RunMerger merger(order_, runs_.items().subspan(first, count), budget_ / 2);
     SortedRun merged{};
     for (Records records = merger.next(); records.count > 0; records = merger.next()) {
-      file_.append(merged, records);
+      write(merged, records);
     }
     merger.release();
     runs_.push(merged);

@@ -27,6 +27,7 @@ class Sorter {
   void make_room(std::size_t bytes);
   void sort();
   void spill();
+  void write(SortedRun& run, Records records);
 
   RecordOrder order_;
   RunFile& file_;
@@ -61,6 +62,7 @@ class Spool {
   }
 
   Sorter& sorter(std::size_t region) { return sorters_[region]; }
+  RunFile& file() { return file_; }
   void close() { file_.close(); }
 
  private:

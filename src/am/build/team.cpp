@@ -1,5 +1,13 @@
 #include "am/build/team.hpp"
+
+#include "am/build/range_loader.hpp"
 #include "am/server/versions.hpp"
+
+#pragma GCC visibility push(default)
+extern "C" {
+#include "storage/condition_variable.h"
+}
+#pragma GCC visibility pop
 
 namespace learned_bin {
 
@@ -13,20 +21,30 @@ struct SharedBuild {
   std::size_t memory_bytes;  // for each process
   BlockQueue blocks;
   SharedFileSet files;
+
+  // With general keys, the workers go on to cut a range of them each into leaves.
+  bool divides;
+  ConditionVariable has_moved;
+  pg_atomic_uint32 sorted_workers;
+  pg_atomic_uint32 members;  // the leader and the workers that it has; 0 until the ranges are set
+  KeyRanges ranges;
 };
 
 namespace {
 
 enum SharedKey : std::uint8_t { kBuildKey = 1, kTableScanKey, kReportsKey, kQueryKey };
 
-constexpr int kLeader = -1;
+// Each member's report, file and range have its number. The workers follow the leader.
+constexpr int kLeader = 0;
 
-// What a worker leaves for the leader.
+// What a member leaves for the others.
 struct Report {
   double live_rows;
   bool broken_hot_chain;
   std::array<std::size_t, kRegions> run_counts;
   std::array<std::array<SortedRun, Sorter::kMaxRuns>, kRegions> runs;
+  std::array<KeyRanges::Cuts, Sorter::kMaxRuns> cuts;  // of its runs, which the leader sets
+  SortedRun leaves;
   BufferUsage buffers;
   WalUsage wal;
 };
@@ -49,6 +67,73 @@ double spool_share(Relation table, Relation index, IndexInfo* info, shm_toc* con
                               spool, !IsParallelWorker());
 }
 
+void report_runs(Spool& spool, Report& report) {
+  for (std::size_t region = 0; region < kRegions; ++region) {
+    const std::span<const SortedRun> runs = spool.sorter(region).finish(true);
+    report.run_counts[region] = runs.size();
+    std::ranges::copy(runs, report.runs[region].begin());
+  }
+}
+
+// Adds a member's runs as this process can read them. Their file is added to `files`.
+void open_runs(SharedBuild& shared, int member, const Report& report,
+               std::array<Vector<SortedRun>, kRegions>& runs, Vector<File>& files) {
+  if (report.run_counts == decltype(report.run_counts){}) return;
+  const File file = RunFile::open(&shared.files.fs, member);
+  files.push(file);
+  for (std::size_t region = 0; region < kRegions; ++region) {
+    for (SortedRun run : std::span(report.runs[region]).first(report.run_counts[region])) {
+      run.file = file;
+      runs[region].push(run);
+    }
+  }
+}
+
+// Takes the runs of all members in turn, and leaves what each has of one range.
+void narrow_to_range(std::span<const Report> reports, std::size_t range,
+                     std::span<SortedRun> runs) {
+  auto run = runs.begin();
+  for (const Report& report : reports) {
+    for (const KeyRanges::Cuts& cuts : std::span(report.cuts).first(report.run_counts[0])) {
+      *run = run->part(cuts[range], cuts[range + 1]);
+      ++run;
+    }
+  }
+  assert(run == runs.end());
+}
+
+// A worker's error reaches the leader here too.
+template <class IsOver>
+void wait_until(SharedBuild& shared, IsOver is_over) {
+  while (!is_over())
+    ConditionVariableSleep(&shared.has_moved, WAIT_EVENT_PARALLEL_CREATE_INDEX_SCAN);
+  ConditionVariableCancelSleep();
+  pg_memory_barrier();
+}
+
+void announce(SharedBuild& shared, pg_atomic_uint32& counter, int more) {
+  pg_atomic_fetch_add_u32(&counter, more);
+  ConditionVariableBroadcast(&shared.has_moved);
+}
+
+void load_worker_range(Relation table, Relation index, const IndexInfo& info, SharedBuild& shared,
+                       Report* reports, int member, RunFile& file) {
+  announce(shared, shared.sorted_workers, 1);
+  wait_until(shared, [&] { return pg_atomic_read_u32(&shared.members) > 0; });
+  const auto range = static_cast<std::size_t>(member);
+  if (range >= shared.ranges.count()) return;
+  const std::span<const Report> all(reports, pg_atomic_read_u32(&shared.members));
+  std::array<Vector<SortedRun>, kRegions> runs;
+  Vector<File> files;
+  for (const Report& report : all) {
+    open_runs(shared, static_cast<int>(&report - reports), report, runs, files);
+  }
+  narrow_to_range(all, range, runs[0].items());
+  reports[member].leaves = load_range(table, GeneralIndex(index), info.ii_Unique, shared.ranges,
+                                      range, runs[0].items(), shared.memory_bytes / 2, file);
+  for (const File opened : files.items()) FileClose(opened);
+}
+
 }  // namespace
 
 BuildTeam::BuildTeam(Relation table, Relation index, IndexInfo* info)
@@ -61,7 +146,7 @@ BuildTeam::BuildTeam(Relation table, Relation index, IndexInfo* info)
   ereport(DEBUG1, errmsg_internal("building learned_bin index \"%s\" with %d parallel workers",
                                   RelationGetRelationName(index),
                                   context_ != nullptr ? context_->nworkers_launched : 0));
-  spool_.emplace(order_of(index), nullptr, kLeader, memory_bytes_);
+  spool_.emplace(order_of(index), divides() ? &shared_->files.fs : nullptr, kLeader, memory_bytes_);
 }
 
 void BuildTeam::launch(int workers) {
@@ -72,7 +157,7 @@ void BuildTeam::launch(int workers) {
   const std::array<std::pair<SharedKey, Size>, 4> parts{
       {{kBuildKey, sizeof(SharedBuild)},
        {kTableScanKey, table_parallelscan_estimate(table_, snapshot_)},
-       {kReportsKey, mul_size(sizeof(Report), static_cast<Size>(workers))},
+       {kReportsKey, mul_size(sizeof(Report), static_cast<Size>(workers) + 1)},
        {kQueryKey, std::strlen(query) + 1}}};
   for (const auto& [key, size] : parts) shm_toc_estimate_chunk(&context_->estimator, size);
   shm_toc_estimate_keys(&context_->estimator, parts.size());
@@ -93,6 +178,10 @@ void BuildTeam::launch(int workers) {
   shared_->direct = direct_;
   shared_->memory_bytes = memory_bytes_ / static_cast<std::size_t>(workers + 1);
   shared_->blocks.init(table_);
+  shared_->divides = family_of(index_) == Family::kGeneral;
+  ConditionVariableInit(&shared_->has_moved);
+  pg_atomic_init_u32(&shared_->sorted_workers, 0);
+  pg_atomic_init_u32(&shared_->members, 0);
   SharedFileSetInit(&shared_->files, context_->seg);
   table_parallelscan_initialize(
       table_, find_shared<ParallelTableScanDescData>(context_->toc, kTableScanKey), snapshot_);
@@ -113,33 +202,84 @@ void BuildTeam::scan() {
   }
 }
 
-void BuildTeam::sort() {
-  for (std::size_t region = 0; region < kRegions; ++region) {
-    for (const SortedRun& run : spool_->sorter(region).finish(false)) runs_[region].push(run);
-  }
-  if (shared_ == nullptr) return;
-  WaitForParallelWorkersToFinish(context_);
-  for (int worker = 0; worker < context_->nworkers_launched; ++worker) collect_from(worker);
+bool BuildTeam::divides() const {
+  return shared_ != nullptr && shared_->divides && context_->nworkers_launched > 0;
 }
 
-void BuildTeam::collect_from(int worker) {
-  Report& report = find_shared<Report>(context_->toc, kReportsKey)[worker];
-  live_rows_ += report.live_rows;
-  info_->ii_BrokenHotChain |= report.broken_hot_chain;
-  InstrAccumParallelQuery(&report.buffers, &report.wal);
-  if (report.run_counts == decltype(report.run_counts){}) return;
-  const File file = RunFile::open(&shared_->files.fs, worker);
-  worker_files_.push(file);
-  for (std::size_t region = 0; region < kRegions; ++region) {
-    for (const SortedRun& run : std::span(report.runs[region]).first(report.run_counts[region])) {
-      runs_[region].push({run.count, run.bytes, nullptr, file, run.offset});
+void BuildTeam::sort() {
+  Report* const reports =
+      shared_ != nullptr ? find_shared<Report>(context_->toc, kReportsKey) : nullptr;
+  const int workers = shared_ != nullptr ? context_->nworkers_launched : 0;
+  if (divides()) {
+    report_runs(*spool_, reports[kLeader]);
+    // One that never started would be awaited for ever.
+    WaitForParallelWorkersToAttach(context_);
+    wait_until(*shared_, [&] {
+      return pg_atomic_read_u32(&shared_->sorted_workers) == static_cast<uint32>(workers);
+    });
+    open_runs(*shared_, kLeader, reports[kLeader], runs_, files_);
+  } else {
+    for (std::size_t region = 0; region < kRegions; ++region) {
+      for (const SortedRun& run : spool_->sorter(region).finish(false)) runs_[region].push(run);
+    }
+    if (shared_ != nullptr) await_workers();
+  }
+  for (int member = 1; member <= workers; ++member) {
+    live_rows_ += reports[member].live_rows;
+    info_->ii_BrokenHotChain |= reports[member].broken_hot_chain;
+    open_runs(*shared_, member, reports[member], runs_, files_);
+  }
+  for (const Vector<SortedRun>& runs : runs_) {
+    for (const SortedRun& run : runs.items()) entries_ += static_cast<int64>(run.count);
+  }
+  if (divides()) divide();
+}
+
+// The leader alone cuts the runs. So whatever a comparator says, each record is in just one range.
+void BuildTeam::divide() {
+  assert(runs_[1].items().empty());
+  const std::span reports(find_shared<Report>(context_->toc, kReportsKey),
+                          static_cast<std::size_t>(context_->nworkers_launched) + 1);
+  const GeneralIndex index(index_);
+  shared_->ranges.choose(index, runs_[0].items(), reports.size());
+  auto run = runs_[0].items().begin();
+  for (Report& report : reports) {
+    for (KeyRanges::Cuts& cuts : std::span(report.cuts).first(report.run_counts[0])) {
+      cuts = shared_->ranges.cuts_of(index, *run++);
     }
   }
+  announce(*shared_, shared_->members, static_cast<int>(reports.size()));
+  narrow_to_range(reports, kLeader, runs_[0].items());
+}
+
+void BuildTeam::await_workers() {
+  WaitForParallelWorkersToFinish(context_);
+  for (int member = 1; member <= context_->nworkers_launched; ++member) {
+    Report& report = find_shared<Report>(context_->toc, kReportsKey)[member];
+    InstrAccumParallelQuery(&report.buffers, &report.wal);
+  }
+}
+
+general::Position BuildTeam::end_of_own_range(const GeneralIndex& index) const {
+  return divides() ? shared_->ranges.start_of(index, kLeader + 1) : kEndOf<GeneralIndex>;
+}
+
+std::span<const SortedRun> BuildTeam::leaves_of_workers() {
+  if (!divides()) return {};
+  await_workers();
+  Vector<SortedRun> all;
+  for (int member = 1; member < static_cast<int>(shared_->ranges.count()); ++member) {
+    SortedRun leaves = find_shared<Report>(context_->toc, kReportsKey)[member].leaves;
+    leaves.file = RunFile::open(&shared_->files.fs, member);
+    files_.push(leaves.file);
+    all.push(leaves);
+  }
+  return all.items();
 }
 
 void BuildTeam::disband() {
   spool_->close();
-  for (const File file : worker_files_.items()) FileClose(file);
+  for (const File file : files_.items()) FileClose(file);
   if (context_ != nullptr) end_parallel_mode();
 }
 
@@ -163,15 +303,14 @@ LEARNED_BIN_EXPORT void learned_bin_build_worker(dsm_segment* segment, shm_toc* 
   SharedFileSetAttach(&shared.files, segment);
 
   InstrStartParallelQuery();
-  Report& report = find_shared<Report>(contents, kReportsKey)[ParallelWorkerNumber];
-  Spool spool(order_of(index), &shared.files.fs, ParallelWorkerNumber, shared.memory_bytes);
+  const int member = ParallelWorkerNumber + 1;
+  auto* const reports = find_shared<Report>(contents, kReportsKey);
+  Report& report = reports[member];
+  Spool spool(order_of(index), &shared.files.fs, member, shared.memory_bytes);
   report.live_rows = spool_share(table, index, info, contents, spool);
   report.broken_hot_chain = info->ii_BrokenHotChain;
-  for (std::size_t region = 0; region < kRegions; ++region) {
-    const std::span<const SortedRun> runs = spool.sorter(region).finish(true);
-    report.run_counts[region] = runs.size();
-    std::copy(runs.begin(), runs.end(), report.runs[region].begin());
-  }
+  report_runs(spool, report);
+  if (shared.divides) load_worker_range(table, index, *info, shared, reports, member, spool.file());
   spool.close();
   InstrEndParallelQuery(&report.buffers, &report.wal);
   index_close(index, index_lock);

@@ -25,10 +25,9 @@ LEARNED_BIN_SQL_FUNCTION(learned_bin_test_load) {
   bool is_null = false;
   while (array_iterate(keys, &key, &is_null)) {
     const auto record = page::Entry::make(to_ordered(DatumGetInt64(key)), make_tid(0, 1));
-    loader.add({reinterpret_cast<const std::byte*>(&record), 1, sizeof record});
+    loader.cutter().add({reinterpret_cast<const std::byte*>(&record), 1, sizeof record});
   }
-  loader.end_region();
-  loader.end_region();
+  for (const auto& end : NarrowIndex::kRegionEnds) loader.cutter().cut_at(end);
   loader.finish();
   close_inspected(opened);
   PG_RETURN_VOID();
