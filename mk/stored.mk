@@ -1,4 +1,4 @@
-# Writes the indexes that test/recovery/stored_formats.pl opens. A released format's must never change.
+# Writes the indexes that test/recovery/stored_formats.pl opens, if this format has none yet.
 
 .PHONY: stored-indexes
 stored-indexes:

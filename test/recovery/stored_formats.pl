@@ -11,9 +11,16 @@ use LearnedDict::Variant;
 use PostgreSQL::Test::Utils qw(slurp_file);
 use Test::More;
 
-my %ROWS   = (bfe => 64_000, splay => 3000, bfe_wide => 14_000, splay_wide => 3000);
-my %DEPTH  = (bfe => 2,      splay => 1,    bfe_wide => 2,      splay_wide => 2);
+my %ROWS   = (bfe => 64_000, splay => 3000, bfe_wide => 14_000, splay_wide => 3000, bfe_general => 14_000);
+my %DEPTH  = (bfe => 2,      splay => 1,    bfe_wide => 2,      splay_wide => 2,    bfe_general => 2);
 my $LATEST = 2;
+
+# Each has a version, its feature bits, and the name of its file.
+sub formats_of ($leaf, $family) {
+  return [ 2, 4, "v2_features4_$leaf" ] if $family eq 'general';
+  return [ 2, 1, "v2_${leaf}_wide" ], [ 2, 3, "v2_features3_$leaf" ] if $family eq 'wide';
+  return [ 1, 0, "v1_$leaf" ], [ 2, 0, "v2_$leaf" ], [ 2, 2, "v2_features2_$leaf" ];
+}
 
 my $specimen = LearnedDict::Specimen->launch;
 my $node     = $specimen->node;
@@ -23,25 +30,25 @@ sub pages_with ($stored, $bits) {
   return scalar grep { unpack('x26 S', $_) & $bits } unpack '(a8192)*', $stored;
 }
 
-for my $variant (LearnedDict::Specimen::variants(leaf_kinds)) {
-  my $leaf = $variant->leaf;
-  my $set  = $variant->is_wide ? "${leaf}_wide" : $leaf;
-  for my $version (($variant->is_wide ? 2 : 1) .. $LATEST) {
-    my $name = "$set, version $version";
-    gunzip("$LearnedDict::Specimen::STORED/v${version}_$set.gz" => \my $stored) or die $GunzipError;
-    # Of the other kind, so that it cannot pass for the stored one.
-    $specimen->create(LearnedDict::Variant->new($leaf eq 'bfe' ? 'splay' : 'bfe', $variant->shape),
-      $ROWS{$set});
+for my $variant (LearnedDict::Specimen::variants(leaf_kinds), LearnedDict::Specimen::general_variants) {
+  my ($leaf, $family) = ($variant->leaf, $variant->family);
+  my $set = $family eq 'narrow' ? $leaf : "${leaf}_$family";
+  for my $format (formats_of($leaf, $family)) {
+    my ($version, $features, $name) = @$format;
+    gunzip("$LearnedDict::Specimen::STORED/$name.gz" => \my $stored) or die $GunzipError;
+    # Of the other kind if there is one, so that it cannot pass for the stored one.
+    my $other = $leaf eq 'bfe' && $family ne 'general' ? 'splay' : 'bfe';
+    $specimen->create(LearnedDict::Variant->new($other, $variant->shape), $ROWS{$set});
     if ($version >= 2) {
       $node->sql(slurp_file("$LearnedDict::Specimen::STORED/thin.sql"));
-      ok(pages_with($stored, 0x7fff), "$name: it has gone entries") if $set ne 'splay_wide';
+      ok(pages_with($stored, 0x7fff), "$name: it has gone entries") if $set !~ /splay_wide|general/;
       ok(pages_with($stored, 0x8000), "$name: it has tagged tails") if $set eq 'bfe';
     }
-    is(unpack('x40 L', $stored), $variant->is_wide ? 1 : 0, "$name: it names the features it needs");
+    is(unpack('x40 L', $stored), $features, "$name: it names the features it needs");
     $specimen->rewrite(sub ($pages) { @$pages = ($stored) });
 
     is( $node->stat_of('specimen_k', '(dead_entries > 0, free_pages > 0, bins, directory_depth)'),
-      "(t,t,2100,$DEPTH{$set})",
+      sprintf('(t,t,%d,%d)', $family eq 'general' ? 1 : 2100, $DEPTH{$set}),
       "$name: it has dead marks, free pages and its directory");
     is( $node->stat_of('specimen_k', 'entries - dead_entries'),
       $node->sql('SELECT count(*) FROM specimen'),
