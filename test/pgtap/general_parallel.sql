@@ -50,6 +50,16 @@ SELECT matches(outcome(format('INSERT INTO t VALUES (%L); CREATE UNIQUE INDEX ON
                format('^23505.*Key \(k\)=\(%s\)', k), 'a duplicate is found at place ' || place)
 FROM repeated;
 
+-- A concurrent build that fails leaves its index, which a rewrite of the table builds with no check.
+INSERT INTO t SELECT k FROM repeated;
+\set ON_ERROR_STOP off
+CREATE UNIQUE INDEX CONCURRENTLY invalid ON t USING learned_bin (k);
+\set ON_ERROR_STOP on
+VACUUM FULL t;
+SELECT is(indisvalid, false, 'VACUUM FULL passes over its duplicates') FROM pg_index WHERE indexrelid = 'invalid'::regclass;
+DROP INDEX invalid;
+
+CALL fill('md5(i::text)', 20000);
 SET max_parallel_workers = 0;
 SELECT is(rows_after_build('ASC'), 20000::int8, 'the leader does it all if no worker starts');
 

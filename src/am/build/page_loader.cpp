@@ -21,9 +21,10 @@ void PageLoader<Index>::take(const PositionOf<Index>& low, std::span<const Entry
 }
 
 template <KeyFamily Index>
-std::size_t PageLoader<Index>::adopt(const std::byte* page) requires(!Index::kFixedWidth) {
+std::size_t PageLoader<Index>::adopt(const std::byte* page) {
+  assert(!Index::kFixedWidth);
   const auto leaf = index_.leaf(page);
-  if (!leaf.plausible() || !leaf.has_sound_fences()) {
+  if (!leaf.plausible()) {
     ereport(ERROR, errcode(ERRCODE_DATA_CORRUPTED),
             errmsg("a temporary file of index \"%s\" is damaged", RelationGetRelationName(index_)));
   }

@@ -16,9 +16,9 @@ class PageLoader final : LeafTaker<Index> {
   // Takes each region's records, and must be cut at its end.
   LeafCutter<Index>& cutter() { return cutter_; }
 
-  // Takes a leaf that another process has cut, and that starts where the latest one ends. Returns
-  // the number of its entries.
-  std::size_t adopt(const std::byte* page) requires(!Index::kFixedWidth);
+  // Takes a general leaf that another process has cut, and that starts where the latest one ends.
+  // Returns the number of its entries.
+  std::size_t adopt(const std::byte* page);
 
   // Fits and writes the directory.
   void finish();

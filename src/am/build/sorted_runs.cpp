@@ -13,6 +13,20 @@ constexpr std::size_t kMinVaryingBlock =
 constexpr std::size_t kMaxVaryingBlock = 4 * kMaxBlock;
 constexpr std::size_t kMaxWriteBytes = std::size_t{1} << 20;
 
+std::size_t record_bytes(const RecordOrder& order) {
+  return order.varies() ? general::Record::kLeastBytes : order.bytes;
+}
+
+std::size_t least_block(const RecordOrder& order) {
+  return order.varies() ? kMinVaryingBlock : kMinBlock;
+}
+
+// What a merge needs for each record of a run's block.
+std::size_t merging_bytes(const RecordOrder& order) {
+  const std::size_t record = record_bytes(order);
+  return order.scratch_for(1, record) + 2 * record + (order.varies() ? sizeof(std::uint32_t) : 0);
+}
+
 char* file_name(int participant) {
   return psprintf("runs%d", participant);
 }
@@ -82,19 +96,22 @@ void RunFile::close() {
   if (file_ >= 0) FileClose(std::exchange(file_, -1));
 }
 
+std::size_t RunMerger::least_bytes(const RecordOrder& order, std::size_t runs) {
+  return merging_bytes(order) * least_block(order) * runs;
+}
+
 // The memory holds scratch for sorting, all the blocks gathered, and then a block for each run.
 RunMerger::RunMerger(const RecordOrder& order, std::span<const SortedRun> runs,
                      std::size_t memory_bytes)
     : order_(order),
       sources_(allocate<Source>(runs.size())),
       parts_(allocate<Records>(runs.size())) {
-  const std::size_t record = order.varies() ? general::Record::kLeastBytes : order.bytes;
-  const std::size_t start_bytes = order.varies() ? sizeof(std::uint32_t) : 0;
+  const std::size_t record = record_bytes(order);
   const std::size_t scratch = order.scratch_for(1, record);
-  const std::size_t for_each = (scratch + 2 * record + start_bytes) * runs.size();
-  const std::size_t count = std::clamp(memory_bytes / std::max<std::size_t>(for_each, 1),
-                                       order.varies() ? kMinVaryingBlock : kMinBlock,
-                                       order.varies() ? kMaxVaryingBlock : kMaxBlock);
+  const std::size_t for_each = merging_bytes(order) * runs.size();
+  const std::size_t count =
+      std::clamp(memory_bytes / std::max<std::size_t>(for_each, 1), least_block(order),
+                 order.varies() ? kMaxVaryingBlock : kMaxBlock);
   block_ = count * record;
   scratch_ = allocate_bytes((scratch + 2 * record) * runs.size() * count + 2 * kFieldSlack);
   gathered_ = scratch_ + scratch * runs.size() * count;

@@ -60,6 +60,9 @@ class RunMerger {
  public:
   RunMerger(const RecordOrder& order, std::span<const SortedRun> runs, std::size_t memory_bytes);
 
+  // What it takes however little it is given.
+  static std::size_t least_bytes(const RecordOrder& order, std::size_t runs);
+
   // The next records in order, valid until the next call; none at the end.
   Records next();
   void release();

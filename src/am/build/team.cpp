@@ -17,6 +17,7 @@ struct SharedBuild {
   Oid table;
   Oid index;
   bool concurrent;
+  bool unique;  // not for VACUUM FULL or CLUSTER, whatever the catalog says
   bool direct;
   std::size_t memory_bytes;  // for each process
   BlockQueue blocks;
@@ -175,6 +176,7 @@ void BuildTeam::launch(int workers) {
   shared_->table = RelationGetRelid(table_);
   shared_->index = RelationGetRelid(index_);
   shared_->concurrent = info_->ii_Concurrent;
+  shared_->unique = info_->ii_Unique;
   shared_->direct = direct_;
   shared_->memory_bytes = memory_bytes_ / static_cast<std::size_t>(workers + 1);
   shared_->blocks.init(table_);
@@ -241,7 +243,11 @@ void BuildTeam::divide() {
   const std::span reports(find_shared<Report>(context_->toc, kReportsKey),
                           static_cast<std::size_t>(context_->nworkers_launched) + 1);
   const GeneralIndex index(index_);
-  shared_->ranges.choose(index, runs_[0].items(), reports.size());
+  // Each range is merged from every run.
+  const std::size_t affordable =
+      static_cast<std::size_t>(maintenance_work_mem) * 1024 /
+      (RunMerger::least_bytes(RecordOrder::of(index), runs_[0].items().size()) + 1);
+  shared_->ranges.choose(index, runs_[0].items(), std::min(reports.size(), affordable));
   auto run = runs_[0].items().begin();
   for (Report& report : reports) {
     for (KeyRanges::Cuts& cuts : std::span(report.cuts).first(report.run_counts[0])) {
@@ -300,6 +306,7 @@ LEARNED_BIN_EXPORT void learned_bin_build_worker(dsm_segment* segment, shm_toc* 
   Relation index = index_open(shared.index, index_lock);
   IndexInfo* info = BuildIndexInfo(index);
   info->ii_Concurrent = shared.concurrent;
+  info->ii_Unique = shared.unique;
   SharedFileSetAttach(&shared.files, segment);
 
   InstrStartParallelQuery();

@@ -46,8 +46,8 @@ Swept<Index> sweep_leaf(const Index& index, LeafWalk<Index>& walk,
     ItemPointerData tid = decode_tid(all[at].tid);
     (is_dead(&tid, state) ? removed[at - kept] : all[kept++]) = all[at];
   }
-  const Swept<Index> swept{leaf.fences(), leaf.kind(),
-                           index.summarize(leaf.kind(), all.first(kept)), all.size() - kept};
+  Swept<Index> swept{leaf.fences(), leaf.kind(), index.summarize(leaf.kind(), all.first(kept)),
+                     all.size() - kept};
   if (swept.removed > 0) {
     PageChange change(index);
     std::byte* page = change.edit(buffer);

@@ -166,7 +166,8 @@ void Accumulator::deal(Selection rows) {
 // The same for the first `size` rows, with a pass over them for each part.
 void Accumulator::deal_in_passes(std::size_t size) {
   RowNumber* end = dealt_;
-  for (RowNumber number = 0; number < part_count_; ++number) {
+  for (std::size_t part = 0; part < part_count_; ++part) {
+    const auto number = static_cast<RowNumber>(part);
     const RowNumber* start = end;
     for (std::size_t row = select_equal({group_of_row_, size}, number, end); row < size; ++row) {
       *end = static_cast<RowNumber>(row);

@@ -194,7 +194,7 @@ class Tail {
     if (const auto left = static_cast<std::int32_t>(size() - number); left > 0) {
       counts -= hits_from(number) & (Slots{0, 1, 2, 3} < left);
     }
-    return static_cast<std::size_t>(counts[0] + counts[1] + counts[2] + counts[3]);
+    return counts[0] + counts[1] + counts[2] + counts[3];
   }
 
   std::size_t earlier_than(std::size_t number) noexcept {
