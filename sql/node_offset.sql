@@ -96,6 +96,10 @@ SELECT keys, count(*) AS pages, count(*) FILTER (WHERE rows[start + 1:start + 20
 FROM sequences, (SELECT generate_series(1990, 19990, 500) UNION ALL SELECT generate_series(9998, 10003)
                  UNION ALL SELECT generate_series(14997, 15001)) _(start)
 GROUP BY keys ORDER BY keys;
+-- Partitions that have fewer rows than it tries for ties are read only once.
+SELECT query, rows, node_names_of(plan),
+       (SELECT max((node -> 'Actual Loops')::int4) FROM nodes_of(plan) node WHERE node ? 'Index Name') AS loops
+FROM format('SELECT id FROM ties WHERE mixed > (SELECT %s) ORDER BY mixed OFFSET 3000 LIMIT 5', 19995) query, checked_run(query);
 -- A page with no tie is still counted off, and nothing is counted in vain where all rows tie.
 SELECT query, total(plan, 'Rows Counted in Index') > 0 AS counted,
        (SELECT sum((node -> 'Actual Rows')::numeric * (node -> 'Actual Loops')::int4) < 3000

@@ -20,7 +20,7 @@ my $session = $node->session;
 $session->sql('SET learned_dict.enable_aggregate = off');
 my $expected = $session->sql($query);
 
-$session->sql('RESET learned_dict.enable_aggregate; SET enable_seqscan = off; SET cpu_index_tuple_cost = 1');
+$session->sql('SET learned_dict.enable_aggregate = on; SET enable_seqscan = off');
 like($session->sql("EXPLAIN $query"), qr/LearnedBinAggregate/, 'the node is used');
 my ($answer, $megabytes) = $session->sql_with_peak_memory($query);
 is($answer, $expected, 'its answer is right');

@@ -51,7 +51,7 @@ RowDropper::Dropped RowDropper::drop(PlanState* node, std::int64_t rows) {
   return dropped;
 }
 
-std::int64_t RowDropper::drop_beneath(MergeAppendState& merge, std::int64_t most) {
+std::optional<std::int64_t> RowDropper::drop_beneath(MergeAppendState& merge, std::int64_t most) {
   if (merge.ps.chgParam != nullptr) ExecReScan(&merge.ps);
   assert(!merge.ms_initialized);
   List* children = unpruned(merge.mergeplans, merge.ms_nplans, merge.ms_prune_state);
@@ -66,24 +66,26 @@ std::int64_t RowDropper::drop_beneath(MergeAppendState& merge, std::int64_t most
   const auto is_worth_a_round = [&] {
     return spans > 0 && left / spans > kLeastToCount && !allowance_.has_cut_short();
   };
-  const bool may_drop = can_go_back && is_worth_a_round() && !starts_with_ties(merge);
-  while (may_drop && is_worth_a_round()) {
+  const std::optional<Start> start =
+      can_go_back && is_worth_a_round() ? std::optional(try_first_rows(merge)) : std::nullopt;
+  while (start == Start::kDistinct && is_worth_a_round()) {
     const std::int64_t dropped = drop_spans(merge, scans.items(), left / spans, left);
     if (dropped == 0) break;
     left -= dropped;
   }
   scans.release();
   list_free(children);
-  return most - left;
+  return start == Start::kEnded ? std::nullopt : std::optional(most - left);
 }
 
-bool RowDropper::starts_with_ties(MergeAppendState& merge) {
+RowDropper::Start RowDropper::try_first_rows(MergeAppendState& merge) {
   bool ties = false;
-  for (int row = 0; row < kRowsTriedForTies && !ties && drop(&merge.ps, 1).rows > 0; ++row) {
+  for (int row = 0; row < kRowsTriedForTies && !ties; ++row) {
+    if (drop(&merge.ps, 1).rows == 0) return Start::kEnded;
     ties = ties_across_scans(merge);
   }
   ExecReScan(&merge.ps);
-  return ties;
+  return ties ? Start::kTies : Start::kDistinct;
 }
 
 // Only rows of the scans' spans can come before the end of the span that ends first. So that one

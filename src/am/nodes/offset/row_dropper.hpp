@@ -21,7 +21,8 @@ class RowDropper {
 
   // Before a MergeAppend's first row. Drops from its scans some of the first `most` rows, and
   // tells how many. If it drops any, rows that tie across scans may change places from then on.
-  std::int64_t drop_beneath(MergeAppendState& merge, std::int64_t most);
+  // Nothing if it has ended, or was cut short, before so many; it must then not be run again.
+  std::optional<std::int64_t> drop_beneath(MergeAppendState& merge, std::int64_t most);
 
   // How many rows were never made. Beneath a MergeAppend some are counted twice.
   [[nodiscard]] std::int64_t counted() const { return counted_; }
@@ -34,7 +35,9 @@ class RowDropper {
     bool is_marked;  // before the span; or else that starts the scan
   };
 
-  bool starts_with_ties(MergeAppendState& merge);
+  enum class Start : std::uint8_t { kDistinct, kTies, kEnded };
+
+  Start try_first_rows(MergeAppendState& merge);
   std::int64_t drop_spans(const MergeAppendState& merge, std::span<Lookahead> scans,
                           std::int64_t span, std::int64_t most);
   void look_ahead(Lookahead& ahead, std::int64_t span);
