@@ -1,5 +1,6 @@
 \set ECHO none
 \ir node_checks.sql
+\ir counted_calls.sql
 
 -- Which nodes each query's plan has, and whether one changed over; an error unless its answer is right.
 CREATE FUNCTION tried(VARIADIC queries text[]) RETURNS TABLE (query text, nodes text, rows int4) LANGUAGE sql AS $$
@@ -19,16 +20,6 @@ CREATE PROCEDURE encourage_workers() LANGUAGE sql AS $$
          set_config('parallel_tuple_cost', '0', true), set_config('min_parallel_table_scan_size', '0', true);
   SELECT set_config(name, 'on', true) FROM pg_settings WHERE name IN ('force_parallel_mode', 'debug_parallel_query');
 $$;
-
--- Volatile, and counts its calls.
-CREATE SEQUENCE calls;
-CREATE FUNCTION called(anyelement) RETURNS bool LANGUAGE plpgsql COST 1 AS $$ BEGIN RETURN nextval('calls') > 0; END $$;
-CREATE FUNCTION calls_in(query text) RETURNS int8 LANGUAGE plpgsql AS $$
-BEGIN
-  PERFORM setval('calls', 1);
-  PERFORM count(*) FROM rows_of(query);
-  RETURN currval('calls') - 1;
-END $$;
 
 -- ANALYZE reads all of these rows, so that plans do not depend on its sample. There are 39 authors
 -- and NULL. `at` rises with id, has each value three times, and is NULL in a few rows. Only the

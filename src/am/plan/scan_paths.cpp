@@ -204,12 +204,19 @@ void MemberTables::add(RelOptInfo* table) {
   }
 }
 
-// Recursive, up to the table.
+// NOLINTNEXTLINE(misc-no-recursion): as deep as the partitioning.
+Node* in_columns_of(PlannerInfo* root, const RelOptInfo& member, void* expression,
+                    const RelOptInfo* ancestor) {
+  if (&member == ancestor || member.reloptkind == RELOPT_BASEREL) {
+    return static_cast<Node*>(expression);
+  }
+  AppendRelInfo* link = root->append_rel_array[member.relid];
+  const RelOptInfo& parent = *root->simple_rel_array[link->parent_relid];
+  return adjust_appendrel_attrs(root, in_columns_of(root, parent, expression, ancestor), 1, &link);
+}
+
 List* MemberTables::translate(List* expressions, const RelOptInfo* member) const {
-  if (member == table_) return expressions;
-  AppendRelInfo* link = root_->append_rel_array[member->relid];
-  List* in_parent = translate(expressions, root_->simple_rel_array[link->parent_relid]);
-  return reinterpret_cast<List*>(adjust_appendrel_attrs(root_, as_node(in_parent), 1, &link));
+  return reinterpret_cast<List*>(in_columns_of(root_, *member, expressions, table_));
 }
 
 PathTarget* MemberTables::target_of(RelOptInfo* member) const {

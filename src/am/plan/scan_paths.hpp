@@ -56,6 +56,11 @@ bool may_be_tested_again(const PlannerInfo* root);
 // node of its own between ours and the scan.
 bool are_steerable(List* conditions);
 
+// Puts the columns of a partition or heir in place of those of `ancestor`, or else of the table
+// that the query names.
+Node* in_columns_of(PlannerInfo* root, const RelOptInfo& member, void* expression,
+                    const RelOptInfo* ancestor = nullptr);
+
 // The one table of a query, or its partitions or heirs that are to be read.
 class MemberTables {
  public:

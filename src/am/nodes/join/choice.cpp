@@ -64,14 +64,6 @@ std::optional<KeyEquality> as_comparison(RestrictInfo* condition, const JoinSide
   return equality;
 }
 
-// NOLINTNEXTLINE(misc-no-recursion): as deep as the partitioning.
-Node* in_columns_of(PlannerInfo* root, const RelOptInfo& table, void* expression) {
-  if (table.reloptkind == RELOPT_BASEREL) return static_cast<Node*>(expression);
-  AppendRelInfo* link = root->append_rel_array[table.relid];
-  return adjust_appendrel_attrs(
-      root, in_columns_of(root, *root->simple_rel_array[link->parent_relid], expression), 1, &link);
-}
-
 // Each search fixes some leading columns, by an equality of the join or of the table's own.
 JoinChoice choose_conditions(PlannerInfo* root, const JoinSides& sides, const IndexPath& scan) {
   JoinChoice choice{sides, sides.joined->consider_startup, {}, 0, NIL, NIL, {}};

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "am/nodes/join/join.hpp"
+#include "am/plan/scan_paths.hpp"
 
 namespace learned_bin {
 
@@ -65,9 +66,6 @@ JoinChoice choose_conditions(PlannerInfo* root, const JoinSides& sides, const In
 // If the condition is an operator between the two sides. The caller must see that it is an
 // equality.
 std::optional<KeyEquality> as_comparison(RestrictInfo* condition, const JoinSides& sides);
-
-// Puts the columns of a partition or heir in place of the inner table's.
-Node* in_columns_of(PlannerInfo* root, const RelOptInfo& table, void* expression);
 
 inline Expr* without_relabels(Expr* value) {
   while (IsA(value, RelabelType)) value = castNode(RelabelType, value)->arg;
