@@ -5,17 +5,29 @@ namespace {
 
 static_assert(BITS_PER_HEAPBLOCK == 2 && VISIBILITYMAP_ALL_VISIBLE == 1);
 
+constexpr std::size_t kWordsInStep = 16;
+
+// The bits that so many words all have. It reads two at a time.
+std::uint64_t common_bits(const std::byte* words) {
+  using Pair = std::uint64_t __attribute__((vector_size(16)));
+  Pair all = ~Pair{};
+#pragma GCC unroll 8
+  for (std::size_t at = 0; at < kWordsInStep / 2; ++at) {
+    Pair pair;
+    std::memcpy(&pair, words + at * sizeof pair, sizeof pair);
+    all &= pair;
+  }
+  return all[0] & all[1];
+}
+
 // The first block from `from` up to `end` of one page of the map that is not all-visible.
 std::size_t first_clear(const std::byte* bits, std::size_t from, std::size_t end) {
   constexpr std::uint64_t kVisible = 0x5555'5555'5555'5555;
   constexpr std::size_t kInWord = 64 / BITS_PER_HEAPBLOCK;
-  constexpr std::size_t kWordsInStep = 16;
   const auto word = [&](std::size_t at) { return page::load_word(bits + 8 * at); };
   for (std::size_t at = from / kInWord; at * kInWord < end; ++at) {
     for (; (at + kWordsInStep) * kInWord < end; at += kWordsInStep) {
-      std::uint64_t all = kVisible;
-      for (std::size_t step = 0; step < kWordsInStep; ++step) all &= word(at + step);
-      if (all != kVisible) break;
+      if ((common_bits(bits + 8 * at) & kVisible) != kVisible) break;
     }
     std::uint64_t clear = ~word(at) & kVisible;
     if (at == from / kInWord) clear &= ~page::low_mask(from % kInWord * BITS_PER_HEAPBLOCK);
