@@ -55,6 +55,13 @@ T* find_shared(shm_toc* contents, SharedKey key) {
   return static_cast<T*>(shm_toc_lookup(contents, key, false));
 }
 
+// The leader's, and those of the workers that it has launched.
+std::span<Report> reports_in(const ParallelContext* context) {
+  if (context == nullptr) return {};
+  return {find_shared<Report>(context->toc, kReportsKey),
+          static_cast<std::size_t>(context->nworkers_launched) + 1};
+}
+
 RecordOrder order_of(Relation index) {
   return with_family(index, [](const auto& opened) { return RecordOrder::of(opened); });
 }
@@ -209,8 +216,7 @@ bool BuildTeam::divides() const {
 }
 
 void BuildTeam::sort() {
-  Report* const reports =
-      shared_ != nullptr ? find_shared<Report>(context_->toc, kReportsKey) : nullptr;
+  const std::span<Report> reports = reports_in(context_);
   const int workers = shared_ != nullptr ? context_->nworkers_launched : 0;
   if (divides()) {
     report_runs(*spool_, reports[kLeader]);
@@ -240,8 +246,7 @@ void BuildTeam::sort() {
 // The leader alone cuts the runs. So whatever a comparator says, each record is in just one range.
 void BuildTeam::divide() {
   assert(runs_[1].items().empty());
-  const std::span reports(find_shared<Report>(context_->toc, kReportsKey),
-                          static_cast<std::size_t>(context_->nworkers_launched) + 1);
+  const std::span<Report> reports = reports_in(context_);
   const GeneralIndex index(index_);
   // Each range is merged from every run.
   const std::size_t affordable =
@@ -260,8 +265,7 @@ void BuildTeam::divide() {
 
 void BuildTeam::await_workers() {
   WaitForParallelWorkersToFinish(context_);
-  for (int member = 1; member <= context_->nworkers_launched; ++member) {
-    Report& report = find_shared<Report>(context_->toc, kReportsKey)[member];
+  for (Report& report : reports_in(context_).subspan(kLeader + 1)) {
     InstrAccumParallelQuery(&report.buffers, &report.wal);
   }
 }
@@ -275,7 +279,7 @@ std::span<const SortedRun> BuildTeam::leaves_of_workers() {
   await_workers();
   Vector<SortedRun> all;
   for (int member = 1; member < static_cast<int>(shared_->ranges.count()); ++member) {
-    SortedRun leaves = find_shared<Report>(context_->toc, kReportsKey)[member].leaves;
+    SortedRun leaves = reports_in(context_)[member].leaves;
     leaves.file = RunFile::open(&shared_->files.fs, member);
     files_.push(leaves.file);
     all.push(leaves);

@@ -49,10 +49,9 @@ inline int compare_spots(const Spot& a, const Spot& b) noexcept {
   return static_cast<int>(a.nudge > b.nudge) - static_cast<int>(a.nudge < b.nudge);
 }
 
-template <bool kMayGuess = false>
-int compare(const Schema& schema, const Key& a, const Key& b) noexcept {
+inline int compare(const Schema& schema, const Key& a, const Key& b) noexcept {
   for (std::size_t at = 0; at < std::min(a.count, b.count); ++at) {
-    if (const int order = schema.order_of<kMayGuess>(at, a.values[at], b.values[at])) return order;
+    if (const int order = schema.compare(at, a.values[at], b.values[at])) return order;
   }
   return compare_spots(a, b);
 }
