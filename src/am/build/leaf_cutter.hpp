@@ -32,6 +32,10 @@ class LeafCutter {
   // Ends a leaf at this fence, which follows all the records so far, and starts the next there.
   void cut_at(const PositionOf<Index>& fence);
 
+  // After cut_at(): others have made the leaves from there up to this fence.
+  void skip_to(const PositionOf<Index>& fence) { low_ = fence; }
+
+  [[nodiscard]] bool has_ended() const { return low_ == kEndOf<Index>; }
   [[nodiscard]] Kind leaf_kind() const { return options_.leaf_kind; }
 
  private:

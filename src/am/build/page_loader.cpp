@@ -29,7 +29,9 @@ std::size_t PageLoader<Index>::adopt(const std::byte* page) {
             errmsg("a temporary file of index \"%s\" is damaged", RelationGetRelationName(index_)));
   }
   std::memcpy(blank_page(), page, kPageBytes);
-  leaves_.push(Index::make_child(leaf.fences().low, latest_block_, allocate_bytes));
+  const FencesOf<Index> fences = leaf.fences();
+  leaves_.push(Index::make_child(fences.low, latest_block_, allocate_bytes));
+  cutter_.skip_to(fences.high);
   total_ += leaf.size();
   return leaf.size();
 }
@@ -37,6 +39,7 @@ std::size_t PageLoader<Index>::adopt(const std::byte* page) {
 template <KeyFamily Index>
 void PageLoader<Index>::finish() {
   constexpr std::uint64_t kGeneration = 1;
+  assert(cutter_.has_ended());
   const auto leaf_count = static_cast<std::uint32_t>(leaves_.items().size());
   const Fit fit =
       page::fit_model<Index>(leaves_.items(), keys_, total_, {}, options_of(index_).bins);
