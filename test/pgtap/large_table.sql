@@ -10,7 +10,9 @@ CREATE INDEX t_k ON t USING learned_bin (k) WITH (leaf = :leaf);
 VACUUM (ANALYZE) t;
 SELECT cmp_ok(relpages, '>', 35000, 'the table needs two pages of the map') FROM pg_class WHERE oid = 't'::regclass;
 
-SELECT cmp_ok(buffers_of(measured_scan('SELECT k FROM t ORDER BY k', 'Index Only Scan')), '<', 300::int8,
+-- A session's first scan also reads the catalogs and the directory.
+SELECT measured_scan('SELECT k FROM t ORDER BY k', 'Index Only Scan') AS first_scan \gset
+SELECT cmp_ok(buffers_of(measured_scan('SELECT k FROM t ORDER BY k', 'Index Only Scan')), '<', 200::int8,
               'an index-only scan does not look up a map page for each row');
 
 SET learned_dict.enable_executor_hints = off;
