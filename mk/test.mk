@@ -10,7 +10,7 @@ test:
 	  $(python) -m runner $(SUITES) $(test_options)
 
 soak:
-	@LEARNED_DICT_SOAK=1 $(MAKE) --no-print-directory test SUITES='$(or $(SUITES),pgtap recovery fuzz)'
+	@LEARNED_DICT_SOAK='$(or $(LENGTH),1)' $(MAKE) --no-print-directory test SUITES='$(or $(SUITES),pgtap recovery fuzz)'
 
 FUZZ_CXX ?= clang++
 test_flags = -std=c++20 -Isrc -Wall -Wextra -Werror -D_GLIBCXX_ASSERTIONS -MMD -MP -MF $@.d

@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import re
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, as_completed
@@ -54,6 +55,13 @@ def parse_arguments() -> argparse.Namespace:
     return arguments
 
 
+def soak_length() -> float:
+    given = os.environ.get("LEARNED_DICT_SOAK") or "0"
+    if not re.fullmatch(r"[0-9]*\.?[0-9]+", given):
+        raise Failure(f"a soak's LENGTH is a number such as 0.1 or 4, not {given}")
+    return float(given)
+
+
 def run_job(job: Job, context: Context, results: Path) -> Outcome:
     started = time.monotonic()
     context.meter.seconds = 0
@@ -94,7 +102,7 @@ def run_suites(context: Context, suites: list[str], workers: int, summary: Summa
 
 def main() -> int:
     arguments = parse_arguments()
-    soak = os.environ.get("LEARNED_DICT_SOAK") == "1"
+    soak = soak_length()
     results = BUILD / "results" / f"{time.strftime('%Y%m%d-%H%M%S')}-{os.getpid()}"
     results.mkdir(parents=True)
     summary = Summary(results)
@@ -104,7 +112,7 @@ def main() -> int:
             copy_checkout(workspace),
             only=arguments.only,
             leaves=arguments.leaf,
-            soak=soak,
+            soak_length=soak,
             timeout=arguments.timeout or (None if soak or arguments.valgrind else DEFAULT_TIMEOUT),
             under_valgrind=arguments.valgrind,
             suppressions=arguments.suppressions,

@@ -41,7 +41,8 @@ class Context:
     tree: Path
     only: list[str]
     leaves: list[str]
-    soak: bool
+    # Multiplies a soak's counts. 0 outside a soak.
+    soak_length: float
     timeout: float | None
     under_valgrind: bool
     suppressions: list[Path]
@@ -72,7 +73,7 @@ class Context:
         ]
 
     def leaves_for(self, test: Path) -> list[str]:
-        return self.leaves if self.soak else leaves.kinds_for(test, self.leaves)
+        return self.leaves if self.soak_length else leaves.kinds_for(test, self.leaves)
 
     @functools.cached_property
     def installation(self) -> Installation:

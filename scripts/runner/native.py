@@ -90,7 +90,7 @@ def _run_fuzzer(context: Context, program: Path, logs: Path) -> Tally:
         [
             program,
             "-seed=1",
-            f"-runs={SOAK_FUZZ_RUNS if context.soak else FUZZ_RUNS}",
+            f"-runs={max(FUZZ_RUNS, round(SOAK_FUZZ_RUNS * context.soak_length))}",
             f"-max_len={FUZZ_INPUT_BYTES}",
             "-len_control=0",
             "-timeout=30",

@@ -1,8 +1,7 @@
 -- What learned_bin_candidates() says is worth doing, and the size that it expects after writes.
 \i sql/include/helpers.sql
-\set soak 0
-\getenv soak LEARNED_DICT_SOAK
-SELECT CASE WHEN :'soak' = '1' THEN 1000000 ELSE 100000 END AS rows \gset
+\i sql/include/soak.sql
+SELECT CASE WHEN :'soak' THEN 1000000 ELSE 100000 END AS rows \gset
 SELECT no_plan();
 
 CREATE FUNCTION advice(btree regclass) RETURNS text LANGUAGE sql

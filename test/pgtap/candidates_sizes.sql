@@ -1,9 +1,8 @@
 -- learned_bin_candidates() estimates within 25% of what a build really takes.
 \i sql/include/helpers.sql
-\set soak 0
-\getenv soak LEARNED_DICT_SOAK
+\i sql/include/soak.sql
 -- The statements make bfe leaves, so the other run only tries another size.
-SELECT CASE WHEN leaf() <> 'bfe' THEN 20000 WHEN :'soak' = '1' THEN 3000000 ELSE 120000 END AS rows \gset
+SELECT CASE WHEN leaf() <> 'bfe' THEN 20000 WHEN :'soak' THEN 3000000 ELSE 120000 END AS rows \gset
 SELECT no_plan();
 
 CREATE FUNCTION size_of(index regclass) RETURNS int8 LANGUAGE sql

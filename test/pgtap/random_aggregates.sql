@@ -5,9 +5,8 @@
 \i sql/include/random_aggregates.sql
 SELECT no_plan();
 
-\set soak 0
-\getenv soak LEARNED_DICT_SOAK
-SELECT CASE WHEN :'soak' = '1' THEN '1,600' WHEN leaf() = 'bfe' THEN '1,12' ELSE '13,20' END AS seeds \gset
+\i sql/include/soak.sql
+SELECT CASE WHEN :'soak' THEN soak_seeds(600, false) WHEN leaf() = 'bfe' THEN '1,12' ELSE '13,20' END AS seeds \gset
 \getenv seeds LEARNED_DICT_SEEDS
 
 SET client_min_messages = warning;

@@ -10,9 +10,8 @@
 \i sql/include/random_feed_queries.sql
 SELECT no_plan();
 
-\set soak 0
-\getenv soak LEARNED_DICT_SOAK
-SELECT CASE WHEN :'soak' = '1' THEN CASE leaf() WHEN 'bfe' THEN '-600,600' ELSE '1,600' END
+\i sql/include/soak.sql
+SELECT CASE WHEN :'soak' THEN soak_seeds(600, leaf() = 'bfe')
             WHEN leaf() = 'bfe' THEN '-7,14' ELSE '15,28' END AS seeds \gset
 \getenv seeds LEARNED_DICT_SEEDS
 

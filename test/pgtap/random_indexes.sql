@@ -6,9 +6,8 @@
 \i sql/include/random_queries.sql
 SELECT no_plan();
 
-\set soak 0
-\getenv soak LEARNED_DICT_SOAK
-SELECT CASE WHEN :'soak' = '1' THEN CASE leaf() WHEN 'bfe' THEN '-1000,1000' ELSE '1,1000' END
+\i sql/include/soak.sql
+SELECT CASE WHEN :'soak' THEN soak_seeds(1000, leaf() = 'bfe')
             WHEN leaf() = 'bfe' THEN '-30,20' ELSE '21,36' END AS seeds \gset
 \getenv seeds LEARNED_DICT_SEEDS
 

@@ -25,9 +25,8 @@ INSERT INTO join_types (inner_type, outer_type, value) VALUES
   ('numeric', 'numeric', 'round(n / 4.0, 2 + s)'), ('interval', 'interval', $$n * interval '1 day' + s * interval '1 day -24 hours'$$),
   ('mood', 'mood', $$'m' || n$$), ('int4[]', 'int4[]', 'ARRAY[n % 7, n]');
 
-\set soak 0
-\getenv soak LEARNED_DICT_SOAK
-SELECT '1,' || CASE WHEN :'soak' = '1' THEN 600 ELSE count(*) END AS seeds FROM join_types \gset
+\i sql/include/soak.sql
+SELECT '1,' || CASE WHEN :'soak' THEN ceil(600 * :soak_length) ELSE count(*) END AS seeds FROM join_types \gset
 \getenv seeds LEARNED_DICT_SEEDS
 
 -- Some of the source's values, in order.

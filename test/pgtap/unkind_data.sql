@@ -12,9 +12,8 @@ RESET learned_dict.enable_merge;
 RESET learned_dict.enable_offset;
 SET client_min_messages = warning;
 
-\set soak 0
-\getenv soak LEARNED_DICT_SOAK
-SELECT CASE WHEN :'soak' = '1' THEN '0,100' ELSE '0,10' END AS seeds \gset
+\i sql/include/soak.sql
+SELECT CASE WHEN :'soak' THEN '0,' || ceil(100 * :soak_length) ELSE '0,10' END AS seeds \gset
 \getenv seeds LEARNED_DICT_SEEDS
 \set rows 60000
 

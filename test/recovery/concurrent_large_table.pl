@@ -7,7 +7,7 @@ use experimental 'signatures';
 use LearnedDict::Churn qw(%WRITER_SETTINGS unlocked_rows);
 use LearnedDict::Node;
 use LearnedDict::Pgbench;
-use LearnedDict::Run qw(leaf_kinds quick_or_soak);
+use LearnedDict::Run qw(leaf_kinds repeats);
 use Test::More;
 
 # One row a page, so that the table needs two pages of the visibility map.
@@ -39,7 +39,7 @@ for my $leaf (leaf_kinds) {
     scripts  => [ map { [ $_->[0], "$choose_key\n$_->[1];\nSELECT nextval('steps');" ] } @writes ],
     settings => \%WRITER_SETTINGS);
   my $reader = $node->session;
-  for my $round (1 .. quick_or_soak(1, 15)) {
+  for my $round (1 .. repeats(1, 15)) {
     for my $kind (qw(index_only forward)) {
       $writers->advance(50);
       is($reader->error_of(<<~"SQL"), '', "$leaf, round $round: $kind scans are right");

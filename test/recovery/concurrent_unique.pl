@@ -6,7 +6,7 @@ use experimental 'signatures';
 use LearnedDict::Churn qw(%WRITER_SETTINGS);
 use LearnedDict::Node;
 use LearnedDict::Pgbench;
-use LearnedDict::Run qw(quick_or_soak);
+use LearnedDict::Run qw(repeats);
 use LearnedDict::Variant qw(variants);
 use Test::More;
 
@@ -40,7 +40,7 @@ for my $variant (@variants) {
     )->finish;
   };
 
-  my $keys = quick_or_soak(1500, 30000);
+  my $keys = repeats(1500, 30000);
   is(
     $run->(
       $keys, [ 1, "SELECT claim_$variant(spread((nextval('${variant}_tickets') - 1) / $CLIENTS));" ]),
@@ -77,9 +77,9 @@ for my $variant (@variants) {
     CREATE UNIQUE INDEX $index ON $variant $using
     SQL
   cmp_ok($node->stat_of($index, 'leaves'), '>=', $leaves + 7, "$variant: old versions span leaves");
-  is($run->(quick_or_soak(100, 500), @scripts), '', "$variant: clients contest keys that span leaves");
+  is($run->(repeats(100, 500), @scripts), '', "$variant: clients contest keys that span leaves");
   $old_snapshot->sql('COMMIT');
-  is($run->(quick_or_soak(400, 20000), @scripts),
+  is($run->(repeats(400, 20000), @scripts),
     '', "$variant: and go on as VACUUM merges those leaves");
   is($node->sql("SELECT k FROM $variant GROUP BY k HAVING count(*) > 1"),
     '', "$variant: no key has two rows");

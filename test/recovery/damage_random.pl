@@ -4,7 +4,7 @@ use warnings;
 use experimental 'signatures';
 
 use LearnedDict::Damage qw(%WORK damage_error);
-use LearnedDict::Run    qw(leaf_kinds quick_or_soak);
+use LearnedDict::Run    qw(leaf_kinds repeats);
 use LearnedDict::Specimen;
 use Test::More;
 
@@ -45,7 +45,7 @@ sub no_such_row ($session) {
 
 for my $variant (LearnedDict::Specimen::variants(leaf_kinds), LearnedDict::Specimen::general_variants) {
   my $caught = 0;
-  for my $seed (1 .. quick_or_soak($variant->is_wide ? 5 : 15, 1500)) {
+  for my $seed (1 .. repeats($variant->is_wide ? 5 : 15, 1500)) {
     $specimen->create($variant, 3000);
     my @places;
     $specimen->rewrite(

@@ -5,12 +5,12 @@ use warnings;
 use experimental 'signatures';
 
 use LearnedDict::Node;
-use LearnedDict::Run qw(leaf_kinds quick_or_soak);
+use LearnedDict::Run qw(leaf_kinds repeats);
 use Test::More;
 
 my $node    = LearnedDict::Node->launch('node');
 my $session = $node->session;
-my $REPEATS = quick_or_soak(10, 100);
+my $REPEATS = repeats(10, 100);
 
 sub bytes_in_use () {
   return $session->sql('SELECT sum(used_bytes) FROM pg_backend_memory_contexts');

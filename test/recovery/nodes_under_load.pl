@@ -7,8 +7,8 @@ use experimental 'signatures';
 use LearnedDict::Churn qw(%WRITER_SETTINGS unlocked_rows);
 use LearnedDict::Node;
 use LearnedDict::Pgbench;
-use LearnedDict::Run     qw(quick_or_soak);
-use LearnedDict::Variant qw(variants);
+use LearnedDict::Run     qw(repeats);
+use LearnedDict::Variant qw(teams variants);
 use Test::More;
 
 my $KEYS = 20;
@@ -69,24 +69,26 @@ sub writer_scripts ($variant) {
 # On a conflict replay waits for the reader, so no error has an excuse.
 my $standby = $primary->launch_standby('standby', max_standby_streaming_delay => -1);
 
-for my $server ($primary, $standby) {
-  my $name    = $server->name;
-  my $writers = LearnedDict::Pgbench->start(
-    $primary,
-    clients  => 2,
-    scripts  => [ map { writer_scripts($_) } @variants ],
-    settings => \%WRITER_SETTINGS);
-  $writers->advance(50);
-  my $position = sub { $server->lsn($server == $standby ? 'replay' : 'insert') };
-  my $start    = $position->();
-  my $readers  = LearnedDict::Pgbench->start(
-    $server,
-    clients      => 2,
-    transactions => @variants * quick_or_soak(8, 300),
-    scripts      => [ map { [ 1, "SELECT check_totals('$_')" ] } @variants ]);
-  is($readers->finish, '', "$name: the totals hold");
-  isnt($position->(), $start, "$name: writes went on meanwhile");
-  is($writers->stop, '', "$name: the writers met no error");
+for my $team (teams(@variants)) {
+  for my $server ($primary, $standby) {
+    my $name    = $server->name;
+    my $writers = LearnedDict::Pgbench->start(
+      $primary,
+      clients  => 2,
+      scripts  => [ map { writer_scripts($_) } @$team ],
+      settings => \%WRITER_SETTINGS);
+    $writers->advance(50);
+    my $position = sub { $server->lsn($server == $standby ? 'replay' : 'insert') };
+    my $start    = $position->();
+    my $readers  = LearnedDict::Pgbench->start(
+      $server,
+      clients      => 2,
+      transactions => @$team * repeats(8, 100),
+      scripts      => [ map { [ 1, "SELECT check_totals('$_')" ] } @$team ]);
+    is($readers->finish, '', "$name: the totals hold");
+    isnt($position->(), $start, "$name: writes went on meanwhile");
+    is($writers->stop, '', "$name: the writers met no error");
+  }
 }
 
 $primary->sql("VACUUM $_") for @variants;

@@ -5,7 +5,7 @@ use experimental 'signatures';
 
 use LearnedDict::Churn qw(create_churned_tables start_writers);
 use LearnedDict::Node;
-use LearnedDict::Run qw(quick_or_soak);
+use LearnedDict::Run qw(repeats);
 use LearnedDict::Variant qw(variants);
 use Test::More;
 
@@ -26,7 +26,7 @@ for my $mode (@modes) {
   my $name = join ', ', map { "$_ = '$mode->{$_}'" } sort keys %$mode;
   $primary->change_setting($_, $mode->{$_}) for sort keys %$mode;
   $primary->sql('CHECKPOINT');
-  is(start_writers($primary, transactions => @variants * quick_or_soak(30, 300))->finish,
+  is(start_writers($primary, transactions => @variants * repeats(30, 300))->finish,
     '', "$name: the writers end");
   # Scans log too: they splay and mark dead entries.
   $primary->index_ok("${_}_k", "$name, $_: the index is sound") for @variants;

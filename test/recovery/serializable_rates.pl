@@ -5,10 +5,10 @@ use warnings;
 use experimental 'signatures';
 
 use LearnedDict::Node;
-use LearnedDict::Run qw(leaf_kinds quick_or_soak);
+use LearnedDict::Run qw(leaf_kinds repeats);
 use Test::More;
 
-my $PAIRS = quick_or_soak(250, 2000);
+my $PAIRS = repeats(250, 2000);
 my $node  = LearnedDict::Node->launch('primary', synchronous_commit => 'off');
 my @sides = ($node->session, $node->session);
 

@@ -5,7 +5,7 @@ use warnings;
 use experimental 'signatures';
 
 use LearnedDict::Node;
-use LearnedDict::Run qw(leaf_kinds quick_or_soak);
+use LearnedDict::Run qw(leaf_kinds repeats);
 use Test::More;
 
 my $node = LearnedDict::Node->launch('node', max_pred_locks_per_relation => 1000,
@@ -77,7 +77,7 @@ for my $leaf (leaf_kinds) {
       '', "$name: a row with other leading columns is no conflict");
 
     my $has_filler = 0;
-    for my $round (1 .. quick_or_soak(50, 3000)) {
+    for my $round (1 .. repeats(50, 3000)) {
       my ($row, $condition) = random_row_and_condition;
       # A single key has no order to go backward in.
       my $kind = any_of(qw(forward index_only bitmap), $condition =~ /( = .*){3}/ ? () : 'backward');

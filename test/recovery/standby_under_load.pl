@@ -5,8 +5,8 @@ use experimental 'signatures';
 
 use LearnedDict::Churn qw(create_churned_tables start_readers start_writers);
 use LearnedDict::Node;
-use LearnedDict::Run qw(quick_or_soak);
-use LearnedDict::Variant qw(variants);
+use LearnedDict::Run qw(repeats);
+use LearnedDict::Variant qw(teams variants);
 use Test::More;
 
 my @variants = variants('splay covering', 'bfe array');
@@ -17,20 +17,22 @@ create_churned_tables($primary, @variants);
 my $standby =
   $primary->launch_standby('standby', max_standby_streaming_delay => -1, shared_buffers => '2MB');
 
-for my $feedback ('on', 'off') {
-  $standby->change_setting(hot_standby_feedback => $feedback);
-  my $writers = start_writers($primary, clients => 2);
-  $writers->advance(100);
-  my $start   = $standby->lsn('replay');
-  my $readers = start_readers($standby, transactions => @variants * quick_or_soak(5, 150));
-  is($readers->finish, '', "feedback $feedback: the readers find nothing wrong");
-  isnt($standby->lsn('replay'), $start, "feedback $feedback: replay went on meanwhile");
-  is($writers->stop, '', "feedback $feedback: the writers met no error");
+for my $team (teams(@variants)) {
+  for my $feedback ('on', 'off') {
+    $standby->change_setting(hot_standby_feedback => $feedback);
+    my $writers = start_writers($primary, team => $team, clients => 2);
+    $writers->advance(100);
+    my $start   = $standby->lsn('replay');
+    my $readers = start_readers($standby, team => $team, transactions => @$team * repeats(5, 30));
+    is($readers->finish, '', "feedback $feedback: the readers find nothing wrong");
+    isnt($standby->lsn('replay'), $start, "feedback $feedback: replay went on meanwhile");
+    is($writers->stop, '', "feedback $feedback: the writers met no error");
 
-  for my $variant (@variants) {
-    $standby->replayed_exactly_ok("${variant}_k",
-      "feedback $feedback, $variant: reading changed no page");
-    $standby->index_ok("${variant}_k", "feedback $feedback, $variant: the index is sound");
+    for my $variant (@$team) {
+      $standby->replayed_exactly_ok("${variant}_k",
+        "feedback $feedback, $variant: reading changed no page");
+      $standby->index_ok("${variant}_k", "feedback $feedback, $variant: the index is sound");
+    }
   }
 }
 

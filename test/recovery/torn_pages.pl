@@ -5,7 +5,7 @@ use experimental 'signatures';
 
 use LearnedDict::Churn qw(create_churned_tables start_writers);
 use LearnedDict::Node;
-use LearnedDict::Run        qw(quick_or_soak);
+use LearnedDict::Run        qw(repeats);
 use LearnedDict::Variant qw(variants);
 use PostgreSQL::Test::Utils qw(append_to_file slurp_file);
 use Test::More;
@@ -36,7 +36,7 @@ my $node = LearnedDict::Node->launch('node', shared_buffers => '512kB');
 create_churned_tables($node, @variants);
 my %path_of = map { $_ => $node->file_of("${_}_k") } @variants;
 
-for my $round (1 .. quick_or_soak(1, 10)) {
+for my $round (1 .. repeats(1, 10)) {
   for my $fate (sort keys %FATES) {
     $node->sql('CHECKPOINT');
     my %checkpointed = map { $_ => slurp_file($path_of{$_}) } @variants;

@@ -64,13 +64,14 @@ sub _writer_scripts ($variant, $with_rebuilds) {
     @scripts;
 }
 
-# Options: those of LearnedDict::Pgbench, and `rebuilds => 0` if the index may be missing.
+# Options: those of LearnedDict::Pgbench, `rebuilds => 0` if the index may be missing, and `team` for
+# only some of the tables.
 sub start_writers ($node, %options) {
   return LearnedDict::Pgbench->start(
     $node,
     clients => 8,
     %options,
-    scripts => [ map { _writer_scripts($_, $options{rebuilds} // 1) } @churned ],
+    scripts => [ map { _writer_scripts($_, $options{rebuilds} // 1) } @{ $options{team} // \@churned } ],
     settings => { %WRITER_SETTINGS, %{ $options{settings} // {} } });
 }
 
@@ -79,7 +80,7 @@ sub start_readers ($node, %options) {
   my @checks = map {
     my $index = "${_}_k";
     ("learned_bin_verify('$index', true)", map { "compare_scans('$index', '{$_}')" } scan_kinds);
-  } @churned;
+  } @{ $options{team} // \@churned };
   return LearnedDict::Pgbench->start(
     $node,
     clients => 4,

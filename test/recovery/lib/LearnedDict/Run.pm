@@ -7,10 +7,11 @@ use experimental 'signatures';
 
 use Carp        qw(croak);
 use Exporter    qw(import);
-use List::Util  qw(min);
+use List::Util  qw(max min);
+use POSIX       qw(ceil);
 use Time::HiRes qw(sleep time);
 
-our @EXPORT_OK = qw(leaf_kinds quick_or_soak scan_kinds wait_for);
+our @EXPORT_OK = qw(leaf_kinds quick_or_soak repeats scan_kinds wait_for);
 
 sub leaf_kinds () {
   return split ' ', $ENV{LEARNED_DICT_LEAVES} // 'bfe splay';
@@ -20,8 +21,17 @@ sub scan_kinds () {
   return qw(forward backward index_only bitmap count);
 }
 
+sub _soak_length () {
+  return 0 + ($ENV{LEARNED_DICT_SOAK} || 0);
+}
+
 sub quick_or_soak ($quick, $soak) {
-  return ($ENV{LEARNED_DICT_SOAK} // '') eq '1' ? $soak : $quick;
+  return _soak_length ? $soak : $quick;
+}
+
+# A count that grows with the soak's length.
+sub repeats ($quick, $soak) {
+  return quick_or_soak($quick, max($quick, ceil($soak * _soak_length)));
 }
 
 sub wait_for ($what, $has_happened) {

@@ -11,7 +11,7 @@ use Carp             qw(croak);
 use Exporter         qw(import);
 use LearnedDict::Run qw(leaf_kinds quick_or_soak);
 
-our @EXPORT_OK = qw(variants);
+our @EXPORT_OK = qw(teams variants);
 
 my %COLUMN = (
   a => 'smallint[] GENERATED ALWAYS AS (ARRAY[group_of(k), 7::smallint]) STORED',
@@ -64,6 +64,14 @@ sub variants (@quick) {
   my $family = $ENV{LEARNED_DICT_FAMILY};
   return grep { $is_run{ $_->leaf } && $_->family eq ($family || $_->family) }
     grep { $_->leaf eq 'bfe' || $_->family ne 'general' } @all;
+}
+
+# Those to put under load together. Spread over all of a soak's, clients would seldom meet.
+sub teams (@variants) {
+  return [@variants] if quick_or_soak(1, 0);
+  my @teams;
+  push @teams, [ splice @variants, 0, 2 ] while @variants;
+  return @teams;
 }
 
 sub leaf ($self) {
