@@ -32,9 +32,9 @@ BEGIN
     ALTER TABLE %1$I ALTER a SET (n_distinct = 11), ALTER b SET (n_distinct = 400);
     INSERT INTO %1$I SELECT i, (SELECT %3$s FROM nullif(i / 3 %% 12, 11) n), (SELECT %3$s FROM (SELECT noise_below(400, i)::int4) _(n)),
                             i / 3 %% 12 IN (0, 1, 8) FROM generate_series(1, %6$s) i;
-    CREATE INDEX ON %1$I USING learned_bin (%4$s, %5$s DESC) WITH (leaf = %7$s)$sql$,
+    CREATE INDEX ON %1$I USING learned_bin (%4$s, %5$s DESC)$sql$,
     kind.name, kind.type, kind.value, format(kind.sorted, 'a'), format(kind.sorted, 'b'),
-    CASE kind.name WHEN 'long' THEN 1500 ELSE 6000 END, leaf());
+    CASE kind.name WHEN 'long' THEN 1500 ELSE 6000 END);
 END $$;
 SELECT format('CALL create_table(%L)', kinds) FROM kinds \gexec
 CALL await_older_snapshots();
