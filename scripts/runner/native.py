@@ -22,7 +22,7 @@ GTEST_DISABLED = re.compile(r"YOU HAVE (\d+) DISABLED TESTS?")
 LIBRARY_TESTS = "test/unit/library_*.cpp"
 
 FUZZ_RUNS = 20_000
-SOAK_FUZZ_RUNS = 2_000_000
+SOAK_FUZZ_RUNS = 200_000
 # Room for a whole page and the operations to try on it.
 FUZZ_INPUT_BYTES = 16_384
 

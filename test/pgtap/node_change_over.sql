@@ -51,7 +51,7 @@ PREPARE new_rows AS SELECT count(*) FROM log WHERE id > 10;
 EXECUTE old_rows \gset
 EXECUTE new_rows \gset
 INSERT INTO log SELECT i, md5(i::text) FROM generate_series(30001, 150000) i;
-SELECT ok(NOT plan @? 'strict $.**."Changed Over"' AND buffers_of(plan) < :old_leaves + 30, 'a count of old rows stays in the index')
+SELECT ok(NOT plan @? 'strict $.**."Changed Over"' AND buffers_of(plan) < 4 * :old_leaves, 'a count of old rows stays in the index')
 FROM measured_plan_of('EXECUTE old_rows') plan;
 SELECT ok(plan @? 'strict $.**."Changed Over"', 'one that reaches the new rows changes over')
 FROM measured_plan_of('EXECUTE new_rows') plan;

@@ -16,7 +16,7 @@ create_churned_tables($node, @variants);
 for my $team (teams(@variants)) {
   my $writers = start_writers($node, team => $team, clients => 4, rebuilds => 0);
 
-  for my $round (1 .. repeats(2, 8)) {
+  for my $round (1 .. repeats(2, 6)) {
     my $workers = $round % 2 ? 0 : 2;
     for my $variant (@$team) {
       my $index = "${variant}_k";

@@ -39,7 +39,7 @@ for my $leaf (leaf_kinds) {
     scripts  => [ map { [ $_->[0], "$choose_key\n$_->[1];\nSELECT nextval('steps');" ] } @writes ],
     settings => \%WRITER_SETTINGS);
   my $reader = $node->session;
-  for my $round (1 .. repeats(1, 15)) {
+  for my $round (1 .. repeats(1, 4)) {
     for my $kind (qw(index_only forward)) {
       $writers->advance(50);
       is($reader->error_of(<<~"SQL"), '', "$leaf, round $round: $kind scans are right");

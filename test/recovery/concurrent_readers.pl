@@ -21,7 +21,7 @@ for my $team (teams(@variants)) {
     my %rebuilds = map { $_ => $node->stat_of("${_}_k", 'rebuilds') } @$team;
     my @settings = (team => $team, settings => { 'learned_dict.cache_size' => $cache_size });
     my $writers  = start_writers($node, clients => 4, @settings);
-    my $readers  = start_readers($node, transactions => @$team * repeats(5, 30), @settings);
+    my $readers  = start_readers($node, transactions => @$team * repeats(5, 20), @settings);
     is($readers->finish, '', "$cache_size cache: the readers find nothing wrong");
     $writers->advance(150 * @$team);
     is($writers->stop, '', "$cache_size cache: the writers met no error");

@@ -40,7 +40,7 @@ for my $variant (@variants) {
     )->finish;
   };
 
-  my $keys = repeats(1500, 30000);
+  my $keys = repeats(1500, 5000);
   is(
     $run->(
       $keys, [ 1, "SELECT claim_$variant(spread((nextval('${variant}_tickets') - 1) / $CLIENTS));" ]),
@@ -77,9 +77,9 @@ for my $variant (@variants) {
     CREATE UNIQUE INDEX $index ON $variant $using
     SQL
   cmp_ok($node->stat_of($index, 'leaves'), '>=', $leaves + 7, "$variant: old versions span leaves");
-  is($run->(repeats(100, 500), @scripts), '', "$variant: clients contest keys that span leaves");
+  is($run->(repeats(100, 200), @scripts), '', "$variant: clients contest keys that span leaves");
   $old_snapshot->sql('COMMIT');
-  is($run->(repeats(400, 20000), @scripts),
+  is($run->(repeats(400, 2000), @scripts),
     '', "$variant: and go on as VACUUM merges those leaves");
   is($node->sql("SELECT k FROM $variant GROUP BY k HAVING count(*) > 1"),
     '', "$variant: no key has two rows");

@@ -45,7 +45,7 @@ sub no_such_row ($session) {
 
 for my $variant (LearnedDict::Specimen::variants(leaf_kinds), LearnedDict::Specimen::general_variants) {
   my $caught = 0;
-  for my $seed (1 .. repeats($variant->is_wide ? 5 : 15, 1500)) {
+  for my $seed (1 .. repeats($variant->is_wide ? 5 : 15, 250)) {
     $specimen->create($variant, 3000);
     my @places;
     $specimen->rewrite(

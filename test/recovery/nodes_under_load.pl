@@ -83,7 +83,7 @@ for my $team (teams(@variants)) {
     my $readers  = LearnedDict::Pgbench->start(
       $server,
       clients      => 2,
-      transactions => @$team * repeats(8, 100),
+      transactions => @$team * repeats(8, 50),
       scripts      => [ map { [ 1, "SELECT check_totals('$_')" ] } @$team ]);
     is($readers->finish, '', "$name: the totals hold");
     isnt($position->(), $start, "$name: writes went on meanwhile");

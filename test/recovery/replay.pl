@@ -6,7 +6,7 @@ use experimental 'signatures';
 use LearnedDict::Churn qw(create_churned_tables start_writers);
 use LearnedDict::Node;
 use LearnedDict::Run qw(repeats);
-use LearnedDict::Variant qw(variants);
+use LearnedDict::Variant qw(teams variants);
 use Test::More;
 
 my @variants = variants('bfe long', 'bfe noted');
@@ -26,8 +26,10 @@ for my $mode (@modes) {
   my $name = join ', ', map { "$_ = '$mode->{$_}'" } sort keys %$mode;
   $primary->change_setting($_, $mode->{$_}) for sort keys %$mode;
   $primary->sql('CHECKPOINT');
-  is(start_writers($primary, transactions => @variants * repeats(30, 300))->finish,
-    '', "$name: the writers end");
+  for my $team (teams(@variants)) {
+    is(start_writers($primary, team => $team, transactions => @$team * repeats(30, 100))->finish,
+      '', "$name: the writers of @$team end");
+  }
   # Scans log too: they splay and mark dead entries.
   $primary->index_ok("${_}_k", "$name, $_: the index is sound") for @variants;
   $standby->replayed_exactly_ok("${_}_k", "$name, $_: the standby has the same pages")

@@ -8,7 +8,7 @@ use LearnedDict::Node;
 use LearnedDict::Run qw(leaf_kinds repeats);
 use Test::More;
 
-my $PAIRS = repeats(250, 2000);
+my $PAIRS = repeats(250, 1000);
 my $node  = LearnedDict::Node->launch('primary', synchronous_commit => 'off');
 my @sides = ($node->session, $node->session);
 

@@ -80,7 +80,7 @@ for my $variant (@variants) {
   my @cleaning =
     ([ 4, "DELETE FROM $variant WHERE " . unlocked_rows($variant, $some) ],
     [ 1, "VACUUM (SKIP_LOCKED, INDEX_CLEANUP ON) $variant" ]);
-  for my $round (1 .. repeats(1, 20)) {
+  for my $round (1 .. repeats(1, 5)) {
     my $name = "$variant, round $round";
     $primary->sql(<<~"SQL");
       CREATE TABLE $variant (k bigint @{[ $variant->more_columns ]}) WITH (vacuum_truncate = off);

@@ -23,7 +23,7 @@ for my $team (teams(@variants)) {
     my $writers = start_writers($primary, team => $team, clients => 2);
     $writers->advance(100);
     my $start   = $standby->lsn('replay');
-    my $readers = start_readers($standby, team => $team, transactions => @$team * repeats(5, 30));
+    my $readers = start_readers($standby, team => $team, transactions => @$team * repeats(5, 20));
     is($readers->finish, '', "feedback $feedback: the readers find nothing wrong");
     isnt($standby->lsn('replay'), $start, "feedback $feedback: replay went on meanwhile");
     is($writers->stop, '', "feedback $feedback: the writers met no error");

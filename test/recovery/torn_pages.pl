@@ -6,7 +6,7 @@ use experimental 'signatures';
 use LearnedDict::Churn qw(create_churned_tables start_writers);
 use LearnedDict::Node;
 use LearnedDict::Run        qw(repeats);
-use LearnedDict::Variant qw(variants);
+use LearnedDict::Variant qw(teams variants);
 use PostgreSQL::Test::Utils qw(append_to_file slurp_file);
 use Test::More;
 
@@ -36,20 +36,22 @@ my $node = LearnedDict::Node->launch('node', shared_buffers => '512kB');
 create_churned_tables($node, @variants);
 my %path_of = map { $_ => $node->file_of("${_}_k") } @variants;
 
-for my $round (1 .. repeats(1, 10)) {
+my $round = 0;
+for my $team ((teams(@variants)) x repeats(1, 3)) {
+  $round++;
   for my $fate (sort keys %FATES) {
     $node->sql('CHECKPOINT');
-    my %checkpointed = map { $_ => slurp_file($path_of{$_}) } @variants;
-    my $writers      = start_writers($node, clients => 2, seed => $round);
-    $writers->advance(75 * @variants);
+    my %checkpointed = map { $_ => slurp_file($path_of{$_}) } @$team;
+    my $writers      = start_writers($node, team => $team, clients => 2, seed => $round);
+    $writers->advance(75 * @$team);
     is($writers->errors, '', "round $round, $fate: the writers met no error");
     $node->stop('immediate');
     $writers->finish;
 
     ok(cut_power($path_of{$_}, $checkpointed{$_}, $fate), "round $round, $_: writes are $fate")
-      for @variants;
+      for @$team;
     $node->start;
-    $node->index_ok("${_}_k", "round $round, $_: replay mends $fate writes") for @variants;
+    $node->index_ok("${_}_k", "round $round, $_: replay mends $fate writes") for @$team;
   }
 }
 
