@@ -13,7 +13,7 @@ RESET learned_dict.enable_offset;
 SET client_min_messages = warning;
 
 \i sql/include/soak.sql
-SELECT CASE WHEN :'soak' THEN '0,' || ceil(25 * :soak_length) ELSE '0,10' END AS seeds \gset
+SELECT CASE WHEN :'soak' THEN '0,' || greatest(10, ceil(25 * :soak_length)) ELSE '0,10' END AS seeds \gset
 \getenv seeds LEARNED_DICT_SEEDS
 \set rows 60000
 
