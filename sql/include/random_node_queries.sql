@@ -43,7 +43,8 @@ DECLARE
   aggregates text := (SELECT string_agg(random_aggregate(), ', ') FROM generate_series(1, one_of(1, 1, 2, 3)));
 BEGIN
   RETURN concat_ws(' ',
-    'SELECT', CASE WHEN chance(0.05) THEN 'DISTINCT' END,
+    -- With no index at all, version 15 takes a key that `=` fixes for a constant, and drops the totals.
+    'SELECT', CASE WHEN chance(0.05) AND NOT sets THEN 'DISTINCT' END,
     concat_ws(', ', CASE WHEN shown THEN listed(keys, '%s AS %s') END, aggregates), 'FROM', source, 'WHERE', condition,
     'GROUP BY ' || CASE WHEN sets THEN one_of('ROLLUP', 'CUBE') || ' (' || listed(keys, '%s') || ')'
                         ELSE listed(keys, '%s') END,

@@ -34,7 +34,8 @@ BEGIN
     bounds := ARRAY[format('FOR VALUES FROM (MINVALUE) TO (%L)', cuts[1]),
                     format('FOR VALUES FROM (%L) TO (%L)', cuts[1], cuts[3]), 'DEFAULT'];
   ELSE
-    method := 'HASH (c1)';
+    -- Version 15 parts equal values of this type, and its own pruning then loses rows.
+    method := CASE WHEN (SELECT type FROM columns WHERE place = 1) ~ '^bpchar COLLATE caseless' THEN 'HASH (id)' ELSE 'HASH (c1)' END;
     bounds := ARRAY(SELECT format('FOR VALUES WITH (MODULUS 3, REMAINDER %s)', i) FROM generate_series(0, 2) i);
   END IF;
 END $$;

@@ -12,6 +12,12 @@ extern "C" {
 namespace learned_bin {
 namespace {
 
+// Version 15 hashes a char(n)'s padding too under such a collation, so equal keys can lie in
+// different partitions. A hash join still finds them all.
+bool may_hash_apart(Oid type, Oid collation) {
+  return type == BPCHAROID && !get_collation_isdeterministic(collation);
+}
+
 // Goes down the inner table's partitions.
 class RoutePlanner {
  public:
@@ -94,6 +100,7 @@ class RoutePlanner {
         !op_strict(equality.comparison) || may_be_inexact(type, equality.outer_type)) {
       return InvalidOid;
     }
+    if (is_hashed && may_hash_apart(type, scheme.partcollation[column])) return InvalidOid;
     return is_hashed ? get_opfamily_proc(family, equality.outer_type, equality.outer_type,
                                          HASHEXTENDED_PROC)
                      : get_opfamily_proc(family, type, equality.outer_type, BTORDER_PROC);
