@@ -35,7 +35,8 @@ BEGIN
                     format('FOR VALUES FROM (%L) TO (%L)', cuts[1], cuts[3]), 'DEFAULT'];
   ELSE
     -- Version 15 parts equal values of this type, and its own pruning then loses rows.
-    method := CASE WHEN (SELECT type FROM columns WHERE place = 1) ~ '^bpchar COLLATE caseless' THEN 'HASH (id)' ELSE 'HASH (c1)' END;
+    method := (SELECT CASE WHEN type ~ '^bpchar' AND collated ~ 'caseless' THEN 'HASH (id)' ELSE 'HASH (c1)' END
+               FROM columns WHERE place = 1);
     bounds := ARRAY(SELECT format('FOR VALUES WITH (MODULUS 3, REMAINDER %s)', i) FROM generate_series(0, 2) i);
   END IF;
 END $$;
