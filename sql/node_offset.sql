@@ -41,6 +41,13 @@ SELECT node_names_of(plan), plan @? 'strict $.**."Changed Over"' AS changed_over
        buffers_of(node -> 'Plans' -> 0) < 10000 AS few_buffers
 FROM measured_plan_of('SELECT * FROM scattered ORDER BY k OFFSET 9000 LIMIT 5') plan, custom_scans_of(plan) node;
 SELECT * FROM tried('SELECT * FROM scattered ORDER BY k OFFSET 9000 LIMIT 5');
+-- So do those in the second half, which has an allowance of its own.
+TRUNCATE scattered;
+INSERT INTO scattered SELECT id * 7919 % 30011, id, body FROM shards;
+CALL await_older_snapshots();
+VACUUM scattered;
+DELETE FROM scattered WHERE k BETWEEN 700 AND 28000;
+SELECT * FROM tried('SELECT * FROM scattered ORDER BY k OFFSET 1000 LIMIT 5');
 RESET effective_cache_size;
 
 -- A scan that passes over entries must not displace a plan that may end at once.

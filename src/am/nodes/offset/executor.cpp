@@ -69,14 +69,14 @@ class Pager {
   }
 
   void drop_first_rows(bool beneath_merge) {
-    allowance_.reset(fallback_.exists() ? plan_.allowance : kEndless);
-    allowance_.resume();
+    dropper_.aim_at(place_, fallback_.exists() ? plan_.allowance : kEndless);
     // The last is left to the MergeAppend, so that no other comes after it in the order.
     const std::optional<std::int64_t> dropped =
         beneath_merge ? dropper_.drop_beneath(*merge_, place_ - 1) : 0;
     const std::int64_t beneath = dropped.value_or(0);
     const RowDropper::Dropped rest =
-        dropped ? dropper_.drop(outerPlanState(node_), place_ - beneath) : RowDropper::Dropped{};
+        dropped ? dropper_.drop_from(outerPlanState(node_), place_ - beneath)
+                : RowDropper::Dropped{};
     const bool is_cut_short = allowance_.has_cut_short();
     allowance_.reset(kEndless);
     has_rows_ = is_cut_short || beneath + rest.rows == place_;

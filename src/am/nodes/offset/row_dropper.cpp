@@ -28,6 +28,31 @@ TupleTableSlot* table_slot_of(PlanState* scan) {
 
 }  // namespace
 
+void RowDropper::aim_at(std::int64_t rows, double work) {
+  allowance_.reset(work);
+  allowance_.resume();
+  work_for_half_ = work;
+  // With no limit there is nothing to renew.
+  left_of_first_half_ = std::isinf(work) ? 0 : rows / 2;
+}
+
+// So many more rows are gone for good.
+void RowDropper::advance(std::int64_t rows) {
+  if (left_of_first_half_ <= 0) return;
+  left_of_first_half_ -= rows;
+  if (left_of_first_half_ <= 0 && allowance_.lets_go_on(0)) allowance_.reset(work_for_half_);
+}
+
+RowDropper::Dropped RowDropper::drop_from(PlanState* node, std::int64_t rows) {
+  const std::int64_t first = left_of_first_half_;
+  if (first <= 0 || first >= rows) return drop(node, rows);
+  const Dropped half = drop(node, first);
+  if (half.rows < first) return half;
+  advance(first);
+  const Dropped rest = drop(node, rows - first);
+  return {first + rest.rows, rest.last};
+}
+
 RowDropper::Dropped RowDropper::drop(PlanState* node, std::int64_t rows) {
   Dropped dropped;
   const PlanState* latest_source = nullptr;
@@ -105,6 +130,7 @@ std::int64_t RowDropper::drop_spans(const MergeAppendState& merge, std::span<Loo
     }
     if (first == nullptr || in_spans > most - dropped) break;
     dropped += first->span.rows;
+    advance(first->span.rows);
     index_markpos(descriptor_of(first->scan));
     first->is_marked = true;
     look_ahead(*first, span);

@@ -16,8 +16,12 @@ class RowDropper {
 
   explicit RowDropper(Allowance& allowance) : allowance_(allowance) {}
 
+  // Allows so much work for each half of the rows that are to go. If the first half took no more,
+  // the second is likely to be quicker than starting again with another plan.
+  void aim_at(std::int64_t rows, double work);
+
   // A node that has had fewer must not be asked for another row.
-  Dropped drop(PlanState* node, std::int64_t rows);
+  Dropped drop_from(PlanState* node, std::int64_t rows);
 
   // Before a MergeAppend's first row. Drops from its scans some of the first `most` rows, and
   // tells how many. If it drops any, rows that tie across scans may change places from then on.
@@ -37,6 +41,8 @@ class RowDropper {
 
   enum class Start : std::uint8_t { kDistinct, kTies, kEnded };
 
+  void advance(std::int64_t rows);
+  Dropped drop(PlanState* node, std::int64_t rows);
   Start try_first_rows(MergeAppendState& merge);
   std::int64_t drop_spans(const MergeAppendState& merge, std::span<Lookahead> scans,
                           std::int64_t span, std::int64_t most);
@@ -44,6 +50,8 @@ class RowDropper {
   static void go_back(const Lookahead& ahead);
 
   Allowance& allowance_;
+  double work_for_half_ = 0;
+  std::int64_t left_of_first_half_ = 0;
   std::int64_t counted_ = 0;
 };
 
