@@ -10,6 +10,9 @@ inline constexpr bool kKnowsOnlyBuiltInFamilies = PG_VERSION_NUM < 180000;
 
 inline constexpr bool kColumnsTellOfOuterJoins = PG_VERSION_NUM >= 160000;
 
+// Whether a hash partition's function reads a char(n)'s padding under a nondeterministic collation.
+inline constexpr bool kHashesCaselessPadding = PG_VERSION_NUM < 160000;
+
 inline List* group_clauses(const PlannerInfo* root) {
 #if PG_VERSION_NUM >= 160000
   return root->processed_groupClause;

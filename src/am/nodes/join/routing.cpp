@@ -12,10 +12,20 @@ extern "C" {
 namespace learned_bin {
 namespace {
 
-// Version 15 hashes a char(n)'s padding too under such a collation, so equal keys can lie in
-// different partitions. A hash join still finds them all.
+// Whether a type's values may hash apart though they are equal, which would put them in different
+// partitions.
 bool may_hash_apart(Oid type, Oid collation) {
-  return type == BPCHAROID && !get_collation_isdeterministic(collation);
+  Oid part = InvalidOid;
+  for (Oid inner = type; OidIsValid(inner); inner = get_element_type(part)) {
+    part = getBaseType(inner);
+  }
+  // These have collations of their own inside.
+  if (type_is_rowtype(part) || type_is_range(part) || type_is_multirange(part)) {
+    return kHashesCaselessPadding;
+  }
+  // No version's hash of a name knows of its collation.
+  return (part == NAMEOID || (kHashesCaselessPadding && part == BPCHAROID)) &&
+         OidIsValid(collation) && !get_collation_isdeterministic(collation);
 }
 
 // Goes down the inner table's partitions.
@@ -100,7 +110,13 @@ class RoutePlanner {
         !op_strict(equality.comparison) || may_be_inexact(type, equality.outer_type)) {
       return InvalidOid;
     }
-    if (is_hashed && may_hash_apart(type, scheme.partcollation[column])) return InvalidOid;
+    // A class for many types, such as all arrays, does not tell which this is.
+    const bool is_for_many = IsPolymorphicType(type) || type == RECORDOID;
+    const Oid collation = scheme.partcollation[column];
+    if (is_hashed && (may_hash_apart(is_for_many ? exprType(key) : type, collation) ||
+                      (!is_for_many && may_hash_apart(equality.outer_type, collation)))) {
+      return InvalidOid;
+    }
     return is_hashed ? get_opfamily_proc(family, equality.outer_type, equality.outer_type,
                                          HASHEXTENDED_PROC)
                      : get_opfamily_proc(family, type, equality.outer_type, BTORDER_PROC);
