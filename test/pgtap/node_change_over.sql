@@ -124,6 +124,13 @@ ANALYZE days, asks;
 SELECT ok(node_names_of(plan) = 'Join' AND NOT plan @? 'strict $.**."Changed Over"', 'no fallback hashes on less than the key')
 FROM checked_run('SELECT note FROM asks JOIN days ON day = at AND days.kind = asks.kind WHERE asks.kind + 0 = asks.kind OR asks.kind + 0 = 9');
 
+-- Every key has more rows than a list holds, which ANALYZE has not seen.
+CREATE TABLE heavy WITH (autovacuum_enabled = off) AS SELECT -i AS k, i FROM generate_series(1, 60000) i;
+ANALYZE heavy;
+INSERT INTO heavy SELECT i % 20, i FROM generate_series(1, 100000) i;
+CREATE INDEX ON heavy USING learned_bin (k) WITH (leaf = :leaf);
+SELECT changes_over('Join, OuterRows', 'SELECT sum(i) FROM generate_series(0, 399) n JOIN heavy ON k = n % 20');
+
 -- Far more outer rows than were estimated.
 RESET work_mem;
 CREATE TABLE many AS SELECT i % 10000 AS basket, i FROM generate_series(1, 100000) i;

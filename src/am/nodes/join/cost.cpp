@@ -325,8 +325,14 @@ double charge_for_join(PlannerInfo* root, Path& path, const Path& outer, Path& i
   // that.
   const Cost most = std::max(
       path.total_cost, kShareOfLoop * (outer.total_cost + outer.rows * tables.loop->total_cost));
+  const Cost average_start = path.startup_cost;
   const double more_work =
       charge_for_searches(root, path, outer, inner, tables, choice, entries.with_common_keys);
+  if (choice.starts_small) {
+    // Batches then double in size, and each fetches the rows of the common keys anew.
+    const double doublings = std::log2(std::max(1.0, outer.rows / batch));
+    path.total_cost += doublings * std::max(0.0, path.startup_cost - average_start);
+  }
   path.total_cost = std::min(path.total_cost, most);
   path.startup_cost = std::min(path.startup_cost, path.total_cost);
   return more_work;
