@@ -3,7 +3,7 @@ use strict;
 use warnings;
 use experimental 'signatures';
 
-use LearnedDict::Damage qw(%WORK damage_error);
+use LearnedDict::Damage qw(%WORK damage_error long_entry_error);
 use LearnedDict::Run    qw(leaf_kinds quick_or_soak);
 use LearnedDict::Specimen;
 use List::Util qw(first pairkeys);
@@ -393,6 +393,21 @@ for $variant (LearnedDict::Specimen::variants(leaf_kinds)) {
       add("${leaf}_dead" => 1)->();
     });
   });
+}
+
+# A compressed value starts with its full length, whose two highest bits tell the method.
+my $FULL_LENGTH = length('long ' x 300);
+for $variant (LearnedDict::Specimen::general_variants) {
+  for my $case ([ 'a wrong length', $FULL_LENGTH + 1 ], [ 'an unknown method', $FULL_LENGTH | 3 << 30 ]) {
+    my ($damage, $word) = @$case;
+    my ($sound, $changed) = map { pack 'L', $_ } $FULL_LENGTH, $word;
+    my $name = "$variant, compressed values with $damage";
+    $specimen->create($variant, $SMALL);
+    $specimen->rewrite(sub ($pages) { s/\Q$sound\E(?=.long )/$changed/gs for @$pages });
+    my $session = $specimen->session;
+    like($session->error_of($WORK{verify_rows}), long_entry_error(), "$name: heapallindexed");
+    is($session->error_of($WORK{reindex}), '', "$name: REINDEX mends it");
+  }
 }
 
 $specimen->node->stop_ok;

@@ -3,13 +3,13 @@ use strict;
 use warnings;
 use experimental 'signatures';
 
-use LearnedDict::Damage qw(%WORK damage_error);
+use LearnedDict::Damage qw(%WORK damage_error long_entry_error);
 use LearnedDict::Run    qw(leaf_kinds repeats);
 use LearnedDict::Specimen;
 use Test::More;
 
 my $SERVER_HEADER_BYTES = 24;
-my $DAMAGE              = damage_error();
+my $DAMAGE              = qr/${\damage_error()}|${\long_entry_error()}/;
 
 my $LOST_ROWS = <<~'SQL';
   BEGIN;

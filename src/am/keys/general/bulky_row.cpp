@@ -2,10 +2,23 @@
 
 #include "learned_dict/page/general/row_format.hpp"
 
+#pragma GCC visibility push(default)
+extern "C" {
+#include "access/toast_compression.h"
+}
+#pragma GCC visibility pop
+
 namespace learned_bin {
 namespace {
 
 constexpr std::byte kMarkWithNulls{0xff};
+
+[[noreturn]] void report_malformed(const IndexSchema& schema) {
+  ereport(ERROR, errcode(ERRCODE_INDEX_CORRUPTED),
+          errmsg("index \"%s\" is damaged", RelationGetRelationName(schema.index())),
+          errdetail_internal("A long entry is malformed."), errhint("REINDEX the index."));
+  pg_unreachable();
+}
 
 // Calls put() with each of the column's runs of bytes.
 template <class Put>
@@ -45,7 +58,8 @@ std::optional<Datum> read_varlena(general::ByteReader& reader, DatumBuffer& buff
   const bool is_compressed = VARATT_IS_COMPRESSED(header.data());
   if (whole.size() < (is_compressed ? header.size() : VARHDRSZ) ||
       (is_compressed &&
-       VARDATA_COMPRESSED_GET_EXTSIZE(header.data()) > kMostCompression * whole.size())) {
+       (VARDATA_COMPRESSED_GET_EXTSIZE(header.data()) > kMostCompression * whole.size() ||
+        VARDATA_COMPRESSED_GET_COMPRESS_METHOD(header.data()) >= TOAST_INVALID_COMPRESSION_ID))) {
     return std::nullopt;
   }
   return PointerGetDatum(std::memcpy(buffer.take(whole.size()), whole.data(), whole.size()));
@@ -101,11 +115,25 @@ void read_bulky_row(const IndexSchema& schema, general::Bytes row, Datum* datums
     is_whole = datum.has_value();
     datums[at] = datum.value_or(0);
   }
-  if (!is_whole || !reader.intact() || !reader.rest().empty()) {
-    ereport(ERROR, errcode(ERRCODE_INDEX_CORRUPTED),
-            errmsg("index \"%s\" is damaged", RelationGetRelationName(schema.index())),
-            errdetail_internal("A long entry is malformed."), errhint("REINDEX the index."));
+  if (!is_whole || !reader.intact() || !reader.rest().empty()) report_malformed(schema);
+}
+
+Datum decompressed(const IndexSchema& schema, Datum datum) {
+  if (!VARATT_IS_COMPRESSED(DatumGetPointer(datum))) return datum;
+  MemoryContext caller = CurrentMemoryContext;
+  volatile Datum whole = 0;
+  PG_TRY();
+  { whole = PointerGetDatum(PG_DETOAST_DATUM_PACKED(datum)); }
+  PG_CATCH();
+  {
+    // The server's message would send its reader to the table.
+    if (geterrcode() != ERRCODE_DATA_CORRUPTED) PG_RE_THROW();
+    MemoryContextSwitchTo(caller);
+    FlushErrorState();
   }
+  PG_END_TRY();
+  if (whole == 0) report_malformed(schema);
+  return whole;
 }
 
 }  // namespace learned_bin

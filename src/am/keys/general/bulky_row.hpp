@@ -16,4 +16,7 @@ std::size_t write_bulky_row(const IndexSchema& schema, const Datum* datums, cons
 void read_bulky_row(const IndexSchema& schema, general::Bytes row, Datum* datums, bool* nulls,
                     DatumBuffer buffer);
 
+// Takes a varlena from read_bulky_row(), and raises the same error if it will not decompress.
+Datum decompressed(const IndexSchema& schema, Datum datum);
+
 }  // namespace learned_bin

@@ -257,9 +257,7 @@ void* IndexSchema::expand(general::Bytes bulky_row, std::size_t count,
                  DatumBuffer(allocate<std::byte>(DatumBuffer::kRowBytes)));
   general::Arena arena = arena_in(memory);
   for (std::size_t at = 0; at < std::min(count, count_); ++at) {
-    if (!nulls[at] && columns_[at].length < 0) {
-      datums[at] = PointerGetDatum(PG_DETOAST_DATUM_PACKED(datums[at]));
-    }
+    if (!nulls[at] && columns_[at].length < 0) datums[at] = decompressed(*this, datums[at]);
     set_values(at, datums[at], nulls[at], arena, values);
   }
   MemoryContextSwitchTo(caller);

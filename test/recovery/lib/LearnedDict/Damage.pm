@@ -7,7 +7,7 @@ use experimental 'signatures';
 
 use Exporter qw(import);
 
-our @EXPORT_OK = qw(%WORK damage_error);
+our @EXPORT_OK = qw(%WORK damage_error long_entry_error);
 
 # Only a scan uses the index to find its rows. The insert splits the leaf of key 2200 << 34 twice.
 our %WORK = (
@@ -25,6 +25,11 @@ our %WORK = (
 sub damage_error ($block = '\d+') {
   return qr{ERROR:\ +index\ "specimen_k"\ (is\ damaged|has\ an\ unknown\ format)\ at\ block\ $block\n
             DETAIL:.*\nHINT:.*REINDEX}x;
+}
+
+# Such an entry is read far from its page.
+sub long_entry_error () {
+  return qr{ERROR: +index "specimen_k" is damaged\nDETAIL: +A long entry is malformed.\nHINT:.*REINDEX};
 }
 
 1;
