@@ -6,7 +6,7 @@
 SELECT no_plan();
 
 \i sql/include/soak.sql
-SELECT CASE WHEN :'soak' THEN soak_seeds(150, false) WHEN leaf() = 'bfe' THEN '1,12' ELSE '13,20' END AS seeds \gset
+SELECT CASE WHEN :'soak' THEN soak_seeds(20, 150, false) WHEN leaf() = 'bfe' THEN '1,12' ELSE '13,20' END AS seeds \gset
 \getenv seeds LEARNED_DICT_SEEDS
 
 SET client_min_messages = warning;

@@ -11,7 +11,7 @@
 SELECT no_plan();
 
 \i sql/include/soak.sql
-SELECT CASE WHEN :'soak' THEN soak_seeds(150, leaf() = 'bfe')
+SELECT CASE WHEN :'soak' THEN soak_seeds(28, 150, leaf() = 'bfe')
             WHEN leaf() = 'bfe' THEN '-7,14' ELSE '15,28' END AS seeds \gset
 \getenv seeds LEARNED_DICT_SEEDS
 

@@ -7,7 +7,7 @@
 SELECT no_plan();
 
 \i sql/include/soak.sql
-SELECT CASE WHEN :'soak' THEN soak_seeds(250, leaf() = 'bfe')
+SELECT CASE WHEN :'soak' THEN soak_seeds(36, 250, leaf() = 'bfe')
             WHEN leaf() = 'bfe' THEN '-30,20' ELSE '21,36' END AS seeds \gset
 \getenv seeds LEARNED_DICT_SEEDS
 

@@ -26,7 +26,7 @@ INSERT INTO join_types (inner_type, outer_type, value) VALUES
   ('mood', 'mood', $$'m' || n$$), ('int4[]', 'int4[]', 'ARRAY[n % 7, n]');
 
 \i sql/include/soak.sql
-SELECT '1,' || CASE WHEN :'soak' THEN greatest(count(*), ceil(150 * :soak_length)) ELSE count(*) END AS seeds FROM join_types \gset
+SELECT '1,' || repeats(count(*), 150) AS seeds FROM join_types \gset
 \getenv seeds LEARNED_DICT_SEEDS
 
 -- Some of the source's values, in order.

@@ -10,7 +10,7 @@
 SELECT no_plan();
 
 \i sql/include/soak.sql
-SELECT CASE WHEN :'soak' THEN soak_seeds(150, leaf() = 'bfe')
+SELECT CASE WHEN :'soak' THEN soak_seeds(24, 150, leaf() = 'bfe')
             WHEN leaf() = 'bfe' THEN '-9,12' ELSE '13,24' END AS seeds \gset
 \getenv seeds LEARNED_DICT_SEEDS
 

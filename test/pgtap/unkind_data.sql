@@ -13,7 +13,7 @@ RESET learned_dict.enable_offset;
 SET client_min_messages = warning;
 
 \i sql/include/soak.sql
-SELECT CASE WHEN :'soak' THEN '0,' || greatest(10, ceil(25 * :soak_length)) ELSE '0,10' END AS seeds \gset
+SELECT '0,' || repeats(10, 25) AS seeds \gset
 \getenv seeds LEARNED_DICT_SEEDS
 \set rows 60000
 
@@ -31,7 +31,9 @@ CREATE PROCEDURE run_all(seed int4, method text, rows int4) LANGUAGE sql AS $$
   SELECT seed, shape, method, ARRAY(SELECT rows_of(query) ORDER BY 1), measured_plan_of(query) FROM unkind_queries(rows);
 $$;
 
-SELECT statement FROM generate_series(:seeds) seed, LATERAL (
+-- On 14 one key outgrows a join's list. On 19 a deep page nearly ends within its allowance, and the
+-- small batches of a join under a limit share a common key.
+SELECT statement FROM (SELECT generate_series(:seeds) UNION VALUES (14), (19) ORDER BY 1) seeds(seed), LATERAL (
   SELECT unkind_statements(seed, :rows, format('WITH (leaf = %s)', leaf()))
   UNION ALL SELECT format('CALL run_all(%s, %L, %s)', seed, unnest('{btree,learned_bin}'::text[]), :rows)) _(statement) \gexec
 

@@ -16,12 +16,11 @@ my $node = LearnedDict::Node->launch('node', shared_buffers => '1MB');
 create_churned_tables($node, @variants);
 
 my @teams = teams(@variants);
-my %turns;
 
 for my $crash (1 .. repeats(6, 1000)) {
   my $team = $teams[ $crash % @teams ];
   # The team's own count, so that every team meets every mix of checking and checkpoints.
-  my $turn     = ++$turns{$team};
+  my $turn     = 1 + int(($crash - 1) / @teams);
   my $checking = $turn % 2 ? 'generic' : '';
   my $writers  = start_writers(
     $node,

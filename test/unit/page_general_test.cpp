@@ -19,7 +19,9 @@ constexpr Column kWords{true, Order::kHinted, Collation::kDictionary};
 
 // A soak tries many more.
 void for_seeds(std::uint64_t count, const std::function<void(Random&)>& trial) {
-  if (std::getenv("LEARNED_DICT_SOAK") != nullptr) count *= 30;
+  if (const char* length = std::getenv("LEARNED_DICT_SOAK")) {
+    count *= static_cast<std::uint64_t>(std::max(1.0, 30 * std::strtod(length, nullptr)));
+  }
   for (std::uint64_t seed = 0; seed < count; ++seed) {
     SCOPED_TRACE("seed " + std::to_string(seed));
     Random random(seed);

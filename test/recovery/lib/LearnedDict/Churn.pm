@@ -17,11 +17,8 @@ our @EXPORT_OK =
 our %WRITER_SETTINGS =
   (enable_seqscan => 'off', client_min_messages => 'error', log_min_messages => 'error');
 
-# Those of the tables that have been made. Each table is named after its variant.
-my @churned;
-
+# Each table is named after its variant.
 sub create_churned_tables ($node, @variants) {
-  @churned = @variants;
   $node->sql('CREATE SEQUENCE steps');
   $node->sql($_->create_indexed($_, 3000, 'fillfactor = 20') . <<~"SQL") for @variants;
     CREATE SEQUENCE ${_}_window START 3001;
@@ -64,14 +61,14 @@ sub _writer_scripts ($variant, $with_rebuilds) {
     @scripts;
 }
 
-# Options: those of LearnedDict::Pgbench, `rebuilds => 0` if the index may be missing, and `team` for
-# only some of the tables.
+# Options: `team` for the tables, those of LearnedDict::Pgbench, and `rebuilds => 0` if the index may
+# be missing.
 sub start_writers ($node, %options) {
   return LearnedDict::Pgbench->start(
     $node,
     clients => 8,
     %options,
-    scripts => [ map { _writer_scripts($_, $options{rebuilds} // 1) } @{ $options{team} // \@churned } ],
+    scripts => [ map { _writer_scripts($_, $options{rebuilds} // 1) } @{ $options{team} } ],
     settings => { %WRITER_SETTINGS, %{ $options{settings} // {} } });
 }
 
@@ -80,7 +77,7 @@ sub start_readers ($node, %options) {
   my @checks = map {
     my $index = "${_}_k";
     ("learned_bin_verify('$index', true)", map { "compare_scans('$index', '{$_}')" } scan_kinds);
-  } @{ $options{team} // \@churned };
+  } @{ $options{team} };
   return LearnedDict::Pgbench->start(
     $node,
     clients => 4,
