@@ -130,6 +130,9 @@ ANALYZE heavy;
 INSERT INTO heavy SELECT i % 20, i FROM generate_series(1, 100000) i;
 CREATE INDEX ON heavy USING learned_bin (k) WITH (leaf = :leaf);
 SELECT changes_over('Join, OuterRows', 'SELECT sum(i) FROM generate_series(0, 399) n JOIN heavy ON k = n % 20');
+SELECT cmp_ok((node ->> 'Heap Fetches')::int4, '<=', 10000, 'two such keys are enough to tell')
+FROM measured_plan_of('SELECT sum(i) FROM generate_series(0, 399) n JOIN heavy ON k = n % 20') plan, custom_scans_of(plan) node
+WHERE node ? 'Heap Fetches';
 
 -- Far more outer rows than were estimated.
 RESET work_mem;

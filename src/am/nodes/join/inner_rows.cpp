@@ -37,9 +37,8 @@ void InnerRows::start_batch() {
 
 void InnerRows::enter(Stage stage) {
   stage_ = stage;
-  at_ = reached_ = 0;
-  work_before_pass_ = work_;
-  latest_in_pass_ = before_search_ = largest_search_ = 0;
+  at_ = 0;
+  forecast_ = WorkForecast(work_);
   is_searching_ = is_measured_ = false;
 }
 
@@ -87,21 +86,15 @@ double InnerRows::work_of_list(std::size_t rows) const {
 // `more_work` is for the searches so far, with any that is under way.
 bool InnerRows::gives_up(double more_work) {
   if (!may_give_up_) return false;
-  const double in_pass = work_ + more_work - work_before_pass_;
-  // A long search asks more than once.
-  const std::size_t reached = is_searching_ ? groups_.search_after(at_) : at_;
-  if (std::exchange(reached_, reached) != reached) before_search_ = latest_in_pass_;
-  latest_in_pass_ = in_pass;
-  largest_search_ = std::max(largest_search_, in_pass - before_search_);
+  forecast_.note(work_ + more_work, is_searching_ ? groups_.search_after(at_) : at_);
   double rest = 0;
   if (batch_.is_last()) {
-    // The end is in sight, so it matters which way is now shorter. One common key says nothing of
-    // the others, nor do the first few.
+    // The end is in sight, so it matters which way is now shorter. The first few keys say little
+    // of the others.
     if (work_ + more_work < kShareToJudgeBy * work_of_fallback_) return false;
-    const auto rows = static_cast<double>(batch_.ranked().size());
-    const auto done = static_cast<double>(reached);
-    rest = std::max(in_pass - largest_search_, 0.0) * (rows - done) / std::max(done, 1.0);
-    if (more_work + rest <= work_of_fallback_ + rows) return false;
+    const std::size_t rows = batch_.ranked().size();
+    rest = forecast_.rest_of(rows);
+    if (more_work + rest <= work_of_fallback_ + static_cast<double>(rows)) return false;
   }
   if (work_ + more_work + rest <= work_before_changing_) return false;
   has_given_up_ = true;

@@ -3,6 +3,7 @@
 
 #include "am/nodes/join/inner_scans.hpp"
 #include "am/nodes/join/key_groups.hpp"
+#include "am/nodes/join/work_forecast.hpp"
 
 namespace learned_bin {
 
@@ -56,14 +57,10 @@ class InnerRows {
   std::size_t at_ = 0;        // the search under way, or the next
   std::size_t searcher_ = 0;  // its leader
   std::size_t leader_ = 0;
-  std::size_t reached_ = 0;  // the search after the last whose work was judged
   std::size_t left_to_list_ = 0;
   std::size_t fetched_ = 0;  // in this batch
   double work_ = 0;
-  double work_before_pass_ = 0;  // over the batch's searches
-  double latest_in_pass_ = 0;
-  double before_search_ = 0;  // in this pass
-  double largest_search_ = 0;
+  WorkForecast forecast_{0};
   bool is_searching_ = false;
   bool is_measured_ = false;
   bool list_was_full_ = false;
