@@ -1,4 +1,4 @@
--- A join does not pick a hash partition for a key whose equals may lie in another.
+-- A join trusts no hash, of a partition or of its own, that differs for equal keys.
 \i sql/include/helpers.sql
 \i sql/include/node_checks.sql
 \i sql/include/collations.sql
@@ -29,6 +29,7 @@ END $$;
 
 SELECT try_join('plain', 'bpchar COLLATE "C"', $$n || repeat(' ', s)$$);
 SELECT try_join('plain_list', 'bpchar[] COLLATE "C"', $$ARRAY[n || repeat(' ', s)]$$);
+SELECT try_join('plain_range', 'numrange', 'numrange(round(n, s), NULL)');
 
 SELECT present AS has_caseless FROM collations WHERE name = 'caseless' \gset
 \if :has_caseless
@@ -40,6 +41,16 @@ SELECT present AS has_caseless FROM collations WHERE name = 'caseless' \gset
   SELECT try_join('loose_range', 'between_words', $$between_words(n || repeat(' ', s), NULL)$$);
   SELECT try_join('loose_text', 'text COLLATE caseless', $$n || (ARRAY['ab', 'Ab', 'aB', 'AB'])[s + 1]$$);
   SELECT try_join('loose_name', 'name COLLATE caseless', $$n || (ARRAY['ab', 'Ab', 'aB', 'AB'])[s + 1]$$);
+  CREATE TYPE boxed_name AS (word name COLLATE caseless);
+  SELECT try_join('loose_name_row', 'boxed_name', $$ROW(n || (ARRAY['ab', 'Ab', 'aB', 'AB'])[s + 1])::boxed_name$$);
+
+  -- Outer rows that share a search find their partners by a hash of the other columns.
+  CREATE TABLE named AS SELECT i / 4 AS id, ('ab' || i % 4)::name COLLATE caseless AS word FROM generate_series(0, 19999) i;
+  CREATE INDEX ON named USING learned_bin (id);
+  CREATE TABLE shouted AS SELECT i / 4 AS id, ('AB' || i % 4)::name COLLATE caseless AS word FROM generate_series(0, 199) i;
+  ANALYZE named, shouted;
+  SELECT is(cardinality(rows_by('Join', 'SELECT id FROM shouted JOIN named USING (id, word)')), 200,
+            'a caseless name beside the key finds its other spelling');
 \else
   SELECT skip('this server has no ICU');
 \endif

@@ -1,10 +1,18 @@
 #include "am/nodes/join/choice.hpp"
 
 #include "am/keys/constant_placement.hpp"
+#include "am/nodes/join/hash_faults.hpp"
 #include "am/plan/index_columns.hpp"
 
 namespace learned_bin {
 namespace {
+
+bool hashes_soundly(const OpExpr& equality) {
+  return !may_hash_apart(exprType(static_cast<Node*>(linitial(equality.args))),
+                         equality.inputcollid) &&
+         !may_hash_apart(exprType(static_cast<Node*>(lsecond(equality.args))),
+                         equality.inputcollid);
+}
 
 bool is_tested_after_nulls(const RestrictInfo* condition, const JoinSides& sides) {
   return IS_OUTER_JOIN(sides.type) && RINFO_IS_PUSHED_DOWN(condition, sides.joined->relids);
@@ -96,7 +104,8 @@ List* hashable_among(List* conditions, const JoinSides& sides) {
   for (RestrictInfo* condition : each<RestrictInfo>(conditions)) {
     if (OidIsValid(condition->hashjoinoperator) && !is_tested_after_nulls(condition, sides) &&
         compares_sides(*condition, sides) &&
-        OidIsValid(get_commutator(condition->hashjoinoperator))) {
+        OidIsValid(get_commutator(condition->hashjoinoperator)) &&
+        hashes_soundly(*castNode(OpExpr, condition->clause))) {
       hashable = lappend(hashable, condition);
     }
   }

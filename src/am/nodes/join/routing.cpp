@@ -1,6 +1,7 @@
 #include "am/nodes/join/routing.hpp"
 
 #include "am/keys/constant_placement.hpp"
+#include "am/nodes/join/hash_faults.hpp"
 
 #pragma GCC visibility push(default)
 extern "C" {
@@ -11,22 +12,6 @@ extern "C" {
 
 namespace learned_bin {
 namespace {
-
-// Whether a type's values may hash apart though they are equal, which would put them in different
-// partitions.
-bool may_hash_apart(Oid type, Oid collation) {
-  Oid part = InvalidOid;
-  for (Oid inner = type; OidIsValid(inner); inner = get_element_type(part)) {
-    part = getBaseType(inner);
-  }
-  // These have collations of their own inside.
-  if (type_is_rowtype(part) || type_is_range(part) || type_is_multirange(part)) {
-    return kHashesCaselessPadding;
-  }
-  // No version's hash of a name knows of its collation.
-  return (part == NAMEOID || (kHashesCaselessPadding && part == BPCHAROID)) &&
-         OidIsValid(collation) && !get_collation_isdeterministic(collation);
-}
 
 // Goes down the inner table's partitions.
 class RoutePlanner {
@@ -113,8 +98,8 @@ class RoutePlanner {
     // A class for many types, such as all arrays, does not tell which this is.
     const bool is_for_many = IsPolymorphicType(type) || type == RECORDOID;
     const Oid collation = scheme.partcollation[column];
-    if (is_hashed && (may_hash_apart(is_for_many ? exprType(key) : type, collation) ||
-                      (!is_for_many && may_hash_apart(equality.outer_type, collation)))) {
+    if (is_hashed && (may_be_partitioned_apart(is_for_many ? exprType(key) : type, collation) ||
+                      (!is_for_many && may_be_partitioned_apart(equality.outer_type, collation)))) {
       return InvalidOid;
     }
     return is_hashed ? get_opfamily_proc(family, equality.outer_type, equality.outer_type,
