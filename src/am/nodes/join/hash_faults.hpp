@@ -1,4 +1,5 @@
-// The values that the server finds equal and yet hashes apart. No row may be sought by such a hash.
+// The values that the server finds equal and yet hashes apart, or fails to hash. No row may be
+// sought by such a hash.
 #pragma once
 
 #include "am/server/postgres.hpp"
