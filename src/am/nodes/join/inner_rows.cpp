@@ -86,9 +86,9 @@ double InnerRows::work_of_list(std::size_t rows) const {
 // `more_work` is for the searches so far, with any that is under way.
 bool InnerRows::gives_up(double more_work) {
   if (!may_give_up_) return false;
-  forecast_.note(work_ + more_work, is_searching_ ? groups_.search_after(at_) : at_);
   double rest = 0;
   if (batch_.is_last()) {
+    forecast_.note(work_ + more_work, is_searching_ ? groups_.search_after(at_) : at_);
     // The end is in sight, so it matters which way is now shorter. The first few keys say little
     // of the others.
     if (work_ + more_work < kShareToJudgeBy * work_of_fallback_) return false;

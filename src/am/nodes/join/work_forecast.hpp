@@ -9,7 +9,8 @@ namespace learned_bin {
 // leaves out the largest, since one common key says nothing of the others.
 class WorkForecast {
  public:
-  explicit WorkForecast(double work) : start_{work, 0}, before_search_(start_), latest_(start_) {}
+  explicit WorkForecast(double work)
+      : work_at_start_(work), before_search_{work, 0}, latest_(before_search_) {}
 
   // All the work by now, for so many rows. A long search tells of its work more than once.
   void note(double work, std::size_t rows) {
@@ -23,7 +24,7 @@ class WorkForecast {
   // The work that is left, if the batch has so many rows.
   [[nodiscard]] double rest_of(std::size_t rows) const {
     if (latest_.rows <= largest_.rows) return 0;
-    const double usual = std::max(latest_.work - start_.work - largest_.work, 0.0);
+    const double usual = std::max(latest_.work - work_at_start_ - largest_.work, 0.0);
     return usual * static_cast<double>(rows - latest_.rows) /
            static_cast<double>(latest_.rows - largest_.rows);
   }
@@ -34,7 +35,7 @@ class WorkForecast {
     std::size_t rows = 0;
   };
 
-  Progress start_;
+  double work_at_start_;
   Progress before_search_;
   Progress latest_;
   Progress largest_;
