@@ -24,6 +24,8 @@ sub stopped_at_every_stage ($statement, $name) {
     # On a slow enough machine even this is canceled, by its own timeout or by a late signal.
     1 while $session->error_of('RESET statement_timeout') =~ /canceling statement/;
     last if $error eq '';
+    # The server forgets the cause of a timeout that strikes while it parses, before any work.
+    next if $error eq 'ERROR:  canceling statement due to user request';
     push @stops,  $error;
     push @faults, "ended $late s late" if $late > $GRACE;
     push @faults, grep { $_ ne '' } $session->leftovers;
