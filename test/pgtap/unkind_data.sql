@@ -13,7 +13,8 @@ RESET learned_dict.enable_offset;
 SET client_min_messages = warning;
 
 \i sql/include/soak.sql
-SELECT '0,' || repeats(10, 25) AS seeds \gset
+SELECT '0,' || repeats(10, 25) AS usual_seeds \gset
+\set seeds :usual_seeds
 \getenv seeds LEARNED_DICT_SEEDS
 \set rows 60000
 
@@ -33,7 +34,9 @@ $$;
 
 -- On 14 one key outgrows a join's list. On 19 a deep page nearly ends within its allowance, and the
 -- small batches of a join under a limit share a common key.
-SELECT statement FROM (SELECT generate_series(:seeds) UNION VALUES (14), (19) ORDER BY 1) seeds(seed), LATERAL (
+SELECT statement FROM (
+  SELECT generate_series(:seeds) UNION SELECT unnest('{14,19}'::int4[]) WHERE :'seeds' = :'usual_seeds' ORDER BY 1
+) seeds(seed), LATERAL (
   SELECT unkind_statements(seed, :rows, format('WITH (leaf = %s)', leaf()))
   UNION ALL SELECT format('CALL run_all(%s, %L, %s)', seed, unnest('{btree,learned_bin}'::text[]), :rows)) _(statement) \gexec
 

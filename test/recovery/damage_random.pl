@@ -9,7 +9,6 @@ use LearnedDict::Specimen;
 use Test::More;
 
 my $SERVER_HEADER_BYTES = 24;
-my $DAMAGE              = qr/${\damage_error()}|${\long_entry_error()}/;
 
 my $LOST_ROWS = <<~'SQL';
   BEGIN;
@@ -45,6 +44,8 @@ sub no_such_row ($session) {
 
 for my $variant (LearnedDict::Specimen::variants(leaf_kinds), LearnedDict::Specimen::general_variants) {
   my $caught = 0;
+  # Only these entries hold compressed values.
+  my $damage = join '|', damage_error(), $variant->shape =~ /noted|bulky/ ? long_entry_error() : ();
   for my $seed (1 .. repeats($variant->is_wide ? 5 : 15, 250)) {
     $specimen->create($variant, 3000);
     my @places;
@@ -61,13 +62,13 @@ for my $variant (LearnedDict::Specimen::variants(leaf_kinds), LearnedDict::Speci
       is($session->sql($LOST_ROWS), 0, "$name: verify passes, and no row is lost");
     } else {
       $caught++;
-      like($verdict, $DAMAGE, "$name: verify");
+      like($verdict, qr/$damage/, "$name: verify");
     }
     my $no_such_row = no_such_row($session);
     like($session->error_of($WORK{scan}),
-      qr/\A\z|$DAMAGE|$no_such_row|ERROR: +\w+ scan gives/, "$name: scan");
-    like($session->error_of($WORK{insert}), qr/\A\z|$DAMAGE|$no_such_row/, "$name: insert");
-    like($session->error_of($WORK{vacuum}), qr/\A\z|$DAMAGE/,              "$name: vacuum");
+      qr/\A\z|$damage|$no_such_row|ERROR: +\w+ scan gives/, "$name: scan");
+    like($session->error_of($WORK{insert}), qr/\A\z|$damage|$no_such_row/, "$name: insert");
+    like($session->error_of($WORK{vacuum}), qr/\A\z|$damage/,              "$name: vacuum");
     is($session->error_of($WORK{reindex}), '', "$name: REINDEX mends it");
   }
   cmp_ok($caught, '>', 0, "$variant: the changes reach the index");
