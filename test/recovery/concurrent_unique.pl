@@ -72,7 +72,7 @@ for my $variant (@variants) {
   my $leaves = $node->sql("REINDEX INDEX $index; SELECT leaves FROM learned_bin_stats('$index')");
   $node->sql(<<~"SQL");
     DROP INDEX $index;
-    INSERT INTO $variant SELECT nullif(-(n % 4), 0) FROM generate_series(1, 4000) n;
+    INSERT INTO $variant SELECT nullif(-(n % 4), 0) FROM generate_series(1, 8000) n;
     DELETE FROM $variant WHERE k < 0 AND k > -4 OR k IS NULL;
     CREATE UNIQUE INDEX $index ON $variant $using
     SQL
