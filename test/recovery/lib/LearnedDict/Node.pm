@@ -78,7 +78,8 @@ sub launch_standby ($self, $name, %settings) {
   # Otherwise a checkpoint may remove log that a slow standby has not yet received.
   $self->sql("SELECT pg_create_physical_replication_slot('$name', true)");
   $standby->_append_settings(primary_slot_name => $name, %settings);
-  $standby->{primary} = $self;
+  $standby->{primary}         = $self;
+  $standby->{cancels_at_once} = ($settings{max_standby_streaming_delay} // '') eq '0';
   $standby->start;
   return $standby;
 }
@@ -127,6 +128,11 @@ sub wait_until ($self, $condition) {
 # A soak can leave the standby gigabytes behind, so the time limit is for each stretch of the way.
 sub catch_up ($self) {
   my $position = $self->{primary}->flush_log;
+  # A query on such a standby could be cancelled by the replay that it waits for.
+  if ($self->{cancels_at_once}) {
+    $self->{primary}->wait_for_catchup($self, 'replay', $position);
+    return;
+  }
   my $goal;
   do {
     $goal = $self->_ask("SELECT least(pg_last_wal_replay_lsn() + 100e6, '$position')");
